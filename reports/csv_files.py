@@ -1,0 +1,76 @@
+"""The CSV files of a run."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from railway import Disruption, Run, Task, TaskKey, Week
+from reports.summaries import lost_cover
+
+FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
+TASK_COLUMNS = ("train", "kind", "origin", "destination", "departure", "arrival", "priority")
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
+        return f"'{value}"
+    if isinstance(value, float):
+        return f"{value + 0:.4f}".rstrip("0").rstrip(".")
+    return value
+
+
+def _task_cells(week: Week, task: Task) -> tuple[object, ...]:
+    times = map(week.clock.text, (task.start, task.end))
+    return (task.name, "job" if task.local else "leg", task.origin, task.destination, *times, task.priority)
+
+
+def write_plan(run: Run, path: Path) -> None:
+    text = run.week.clock.text
+    write_csv(
+        path,
+        ("locomotive", "class", "activity", "train", "origin", "destination", "start", "end"),
+        (
+            (r.locomotive, r.class_name, r.kind, r.train, r.origin, r.destination, text(r.start), text(r.end))
+            for r in run.result.plan.activities
+        ),
+    )
+
+
+def write_coverage(run: Run, reasons: Mapping[TaskKey, str], path: Path) -> None:
+    write_csv(
+        path,
+        (*TASK_COLUMNS, "status", "reason"),
+        ((*_task_cells(run.week, c.task), c.status, reasons.get(c.task.key, "")) for c in run.verdict.coverage),
+    )
+
+
+def write_rotations(run: Run, path: Path) -> None:
+    next_week_as = run.verdict.next_week_as
+    write_csv(path, ("locomotive", "next_week_as"), ((name, next_week_as.get(name)) for name in run.result.plan.rotas))
+
+
+def write_changes(week: Week, disruption: Disruption, path: Path) -> None:
+    units = ("working_before", "working_after", "carried_before", "carried_after")
+    write_csv(
+        path,
+        (*TASK_COLUMNS, "status_before", "status_after", "lost_cover", *units),
+        (
+            (
+                *_task_cells(week, change.task),
+                change.status_before,
+                change.status_after,
+                "yes" if lost_cover(change) else "no",
+                *("|".join(getattr(change, column)) for column in units),
+            )
+            for change in disruption.changes
+        ),
+    )

@@ -1,0 +1,171 @@
+"""A run's headline figures: as data for scripts, and as sentences for people."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from railway import Change, Disruption, Ending, Run, Status
+from reports.wording import amount, count, day_text, gap_text, listed, task_count, tasks_text, week_text
+
+STATUS_RANK = {Status.COVERED: 0, Status.SHORT: 1, Status.UNCOVERED: 2}
+
+
+def summary(run: Run) -> dict[str, Any]:
+    """The content of `summary.json`. The page and the workbook take their headline figures from it."""
+    week, result, verdict = run.week, run.result, run.verdict
+    return {
+        "run_id": run.run_id,
+        "created": run.created.isoformat(timespec="seconds"),
+        "week_start": week.first_day.isoformat(),
+        "timezone": week.settings.timezone,
+        "cost": round(verdict.cost, 2),
+        "cost_parts": {part: round(cost, 2) for part, cost in verdict.cost_parts.items()},
+        "lower_bound": _rounded(result.lower_bound),
+        "gap": _rounded(result.gap, 4),
+        "locomotives_used": verdict.locomotives_used,
+        "locomotives": len(week.locomotives),
+        "legs": sum(not task.local for task in week.tasks),
+        "jobs": sum(task.local for task in week.tasks),
+        **{status.value: verdict.count(status) for status in Status},
+        "open_rotas": len(verdict.open_rotas),
+        "method": run.method,
+        "ending": result.ending.value,
+        "fallback": result.fallback,
+        "solve_seconds": round(result.solve_seconds, 2),
+        "gains": {move: round(gain, 2) for move, gain in result.gains.items()},
+        "windows": [
+            {
+                "start": week.clock.text(window.start),
+                "end": week.clock.text(window.end),
+                "fixed_until": week.clock.text(window.fixed_until),
+                "cost": round(window.cost, 2),
+                "lower_bound": _rounded(window.lower_bound),
+                "seconds": round(window.seconds, 2),
+                "nodes": window.nodes,
+                "fallback": window.fallback or None,
+            }
+            for window in result.windows
+        ],
+        "replan": run.disruption and _replan(run, run.disruption),
+    }
+
+
+def _rounded(value: float | None, digits: int = 2) -> float | None:
+    return None if value is None else round(value, digits)
+
+
+def _replan(run: Run, disruption: Disruption) -> dict[str, Any]:
+    return {
+        "parent_id": disruption.parent_id,
+        "at": run.week.clock.text(disruption.at),
+        "events": list(disruption.events),
+        "cost_before": round(disruption.cost_before, 2),
+        "disruption_cost": round(run.verdict.cost - disruption.cost_before, 2),
+        "changed": len(disruption.changes),
+        "lost_cover": sum(map(lost_cover, disruption.changes)),
+        "carried_over": len(disruption.carried_over),
+    }
+
+
+def lost_cover(change: Change) -> bool:
+    """Whether a leg that still runs is worse off than before. An added leg had no cover to lose."""
+    before, after = change.status_before, change.status_after
+    return before is not None and after is not None and STATUS_RANK[after] > STATUS_RANK[before]
+
+
+def closing_summary(run: Run) -> list[str]:
+    """The outcome in a planner's words, one plain line for each point."""
+    verdict = run.verdict
+    return [
+        f"Week of {week_text(run.week)}.",
+        *cautions(run),
+        coverage_sentence(run),
+        *_worst_uncovered(run),
+        f"Locomotives used: {verdict.locomotives_used:,} of {len(run.week.locomotives):,}.",
+        cycle_sentence(run),
+        f"Cost: {amount(verdict.cost)}, {quality_phrase(run)}.",
+        *replan_sentences(run),
+        ending_sentence(run),
+    ]
+
+
+def cautions(run: Run) -> list[str]:
+    """What a reader must know before trusting the plan to be a good one."""
+    result, lines = run.result, []
+    if result.ending == Ending.INTERRUPTED:
+        lines.append("The run was interrupted. This is the best legal plan found until then.")
+    if result.fallback:
+        advice = " A longer --time-limit may give a better one." if result.ending == Ending.TIME_LIMIT else ""
+        lines.append(f"This is the fallback plan: legal, but built by quick rules rather than by the search.{advice}")
+    fell_back: dict[str, list[str]] = {}
+    for number, window in enumerate(result.windows, 1):
+        if window.fallback:
+            days = f"{day_text(run.week, window.start)} to {day_text(run.week, window.end - 1)}"
+            fell_back.setdefault(window.fallback.rstrip("."), []).append(f"{number} ({days})")
+    for why, windows in fell_back.items():
+        lines.append(f"Window{'s' * (len(windows) > 1)} {listed(windows, 7)} fell back on quick rules: {why}.")
+    return lines
+
+
+def coverage_sentence(run: Run) -> str:
+    covered, short, uncovered = map(run.verdict.count, Status)
+    total = task_count(run.week, len(run.week.tasks))
+    if not run.week.tasks:
+        return "The week has no legs to cover."
+    if not short and not uncovered:
+        return f"All {total} are covered." if covered > 1 else f"The week's {total} is covered."
+    return f"Of {total}: {covered:,} covered, {short:,} short of power, {uncovered:,} uncovered."
+
+
+def _worst_uncovered(run: Run) -> list[str]:
+    uncovered = [coverage for coverage in run.verdict.coverage if coverage.status == Status.UNCOVERED]
+    uncovered.sort(key=lambda coverage: -coverage.missing.cost)
+    return [f"Uncovered: {tasks_text(run.week, [coverage.task for coverage in uncovered])}."] if uncovered else []
+
+
+def cycle_sentence(run: Run) -> str:
+    if run.week.settings.cycle == "off":
+        return "The plan was not asked to repeat next week (the cycle is off)."
+    if open_rotas := len(run.verdict.open_rotas):
+        have = "has" if open_rotas == 1 else "have"
+        return f"The plan does not repeat as it is: {count(open_rotas, 'rota')} {have} no locomotive for next week."
+    return "The plan repeats: it can be run week after week."
+
+
+def quality_phrase(run: Run) -> str:
+    gap = run.result.gap
+    if gap is None:
+        return "with no estimate of how far that is from the best possible"
+    return "the best possible" if gap < 1e-6 else f"at most {gap_text(gap)} above the best possible"
+
+
+def ending_sentence(run: Run) -> str:
+    why = {
+        Ending.WITHIN_GAP: "the plan was close enough to the best possible",
+        Ending.EXHAUSTED: "nothing was left to try",
+        Ending.TIME_LIMIT: "the time was up",
+        Ending.NODE_LIMIT: "it had taken the steps it was allowed",
+        Ending.INTERRUPTED: "it was interrupted",
+    }[run.result.ending]
+    seconds = run.result.solve_seconds
+    return f"The search ended after {seconds:,.{int(seconds < 10)}f} s because {why}."
+
+
+def replan_sentences(run: Run) -> list[str]:
+    week, disruption = run.week, run.disruption
+    if disruption is None:
+        return []
+    changed = [change.task for change in disruption.changes]
+    lost = [change.task for change in disruption.changes if lost_cover(change)]
+    extra = round(run.verdict.cost - disruption.cost_before)
+    effect = f"costs {amount(extra)}" if extra > 0 else f"saves {amount(-extra)}" if extra else "costs nothing"
+    lines = [
+        f"The disruption {effect}: the week cost {amount(disruption.cost_before)} before it.",
+        f"Locomotives changed on {task_count(week, len(changed))}: {tasks_text(week, changed)}."
+        if changed
+        else "No leg changed its locomotives.",
+        f"{task_count(week, len(lost))} lost cover: {tasks_text(week, lost, 6)}." if lost else "No leg lost cover.",
+    ]
+    if disruption.carried_over:
+        lines.append(f"Pushed into next week: {tasks_text(week, disruption.carried_over)}.")
+    return lines

@@ -1,0 +1,96 @@
+"""Numbers, times and lists as a planner would write them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from railway import Coverage, Task, Week
+
+# Spelled out here because strftime follows the machine's locale, and the report is in English.
+DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def amount(value: float) -> str:
+    """A whole number with separators. Costs carry no currency, because the input names none."""
+    return f"{round(value):,}"
+
+
+def signed(value: float) -> str:
+    return f"{round(value):+,}".replace("-", "−") if round(value) else "0"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def percent(part: float, whole: float) -> str:
+    """A share that reads 0% or 100% only when it is exactly that."""
+    if part <= 0 or part >= whole:
+        return "0%" if part <= 0 else "100%"
+    share = min(max(100 * part / whole, 0.1), 99.9)
+    return f"{share:.0f}%" if 1 <= share <= 99 else f"{share:.1f}%"
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, so that "at most" stays true."""
+    return f"{math.ceil(round(gap * 10, 6)) / 10:,.1f}%"
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest} min" if hours and rest else f"{hours} h" if hours else f"{rest} min"
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """ "A, B and C", or the first few and how many more."""
+    words = list(names)
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def day_text(week: Week, minute: int) -> str:
+    day = week.clock.day(minute)
+    return f"{DAYS[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
+
+
+def when(week: Week, minute: int) -> str:
+    """ "Mon 06:30" within the week; outside it a weekday would be ambiguous, so the date is added."""
+    moment = week.clock.moment(minute)
+    day = DAYS[moment.weekday()] if week.start <= minute < week.end else day_text(week, minute)
+    return f"{day} {moment:%H:%M}"
+
+
+def week_text(week: Week) -> str:
+    return f"{day_text(week, week.start)} to {day_text(week, week.end - 1)} {week.clock.day(week.end - 1).year}"
+
+
+def task_text(week: Week, task: Task) -> str:
+    route = f"at {task.origin}" if task.local else f"{task.origin} to {task.destination}"
+    return f"{task.name} ({route}, {when(week, task.start)})"
+
+
+def tasks_text(week: Week, tasks: Sequence[Task], most: int = 3) -> str:
+    return listed((task_text(week, task) for task in tasks), most)
+
+
+def task_count(week: Week, number: int) -> str:
+    """A count of legs, which takes in local jobs where the week has any."""
+    if any(task.local for task in week.tasks):
+        return count(number, "leg or job", "legs and jobs")
+    return count(number, "leg")
+
+
+def power_text(units: int, hp: float, tons: float) -> str:
+    parts = (
+        count(units, "unit") if units else "",
+        f"{math.ceil(hp):,} hp" if hp else "",
+        f"{math.ceil(tons):,} tons" if tons else "",
+    )
+    return listed(filter(None, parts))
+
+
+def missing_text(coverage: Coverage) -> str:
+    return power_text(coverage.missing.units, coverage.missing.hp, coverage.missing.tons)
