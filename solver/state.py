@@ -1,0 +1,87 @@
+"""The explicit state that a window or a replan starts from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from railway import Activity, ActivityKind, Locomotive, Outage, Plan, TaskKey, Week, check_plan
+from railway.check import shop_cost
+
+
+@dataclass(frozen=True)
+class UnitState:
+    """Where a locomotive is, or will be once it has arrived and turned.
+
+    `first` is its first activity, if it has worked; `onward` the leg it may stay on for;
+    `outages` those that can still affect it.
+    """
+
+    locomotive: Locomotive
+    station: str | None
+    ready: int
+    first: Activity | None
+    onward: TaskKey | None
+    visit_due: bool
+    outages: tuple[Outage, ...]
+
+    def may_start(self, minute: int) -> bool:
+        return not any(outage.covers(minute) for outage in self.outages)
+
+
+@dataclass(frozen=True)
+class State:
+    """The fleet at `time`, after the `fixed` activities, which cost `sunk_cost` whatever follows."""
+
+    week: Week
+    time: int
+    fixed: Plan
+    units: tuple[UnitState, ...]
+    visits: Mapping[tuple[str, date], int]
+    sunk_cost: float
+
+    @classmethod
+    def at(cls, week: Week, time: int, plan: Plan) -> State:
+        """The state that the activities of `plan` before `time` leave."""
+        time = min(max(time, week.start), week.end)
+        fixed = plan.before(time)
+        units = tuple(_unit_state(week, time, unit, fixed.rotas.get(unit.name, ())) for unit in week.locomotives)
+        visits = [row for row in fixed.activities if row.kind == ActivityKind.SHOP]
+        verdict = check_plan(week, fixed)
+        sunk_cost = (
+            sum(verdict.cost_parts[part] for part in ("fleet", "pulling", "deadhead", "light", "handling"))
+            + sum(coverage.missing.cost for coverage in verdict.coverage if coverage.task.start < time)
+            + sum(shop_cost(week, week.locomotive_by_name[row.locomotive], row.start) for row in visits)
+        )
+        return cls(week, time, fixed, units, Counter((r.origin, week.clock.day(r.start)) for r in visits), sunk_cost)
+
+    @classmethod
+    def initial(cls, week: Week) -> State:
+        return cls.at(week, week.start, Plan())
+
+    def shop_room(self, station: str, day: date) -> int:
+        return max(0, self.week.shop_capacity(station, day) - self.visits.get((station, day), 0))
+
+
+def _unit_state(week: Week, time: int, unit: Locomotive, rota: tuple[Activity, ...]) -> UnitState:
+    station, ready, onward = unit.station, week.available_from(unit), None
+    if rota:
+        last = rota[-1]
+        station, ready = last.destination, last.end + week.turn(last.destination)
+        onward = week.onward.get(last.task_key) if last.task_key else None
+    visited = any(row.kind == ActivityKind.SHOP for row in rota)
+    return UnitState(
+        locomotive=unit,
+        station=station,
+        ready=max(ready, time),
+        first=rota[0] if rota else None,
+        onward=onward if onward is not None and onward.start >= time else None,
+        visit_due=unit.shop_due is not None and unit.shop_due < week.end and not visited,
+        outages=tuple(
+            outage
+            for outage in week.outages_of(unit.name)
+            if outage.start <= week.end and (outage.until is None or outage.until > time)
+        ),
+    )
