@@ -1,0 +1,173 @@
+"""Builds the time-space network from a state."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railway import ActivityKind, Plan
+from solver.network.chains import Chain, light_chains
+from solver.network.events import Events, week_deadlines
+from solver.network.graph import NEVER, ArcKind, Lines, Network, NodeKind
+from solver.network.tables import Integers, demands
+from solver.state import State
+
+# The search is offered the shortest chains of light moves, up to about this many arcs over all classes.
+LIGHT_ARCS = 2_000_000
+
+
+def build_network(state: State, include: Plan | None = None) -> Network:
+    """The network from the state's time on. The light moves and visits of `include` are sure to be in it."""
+    return _Builder(state, include or Plan()).network()
+
+
+class _Builder:
+    def __init__(self, state: State, include: Plan) -> None:
+        self.state, self.week = state, state.week
+        week = self.week
+        self.tasks = tuple(task for task in week.tasks if task.start >= state.time)
+        self.task_index = {task.key: index for index, task in enumerate(self.tasks)}
+        self.station = {station.code: index for index, station in enumerate(week.stations)}
+        self.included = [row for row in include.activities if row.start >= state.time]
+        self.deadlines = week_deadlines(week)
+        events = len(week.tasks) + len(week.stations)
+        self.chains_from = light_chains(week, max(4, LIGHT_ARCS // max(1, events * len(week.classes))))
+        self.events = Events(state, self.tasks, self.chains_from, self.included, self.deadlines)
+        self.chains: list[Chain] = []
+        self.arcs: list[Integers] = []
+        self._make_nodes()
+        self.lines = Lines(self.node_kind, self.node_station, self.node_time, week)
+
+    def _make_nodes(self) -> None:
+        nodes = {(NodeKind.OUTSIDE, -1, NEVER, -1)}
+        for code, index in self.station.items():
+            times = self.events.supply[code] | self.events.demand[code]
+            nodes.update((NodeKind.STATION, index, minute, -1) for minute in times)
+            nodes.update((NodeKind.HANDOVER, index, minute, -1) for minute in self.events.handover[code])
+        for index, task in enumerate(self.tasks):
+            nodes.add((NodeKind.BOARDED, self.station[task.origin], task.start, index))
+            nodes.add((NodeKind.ARRIVED, self.station[task.destination], task.end, index))
+        starts = []
+        for unit in self.state.units:
+            station = -1 if unit.station is None else self.station[unit.station]
+            onward = -1 if unit.onward is None else self.task_index[unit.onward]
+            starts.append((NodeKind.UNDER_WAY if unit.first else NodeKind.IDLE, station, unit.ready, onward))
+        nodes.update(starts)
+        stage = {NodeKind.IDLE: 0, NodeKind.UNDER_WAY: 1, NodeKind.HANDOVER: 3, NodeKind.OUTSIDE: 4}
+        ordered = sorted(nodes, key=lambda node: (stage.get(node[0], 2), node[2], node))
+        position = {node: index for index, node in enumerate(ordered)}
+        self.node_kind, self.node_station, self.node_time, self.node_task = np.array(ordered, np.int64).T.copy()
+        self.unit_node = np.array([position[start] for start in starts], np.int64)
+
+    def _add(self, kind: ArcKind, tail: ArrayLike, head: ArrayLike, item: ArrayLike = -1, draw: ArrayLike = -1) -> None:
+        self.arcs.append(np.array(np.broadcast_arrays(int(kind), tail, head, item, draw), np.int64).reshape(5, -1))
+
+    def _nodes(self, kind: NodeKind, by: Integers) -> Integers:
+        nodes = np.flatnonzero(self.node_kind == kind)
+        return nodes[np.argsort(by[nodes], kind="stable")]
+
+    def network(self) -> Network:
+        # When clocks go back a later start can have an earlier deadline, and a unit may start after it enters.
+        safe = np.maximum(np.minimum.accumulate(self.deadlines[::-1])[::-1], self.week.end)
+        stations = self._nodes(NodeKind.STATION, self.node_station)
+        handover_of = np.full(len(self.node_kind), -1)
+        handover_of[stations] = self.lines.last_by(
+            NodeKind.HANDOVER, self.node_station[stations], safe[self.node_time[stations] - self.week.start]
+        )
+        self._add_lines()
+        self._add_tasks()
+        self._add_light_moves()
+        self._add_entries(stations, handover_of)
+        arcs = np.concatenate(self.arcs, axis=1)
+        kind, tail, head, item, draw = arcs[:, np.lexsort((arcs[0], arcs[1]))].copy()
+        return Network(
+            state=self.state,
+            tasks=self.tasks,
+            demands=demands(self.week, self.tasks),
+            chains=tuple(self.chains),
+            deadlines=self.deadlines,
+            node_kind=self.node_kind,
+            node_station=self.node_station,
+            node_time=self.node_time,
+            node_task=self.node_task,
+            handover_of=handover_of,
+            kind=kind,
+            tail=tail,
+            head=head,
+            draw=draw,
+            item=item,
+            unit_node=self.unit_node,
+        )
+
+    def _add_lines(self) -> None:
+        outside = len(self.node_kind) - 1
+        for kind in (NodeKind.IDLE, NodeKind.STATION, NodeKind.HANDOVER):
+            nodes = self._nodes(kind, self.node_station)
+            station = self.node_station[nodes]
+            joined = station[1:] == station[:-1]
+            self._add(ArcKind.WAIT, nodes[:-1][joined], nodes[1:][joined])
+            last = nodes[np.diff(station, append=NEVER) != 0]
+            if kind == NodeKind.STATION:
+                self._add(ArcKind.WAIT, last, self.lines.ready_node(self.node_station[last], self.node_time[last]))
+            else:
+                self._add(ArcKind.LEAVE, last, outside)
+            if kind == NodeKind.HANDOVER:
+                self._add(ArcKind.OPEN, outside, nodes[np.diff(station, prepend=-NEVER) != 0])
+
+    def _add_tasks(self) -> None:
+        week, index = self.week, np.arange(len(self.tasks))
+        boarded, arrived = self._nodes(NodeKind.BOARDED, self.node_task), self._nodes(NodeKind.ARRIVED, self.node_task)
+        departs = self.lines.first_from(NodeKind.STATION, self.node_station[boarded], self.node_time[boarded])
+        ready = np.array([task.end + week.turn(task.destination) for task in self.tasks], np.int64)
+        carrying = np.array([not task.local and week.settings.max_deadhead > 0 for task in self.tasks], bool)
+        self._add(ArcKind.BOARD, departs, boarded, index)
+        self._add(ArcKind.PULL, boarded, arrived, index)
+        self._add(ArcKind.DEADHEAD, boarded[carrying], arrived[carrying], index[carrying])
+        self._add(ArcKind.ALIGHT, arrived, self.lines.ready_node(self.node_station[arrived], ready), index)
+        onward = np.array([self.task_index.get(week.onward.get(t.key, t.key), -1) for t in self.tasks], np.int64)
+        stays = onward != index
+        self._add(ArcKind.STAY, arrived[stays], boarded[onward[stays]], onward[stays])
+        moving = np.flatnonzero(self.node_kind == NodeKind.UNDER_WAY)
+        self._add(ArcKind.ALIGHT, moving, self.lines.ready_node(self.node_station[moving], self.node_time[moving]))
+        moving = moving[self.node_task[moving] >= 0]
+        self._add(ArcKind.STAY, moving, boarded[self.node_task[moving]], self.node_task[moving])
+
+    def _add_light_moves(self) -> None:
+        week, lines = self.week, self.lines
+        demand = {code: np.array(sorted(times)) for code, times in self.events.demand.items()}
+        for origin, chains in self.chains_from.items():
+            leaves = np.array(sorted(self.events.supply[origin]), np.int64)
+            tails = lines.first_from(NodeKind.STATION, np.full_like(leaves, self.station[origin]), leaves)
+            for chain in chains:
+                last_hop = chain.moves[-1].minutes + week.turn(chain.destination)
+                ready = leaves[leaves + chain.minutes - last_hop < week.end] + chain.minutes
+                wanted = demand[chain.destination]
+                ready = np.maximum(ready, wanted[np.searchsorted(wanted, np.minimum(ready, week.end))])
+                heads = lines.ready_node(np.full_like(ready, self.station[chain.destination]), ready)
+                # Of the departures that reach the same node, the last one serves for all.
+                latest = np.flatnonzero(np.diff(heads, append=-1))
+                self._add(ArcKind.LIGHT, tails[latest], heads[latest], len(self.chains))
+                self.chains.append(chain)
+        starts = defaultdict(set)
+        for row in self.included:
+            if row.kind == ActivityKind.LIGHT:
+                starts[row.origin, row.destination].add(row.start)
+        for (origin, destination), times in starts.items():
+            move, leaves = week.light_move_between[origin, destination], np.array(sorted(times))
+            chain = Chain((move,), move.minutes + week.turn(destination), move.km)
+            tails = lines.first_from(NodeKind.STATION, np.full_like(leaves, self.station[origin]), leaves)
+            heads = lines.ready_node(np.full_like(leaves, self.station[destination]), leaves + chain.minutes)
+            self._add(ArcKind.LIGHT, tails, heads, len(self.chains))
+            self.chains.append(chain)
+
+    def _add_entries(self, stations: Integers, handover_of: Integers) -> None:
+        """A unit enters where a new successor or a new idle unit comes within reach; later is the same as waiting."""
+        station, time = self.node_station[stations], self.node_time[stations]
+        for home in (station, np.full_like(station, -1)):
+            draw = self.lines.last_by(NodeKind.IDLE, home, time)
+            found = (self.node_kind[draw] == NodeKind.IDLE) & (self.node_station[draw] == home)
+            nodes, draw = stations[found], draw[found]
+            new = (np.diff(draw, prepend=-1) != 0) | (np.diff(handover_of[nodes], prepend=-1) != 0)
+            self._add(ArcKind.ENTER, handover_of[nodes[new]], nodes[new], draw=draw[new])

@@ -1,0 +1,55 @@
+"""Light moves chained end to end, so that a unit need not wait for an event at each station on its way."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from dataclasses import dataclass
+
+from railway import LightMove, Week
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`minutes` runs from the first departure until the unit is ready again, turns included."""
+
+    moves: tuple[LightMove, ...]
+    minutes: int
+    km: float
+
+    @property
+    def origin(self) -> str:
+        return self.moves[0].origin
+
+    @property
+    def destination(self) -> str:
+        return self.moves[-1].destination
+
+
+def light_chains(week: Week, most_from_a_station: int) -> dict[str, list[Chain]]:
+    """From each station, shortest first, the chains that no other beats on both time and distance."""
+    leaving: dict[str, list[LightMove]] = defaultdict(list)
+    for move in week.light_moves:
+        leaving[move.origin].append(move)
+    turn = {station.code: week.turn(station.code) for station in week.stations}
+    chains: dict[str, list[Chain]] = {}
+    for origin in list(leaving):
+        found: list[Chain] = []
+        quickest = {origin: 0}
+        queue: list[tuple[float, int, int, tuple[LightMove, ...]]] = [(0.0, 0, 0, ())]
+        pushed = 0
+        while queue and len(found) < most_from_a_station:
+            km, minutes, _, moves = heapq.heappop(queue)
+            station = moves[-1].destination if moves else origin
+            if moves:
+                if minutes >= quickest.get(station, minutes + 1):
+                    continue
+                quickest[station] = minutes
+                found.append(Chain(moves, minutes, km))
+            for move in leaving.get(station, ()) if minutes < week.end - week.start else ():
+                ready = minutes + move.minutes + turn[move.destination]
+                if ready < quickest.get(move.destination, ready + 1):
+                    pushed += 1
+                    heapq.heappush(queue, (km + move.km, ready, pushed, (*moves, move)))
+        chains[origin] = found
+    return chains

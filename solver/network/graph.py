@@ -1,0 +1,246 @@
+"""The time-space network of the rest of a week, shared by all classes.
+
+    idle --ENTER--> station --BOARD--> boarded --PULL or DEADHEAD--> arrived --ALIGHT--> station ... handover
+                       |                  ^-------------- STAY ---------'
+                       '-- WAIT, LIGHT --> station
+
+A rota ends on its station's handover line, at the time the unit is ready. A rota begins with an ENTER arc,
+which takes an idle unit (`draw`) and also one from the handover line (`tail`), no later than seven days
+on: that is the cycle. An OPEN arc buys a missing handover at the price of an open rota.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from railway import Task, TaskKey, Week
+from solver.network.chains import Chain
+from solver.network.tables import Demands, Flags, Floats, Integers
+from solver.state import State
+
+NEVER = 2**31
+
+
+class NodeKind(IntEnum):
+    IDLE = 0  # units yet to work, available from `time`; with no station, those that the plan places
+    UNDER_WAY = 1  # units on a fixed leg that may stay on for `task`
+    ARRIVED = 2
+    STATION = 3
+    BOARDED = 4
+    HANDOVER = 5
+    OUTSIDE = 6  # the one source and sink, which has no flow balance
+
+
+class ArcKind(IntEnum):
+    WAIT = 0  # along an idle, station or handover line, and from a station's last node to its handover line
+    BOARD = 1
+    PULL = 2
+    DEADHEAD = 3
+    ALIGHT = 4
+    STAY = 5
+    LIGHT = 6
+    ENTER = 7
+    OPEN = 8
+    LEAVE = 9  # from the end of an idle or handover line
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes are in topological order, but for ENTER and OPEN arcs; arcs are sorted by tail. Absent indices are -1.
+
+    `tasks` are those that start at or after the state's time. `deadlines[m]` is seven days after minute `m` of the week.
+    """
+
+    state: State
+    tasks: tuple[Task, ...]
+    demands: Demands
+    chains: tuple[Chain, ...]
+    deadlines: Integers
+    node_kind: Integers
+    node_station: Integers
+    node_time: Integers
+    node_task: Integers
+    handover_of: Integers  # for a station node, the handover node that a rota starting there draws on
+    kind: Integers
+    tail: Integers
+    head: Integers
+    draw: Integers
+    item: Integers  # the task, or for a LIGHT arc the chain
+    unit_node: Integers  # where each unit of the state starts: an idle node if it has not worked
+    _visit_heads: dict[int, Integers] = field(default_factory=dict, repr=False)
+
+    @property
+    def week(self) -> Week:
+        return self.state.week
+
+    @property
+    def outside(self) -> int:
+        return len(self.node_kind) - 1
+
+    @cached_property
+    def station_index(self) -> Mapping[str, int]:
+        return {station.code: index for index, station in enumerate(self.week.stations)}
+
+    @cached_property
+    def task_index(self) -> Mapping[TaskKey, int]:
+        return {task.key: index for index, task in enumerate(self.tasks)}
+
+    @cached_property
+    def unit_class(self) -> Integers:
+        index = {kind.name: position for position, kind in enumerate(self.week.classes)}
+        return np.array([index[unit.locomotive.class_name] for unit in self.state.units], np.int64)
+
+    @cached_property
+    def turns(self) -> Integers:
+        return np.array([self.week.turn(station.code) for station in self.week.stations], np.int64)
+
+    @cached_property
+    def first_out(self) -> Integers:
+        """The arcs out of node `n` are `first_out[n]` up to `first_out[n + 1]`."""
+        return np.searchsorted(self.tail, np.arange(len(self.node_kind) + 1))
+
+    def _arc_of_each_task(self, kind: ArcKind) -> Integers:
+        arcs, found = np.full(len(self.tasks), -1), np.flatnonzero(self.kind == kind)
+        arcs[self.item[found]] = found
+        return arcs
+
+    @cached_property
+    def pull_arc(self) -> Integers:
+        return self._arc_of_each_task(ArcKind.PULL)
+
+    @cached_property
+    def deadhead_arc(self) -> Integers:
+        return self._arc_of_each_task(ArcKind.DEADHEAD)
+
+    @cached_property
+    def board_arc(self) -> Integers:
+        return self._arc_of_each_task(ArcKind.BOARD)
+
+    @cached_property
+    def boarded(self) -> Integers:
+        return self.tail[self.pull_arc]
+
+    @cached_property
+    def arrived(self) -> Integers:
+        return self.head[self.pull_arc]
+
+    @cached_property
+    def task_start(self) -> Integers:
+        return self.node_time[self.boarded]
+
+    @cached_property
+    def weekly_cost(self) -> Floats:
+        return np.array([kind.weekly_cost for kind in self.week.classes], float)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """What one unit pays on each arc, [class, arc]. Shortfall is the consist's, not the unit's."""
+        settings, classes = self.week.settings, self.week.classes
+        km = np.array([task.km for task in self.tasks], float)
+        cost = np.zeros((len(classes), len(self.kind)))
+        cost[:, self.board_arc] = [0 if task.local else settings.handling_cost for task in self.tasks]
+        cost[:, self.pull_arc] = np.outer([kind.cost_per_km for kind in classes], km)
+        carrying = self.deadhead_arc >= 0
+        cost[:, self.deadhead_arc[carrying]] = np.outer([kind.deadhead_cost_per_km for kind in classes], km[carrying])
+        light = self.kind == ArcKind.LIGHT
+        cost[:, light] = settings.light_cost_per_km * np.array([chain.km for chain in self.chains])[self.item[light]]
+        cost[:, self.kind == ArcKind.ENTER] = self.weekly_cost[:, None]
+        cost[:, self.kind == ArcKind.OPEN] = self.open_rota_cost
+        return cost
+
+    @property
+    def open_rota_cost(self) -> float:
+        return self.week.settings.open_rota_cost if self.week.settings.cycle == "class" else 0.0
+
+    @cached_property
+    def finishes_at(self) -> Integers:
+        """For each arc, the station towards whose `min_end_hp` a unit on it counts."""
+        from_kind = self.node_kind[self.tail]
+        ends_rota = (self.node_kind[self.head] == NodeKind.HANDOVER) & (from_kind < NodeKind.HANDOVER)
+        stays_idle = (self.kind == ArcKind.LEAVE) & (from_kind == NodeKind.IDLE)
+        return np.where(ends_rota, self.node_station[self.head], np.where(stays_idle, self.node_station[self.tail], -1))
+
+    @cached_property
+    def min_end_hp(self) -> Floats:
+        return np.array([station.min_end_hp for station in self.week.stations], float)
+
+    @cached_property
+    def shop_room(self) -> Integers:
+        """Visits that may still start, [station, day of the week]."""
+        week, room = self.week, np.zeros((len(self.week.stations), 7), np.int64)
+        for code in {shop.station for shop in week.shops}:
+            room[self.station_index[code]] = [self.state.shop_room(code, week.clock.day(m)) for m in week.midnights[:7]]
+        return room
+
+    @cached_property
+    def shop_slot(self) -> Integers:
+        """For each node where a visit may start, its index in the flattened `shop_room`."""
+        nodes = np.flatnonzero((self.node_kind == NodeKind.STATION) & (self.node_time < self.week.end))
+        days = np.searchsorted(self.week.midnights, self.node_time[nodes], side="right") - 1
+        slot, candidates = np.full(len(self.node_kind), -1), self.node_station[nodes] * 7 + days
+        slot[nodes] = np.where(self.shop_room.ravel()[candidates] > 0, candidates, -1)
+        return slot
+
+    def visit_heads(self, minutes: int) -> Integers:
+        """For each node where a visit of that length may start, the node where the unit is ready again."""
+        if minutes not in self._visit_heads:
+            heads, nodes = np.full(len(self.node_kind), -1), np.flatnonzero(self.shop_slot >= 0)
+            stations = self.node_station[nodes]
+            heads[nodes] = self.ready_node(stations, self.node_time[nodes] + minutes + self.turns[stations])
+            self._visit_heads[minutes] = heads
+        return self._visit_heads[minutes]
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self.node_kind, self.node_station, self.node_time, self.week)
+
+    def ready_node(self, station: Integers, ready: Integers) -> Integers:
+        return self.lines.ready_node(station, ready)
+
+    @cached_property
+    def handover_demand(self) -> Integers:
+        """Rotas begun before the state's time, each at the last handover node that can serve it, [class, node]."""
+        demand = np.zeros((len(self.week.classes), len(self.node_kind)), np.int64)
+        begun = [(index, unit.first) for index, unit in enumerate(self.state.units) if unit.first]
+        stations = np.array([self.station_index[first.origin] for _, first in begun], np.int64)
+        deadlines = self.deadlines[[first.start - self.week.start for _, first in begun]]
+        nodes = self.lines.last_by(NodeKind.HANDOVER, stations, np.maximum(deadlines, self.week.end))
+        np.add.at(demand, (self.unit_class[[index for index, _ in begun]], nodes), 1)
+        return demand
+
+    @cached_property
+    def is_individual(self) -> Flags:
+        """The units that cannot be told from their class yet: those due at the shop or with an outage ahead."""
+        return np.array([unit.visit_due or bool(unit.outages) for unit in self.state.units], bool)
+
+
+class Lines:
+    """Finds nodes by station and time on the idle, station and handover lines."""
+
+    def __init__(self, kind: Integers, station: Integers, time: Integers, week: Week) -> None:
+        keys = self._key(kind, station, time)
+        self._order = np.argsort(keys, kind="stable")
+        self._keys, self._week = keys[self._order], week
+
+    @staticmethod
+    def _key(kind: Integers | int, station: Integers, time: Integers) -> Integers:
+        return ((np.asarray(kind, np.int64) * 2**22 + station + 1) << 34) + 2**32 + np.minimum(time, NEVER)
+
+    def first_from(self, kind: Integers | int, station: Integers, time: Integers) -> Integers:
+        found = np.searchsorted(self._keys, self._key(kind, station, time))
+        return self._order[np.minimum(found, len(self._order) - 1)]
+
+    def last_by(self, kind: Integers | int, station: Integers, time: Integers) -> Integers:
+        return self._order[np.searchsorted(self._keys, self._key(kind, station, time), side="right") - 1]
+
+    def ready_node(self, station: Integers, ready: Integers) -> Integers:
+        """The first node at which a unit ready at that time can be used, this week or next."""
+        in_week = ready < self._week.end
+        if self._week.settings.cycle == "off":
+            ready = np.minimum(ready, self._week.end)
+        return self.first_from(np.where(in_week, NodeKind.STATION, NodeKind.HANDOVER), station, ready)

@@ -1,0 +1,47 @@
+"""From a unit's steps through the network to rows of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from railway import Activity, ActivityKind, Locomotive
+from solver.network.graph import ArcKind, Network
+
+
+def visit_step(node: int) -> int:
+    """A path is a sequence of arcs; a shop visit that starts at a node stands in it as this negative number."""
+    return -1 - node
+
+
+def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -> list[Activity]:
+    rows = []
+    for step in steps:
+        if step < 0:
+            node = visit_step(step)
+            code, start = network.week.stations[network.node_station[node]].code, int(network.node_time[node])
+            rows.append(
+                Activity(
+                    unit.name, unit.class_name, ActivityKind.SHOP, "", code, code, start, start + unit.shop_minutes
+                )
+            )
+        elif (kind := network.kind[step]) in (ArcKind.PULL, ArcKind.DEADHEAD):
+            rows.append(Activity.on_task(unit, network.tasks[network.item[step]], carried=kind == ArcKind.DEADHEAD))
+        elif kind == ArcKind.LIGHT:
+            start = int(network.node_time[network.tail[step]])
+            for move in network.chains[network.item[step]].moves:
+                end = start + move.minutes
+                rows.append(
+                    Activity(
+                        unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end
+                    )
+                )
+                start = end + network.week.turn(move.destination)
+    return rows
+
+
+def spare(network: Network, unit: Locomotive, station: int) -> list[Activity]:
+    """The row of a unit that enters at a station and does nothing; none if it is out of service then."""
+    week, code = network.week, network.week.stations[station].code
+    if any(outage.covers(week.end) for outage in week.outages_of(unit.name)):
+        return []
+    return [Activity(unit.name, unit.class_name, ActivityKind.SPARE, "", code, code, week.end, week.end)]

@@ -1,0 +1,81 @@
+"""The classes and tasks of a week as arrays, in a form that compiled code can take."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railway import Task, Week
+from railway.coverage import TOLERANCE_MARGIN
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Demands(NamedTuple):
+    """What a consist costs on a task and which consists are legal."""
+
+    class_hp: Floats
+    class_tons: Floats
+    class_axles: Integers
+    class_size: Integers
+    units: Integers
+    hp: Floats
+    tons: Floats
+    priority: Floats
+    most_units: Integers
+    most_axles: Integers
+    most_carried: Integers
+    allowed: Flags  # [task, class]
+    tolerance: float
+    unit_rate: float
+    hp_rate: float
+    ton_rate: float
+    uncovered_cost: float
+
+
+def demands(week: Week, tasks: Sequence[Task]) -> Demands:
+    settings, classes = week.settings, week.classes
+    size = Counter(unit.class_name for unit in week.locomotives)
+    all_axles = sum(kind.axles * size[kind.name] for kind in classes)
+    allowed = {
+        names: [size[kind.name] > 0 and (not names or kind.name in names) for kind in classes]
+        for names in {task.classes for task in tasks}
+    }
+    fleet = len(week.locomotives)
+    return Demands(
+        class_hp=np.array([kind.hp for kind in classes], float),
+        class_tons=np.array([kind.tons for kind in classes], float),
+        class_axles=np.array([kind.axles for kind in classes], np.int64),
+        class_size=np.array([size[kind.name] for kind in classes], np.int64),
+        units=np.array([task.units for task in tasks], np.int64),
+        hp=np.array([task.hp for task in tasks], float),
+        tons=np.array([task.tons for task in tasks], float),
+        priority=np.array([task.priority for task in tasks], float),
+        most_units=np.array([min(fleet, t.units if t.local else settings.max_active) for t in tasks], np.int64),
+        most_axles=np.array([all_axles if task.local else settings.max_axles for task in tasks], np.int64),
+        most_carried=np.array([0 if task.local else min(fleet, settings.max_deadhead) for task in tasks], np.int64),
+        allowed=np.array([allowed[task.classes] for task in tasks], bool).reshape(len(tasks), len(classes)),
+        tolerance=settings.tolerance + TOLERANCE_MARGIN,
+        unit_rate=float(settings.short_unit_cost),
+        hp_rate=float(settings.short_hp_cost),
+        ton_rate=float(settings.short_ton_cost),
+        uncovered_cost=float(settings.uncovered_cost),
+    )
+
+
+def shortfall_costs(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> tuple[Floats, Flags]:
+    """For consists given as counts [consist, class] on `tasks`: their shortfall cost, and which are uncovered."""
+    units = np.maximum(0, demands.units[tasks] - counts.sum(axis=1))
+    hp = np.maximum(0, demands.hp[tasks] - counts @ demands.class_hp)
+    tons = np.maximum(0, demands.tons[tasks] - counts @ demands.class_tons)
+    uncovered = (
+        (units > 0) | (hp > demands.tolerance * demands.hp[tasks]) | (tons > demands.tolerance * demands.tons[tasks])
+    )
+    missing = units * demands.unit_rate + hp * demands.hp_rate + tons * demands.ton_rate
+    return demands.priority[tasks] * (missing + uncovered * demands.uncovered_cost), uncovered
