@@ -1,0 +1,87 @@
+"""Small weeks for tests: built by hand, or drawn at random with every rule in play."""
+
+import random
+from datetime import date
+
+from railway import Clock, LightMove, Locomotive, LocomotiveClass, Outage, Settings, Shop, Station, Task, Week
+
+MONDAY = date(2027, 1, 4)
+START = Clock().midnight(MONDAY)
+
+
+def at(day, hour=0):
+    """The minute of that hour on that day of the week; Monday is day 0."""
+    return START + round(60 * (24 * day + hour))
+
+
+def leg(name, origin, destination, day, hour, hours, km=100, **demands):
+    return Task(name, origin, destination, at(day, hour), at(day, hour + hours), km, **demands)
+
+
+def random_week(seed, *, outages=True):
+    """Up to 16 tasks and 6 locomotives: small enough for a compact MIP to solve in a moment."""
+    rng = random.Random(seed)
+    codes = "ABC"[: rng.randint(2, 3)]
+    classes = [
+        LocomotiveClass("big", 4000, 5000, 6, 8000, 2.5, 0.6),
+        LocomotiveClass("small", 2000, 2400, 4, 5000, 1.5, 0.4),
+    ][: rng.randint(1, 2)]
+    names = [kind.name for kind in classes]
+
+    def some_time(last_day=7):
+        return START + rng.randrange(0, last_day * 24 * 60, 30)
+
+    tasks = []
+    for train in range(rng.randint(2, 6)):
+        station, start = rng.choice(codes), some_time()
+        demand = {
+            "units": rng.choice([1, 1, 1, 2]),
+            "hp": rng.choice([0, 1900, 4200, 6000]),
+            "tons": rng.choice([0, 2500, 5000]),
+            "classes": (rng.choice(names),) if rng.random() < 0.25 else (),
+            "priority": rng.choice([1, 2]),
+        }
+        for _ in range(rng.randint(1, 3)):
+            to, end = rng.choice([code for code in codes if code != station]), start + 60 * rng.choice([2, 9, 20, 45])
+            tasks.append(Task(f"T{train}", station, to, start, end, rng.randrange(50, 600, 50), **demand))
+            station, start = to, end + rng.choice([0, 30, 240])
+    if rng.random() < 0.5:
+        station, start = rng.choice(codes), some_time()
+        tasks.append(Task("J", station, station, start, start + 600, units=rng.randint(1, 2), local=True))
+    locomotives = [
+        Locomotive(
+            f"L{number}",
+            rng.choice(names),
+            rng.choice([*codes, *codes, None]),
+            some_time(3) if rng.random() < 0.3 else None,
+            some_time(8) if rng.random() < 0.25 else None,
+            60 * rng.choice([8, 8, 30]),
+        )
+        for number in range(rng.randint(1, 6))
+    ]
+    out = []
+    for unit in locomotives:
+        start, minutes = some_time(), rng.choice([600, 3000, 9000, None])
+        if rng.random() < 0.15 and outages:
+            out.append(Outage(unit.name, start, minutes and start + minutes))
+    return Week(
+        tasks=tuple(tasks),
+        locomotives=tuple(locomotives),
+        classes=tuple(classes),
+        stations=tuple(Station(code, rng.choice([None, 0, 60]), rng.choice([0, 0, 0, 3000])) for code in codes),
+        shops=tuple(Shop(code, 1) for code in codes if rng.random() < 0.5),
+        outages=tuple(out),
+        light_moves=tuple(
+            LightMove(a, b, rng.choice([90, 400]), rng.choice([80, 300]))
+            for a in codes
+            for b in codes
+            if a != b and rng.random() < 0.3
+        ),
+        settings=Settings(
+            week_start=MONDAY,
+            cycle=rng.choice(["class", "class", "off"]),
+            max_active=rng.choice([2, 5]),
+            max_deadhead=rng.choice([0, 1, 5]),
+            max_axles=rng.choice([10, 24]),
+        ),
+    )
