@@ -1,0 +1,7 @@
+"""Weeks, runs, window checkpoints and plans, in one embedded DuckDB file."""
+
+from storage.connection import StorageError
+from storage.database import Database
+from storage.records import Record, Request, RunKind, RunState
+
+__all__ = ["Database", "Record", "Request", "RunKind", "RunState", "StorageError"]

@@ -1,0 +1,104 @@
+"""Whoever watches a run: hears how it goes, and can stop it.
+
+Python handles signals only on the main thread and only between bytecodes, so a solve there would be deaf to
+them. The work therefore runs on another thread, and the main thread does nothing but listen.
+"""
+
+from __future__ import annotations
+
+import contextvars
+import multiprocessing
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from solver import Progress
+
+Outcome = TypeVar("Outcome")
+
+# Leaves time to end the server and the process within five seconds of the signal.
+TIDYING_SECONDS = 4.0
+
+
+class Interrupted(Exception):
+    """The work was told to stop. The message says what it leaves behind."""
+
+
+class Attendant:
+    """Hears nothing; subclasses pass the news on.
+
+    `patience` is how many seconds the work may take to stop. The work changes it with what is at stake.
+    `parting_words` say what a stop at this moment leaves behind.
+    """
+
+    # A person who stops a run wants its files. An unwatched run must not replace good files with worse.
+    wants_interrupted_outputs = False
+
+    def __init__(self) -> None:
+        self.stop = threading.Event()
+        self.patience = 0.0
+        self.parting_words = "Stopped. Nothing was stored."
+
+    def say(self, line: str) -> None:
+        """A line worth keeping."""
+
+    def stage(self, text: str) -> None:
+        """What is going on now, outside the solver."""
+
+    def progress(self, progress: Progress) -> None:
+        """Where the solver stands. Called from any thread."""
+
+    def heed_stop(self) -> None:
+        if self.stop.is_set():
+            raise Interrupted(self.parting_words)
+
+
+current: contextvars.ContextVar[Attendant | None] = contextvars.ContextVar("attendant", default=None)
+
+
+def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
+    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process that spawned us dies.
+
+    Once the attendant's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
+    on, and the caller should end the process.
+    """
+    outcome: Future[Outcome] = Future()
+
+    def run() -> None:
+        current.set(attendant)
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    received: list[int] = []
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        # Under nohup it is ignored, and must stay so.
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)
+        handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
+    parent, stopped_at, interrupts = multiprocessing.parent_process(), None, 0
+    try:
+        threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True).start()
+        while not wait([outcome], timeout=0.05).done:
+            if stopped_at is None and (received or (parent is not None and not parent.is_alive())):
+                stopped_at = time.monotonic()
+                attendant.stop.set()
+            if stopped_at is None:
+                continue
+            waited = time.monotonic() - stopped_at
+            # `timeout` and other wrappers pass on a Ctrl-C that we have had already, so an instant echo is no second.
+            if waited < 0.3:
+                interrupts = received.count(signal.SIGINT)
+            elif waited > attendant.patience or received.count(signal.SIGINT) > interrupts:
+                raise Interrupted(attendant.parting_words)
+        return outcome.result()
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

@@ -1,0 +1,128 @@
+"""One run, from its stored input to its files. Each public method is one step, and one Prefect task."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import reports
+import solver
+from flows.attendant import TIDYING_SECONDS, Attendant
+from flows.intake import Intake
+from flows.outputs import publish
+from railway import Ending, Result
+from solver import Options, Planner
+from storage import Database, Record, Request, RunKind, RunState, StorageError
+
+
+class Job:
+    run_id: int
+    intake: Intake
+    planner: Planner
+
+    def __init__(self, database: Database, out: Path, options: Options, attendant: Attendant) -> None:
+        self.database, self.out, self.options, self.attendant = database, out.resolve(), options, attendant
+
+    def begin(self, intake: Intake, resumed: Record | None = None) -> None:
+        """Store the input. A resumed run keeps its number unless it has a plan, which must stay as it is."""
+        self.attendant.heed_stop()
+        self.intake, replan = intake, intake.replan
+        for notice in intake.notices:
+            self.attendant.say(notice)
+        request = Request(RunKind.PLAN, intake.source, self.out, asdict(self.options))
+        events = []
+        if replan is not None:
+            request = replace(request, kind=RunKind.REPLAN, parent_id=int(replan.parent.run_id), replan_at=replan.at)
+            events = list(zip(replan.events, replan.disrupted.descriptions, strict=True))
+        if resumed is not None and not resumed.has_plan:
+            self.run_id = resumed.run_id
+            self.database.reopen_run(self.run_id, request)
+        else:
+            self.run_id = self.database.begin_run(intake.week, request, events, intake.checkpoint)
+        self.attendant.parting_words = (
+            f"Stopped before run {self.run_id} had a plan. `locoplan resume` goes on with it."
+        )
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Record why a run ends without a plan, if the database still allows it."""
+        try:
+            yield
+        except Exception as error:
+            with suppress(StorageError):
+                if self.attendant.stop.is_set():
+                    self.database.abandon_run(self.run_id, RunState.INTERRUPTED)
+                else:
+                    self.database.abandon_run(self.run_id, RunState.FAILED, str(error) or type(error).__name__)
+            raise
+        finally:
+            self.attendant.patience = TIDYING_SECONDS
+
+    @property
+    def changes_nothing(self) -> bool:
+        return self.intake.replan is not None and not self.intake.replan.events
+
+    def keep_plan(self) -> None:
+        assert self.intake.replan is not None
+        old = self.intake.replan.parent.result
+        self._store(replace(old, ending=Ending.EXHAUSTED, solve_seconds=0.0, windows=(), trace=(), gains={}))
+
+    def bound(self) -> None:
+        attendant, intake = self.attendant, self.intake
+        attendant.stage("Preparing the solver")
+        solver.prepare()
+        attendant.heed_stop()
+        # From here on there is a plan to lose.
+        attendant.patience = math.inf
+        attendant.stage("Building a first plan")
+        self.planner = Planner(
+            intake.week,
+            self.options,
+            revision=intake.replan.disrupted.revision if intake.replan else None,
+            checkpoint=intake.checkpoint,
+            progress=attendant.progress,
+            stop=attendant.stop,
+        )
+        self.planner.bound()
+
+    def solve_window(self) -> None:
+        checkpoint = self.planner.solve_window()
+        # A window that was cut short is not worth keeping: a resumed run does it properly.
+        if not self.attendant.stop.is_set():
+            self.database.save_checkpoint(self.run_id, checkpoint)
+
+    def stitch(self) -> None:
+        while self.planner.windows_left:
+            self.planner.solve_window()
+        self._store(self.planner.stitch())
+
+    def _store(self, result: Result) -> None:
+        self.attendant.stage("Checking and storing the plan")
+        replan = self.intake.replan
+        disruption = replan.disruption(result) if replan else None
+        self.database.finish_run(self.run_id, self.intake.week, result, disruption)
+
+
+def publish_run(database: Database, run_id: int, out: Path, attendant: Attendant) -> tuple[list[str], bool]:
+    """Write a stored run's files. Returns its closing summary, and whether it was interrupted."""
+    how = f"`locoplan report {run_id} --out DIR` writes its files."
+    attendant.parting_words = f"Stopped. The best plan so far is stored as run {run_id}, and {how}"
+    attendant.stage("Writing the results")
+    run = database.run(run_id)
+    lines, interrupted = reports.closing_summary(run), run.result.ending == Ending.INTERRUPTED
+    for line in lines:
+        attendant.say(line)
+    if interrupted and not attendant.wants_interrupted_outputs:
+        return [*lines, attendant.parting_words], interrupted
+    try:
+        publish(run, out)
+    except OSError as error:
+        raise OSError(f"{error} The plan is stored as run {run_id}, and {how}") from error
+    database.mark_published(run_id, out.resolve())
+    where = f"Run {run_id} is in {out}. Start with report.html."
+    attendant.say(where)
+    attendant.parting_words = "Stopped early." + " `locoplan resume` goes on from the last fixed window." * interrupted
+    return [*lines, where], interrupted

@@ -1,0 +1,76 @@
+"""What every flow has in common: an attendant, the database's lock, and a summary left in Prefect."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import httpx
+from prefect import get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Cancelled, State
+
+from flows.attendant import TIDYING_SECONDS, Attendant, Interrupted, attended, current
+from storage import Database
+
+if TYPE_CHECKING:
+    from solver import Progress
+
+# Prefect's default cache would hash every argument. The record of a run is in DuckDB, not in Prefect's results.
+step: Callable[..., Any] = partial(task, cache_policy=NO_CACHE, persist_result=False)
+
+
+class LogAttendant(Attendant):
+    """For a run that Prefect started: the news goes to the run's log."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._logger, self._stage = get_run_logger(), ""
+
+    def say(self, line: str) -> None:
+        self._logger.info("%s", line)
+
+    def progress(self, progress: Progress) -> None:
+        if progress.stage != self._stage:
+            self._stage = progress.stage
+            self.say(progress.stage + ("" if progress.cost is None else f": best cost {progress.cost:,.0f}"))
+
+
+def conduct(work: Callable[..., int | None], *arguments: Any) -> int | State | None:
+    """Be the body of a flow: call `work` with an attendant, and end as Cancelled if it is stopped."""
+    commander = current.get()
+    attendant = commander or LogAttendant()
+    attendant.patience = TIDYING_SECONDS
+    call = partial(work, attendant, *arguments)
+    try:
+        return call() if commander else attended(attendant, call)
+    except Interrupted as stop:
+        return Cancelled(message=str(stop))
+
+
+def turn_to_solve(database: Database, command: str, attendant: Attendant) -> AbstractContextManager[None]:
+    """Hold the database's lock, after saying who has it if there is a wait."""
+    told = False
+
+    def waiting(holder: str) -> None:
+        nonlocal told
+        attendant.heed_stop()
+        if not told:
+            told = True
+            attendant.say(f"{database.path} is in use by {holder}. Waiting for it to finish.")
+            attendant.stage("Waiting for the database")
+
+    database.check_usable()
+    return database.lock.held(command, waiting)
+
+
+def leave_summary(key: str, title: str, lines: Iterable[str], attendant: Attendant) -> None:
+    # In an indented block no name is read as Markdown or HTML.
+    block = "\n".join(f"    {part}" for line in lines for part in line.splitlines())
+    try:
+        create_markdown_artifact(f"## {title}\n\n{block}\n", key=key, description=title)
+    except httpx.HTTPError as error:
+        attendant.say(f"The summary could not be left in Prefect: {error}")

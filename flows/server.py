@@ -1,0 +1,128 @@
+"""The Prefect server that a command's flows talk to: the one that PREFECT_API_URL names, or our own."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+TEMPORARY_SETTINGS = {
+    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_UI_ENABLED": "false",
+    # Nobody can look at this server's history, so recording it would only take time from the solver.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+}
+
+
+class Server:
+    """A server that someone else runs."""
+
+    def __init__(self, api_url: str) -> None:
+        self.api_url = api_url
+
+    def wait_until_ready(self) -> None:
+        from prefect import get_client
+
+        with get_client(sync_client=True) as client:
+            if error := client.api_healthcheck():
+                raise ConnectionError(
+                    f"The Prefect server that PREFECT_API_URL names does not answer: {error}. "
+                    "Start it, or unset PREFECT_API_URL and locoplan starts its own."
+                )
+
+    def check_alive(self) -> None:
+        """Raise if the server is ours and has died."""
+
+    @contextmanager
+    def connected(self) -> Iterator[None]:
+        """Flows that are called inside run against this server."""
+        import httpx
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        with temporary_settings({PREFECT_API_URL: self.api_url}):
+            self.wait_until_ready()
+            try:
+                yield
+            except httpx.HTTPError as error:
+                raise ConnectionError(
+                    f"The Prefect server stopped answering: {error}. `locoplan runs` shows what was stored."
+                ) from error
+            finally:
+                # What is still queued when the server goes would hold up the exit for minutes.
+                EventsWorker.drain_all(timeout=5)
+                APILogWorker.drain_all(timeout=5)
+
+
+class OwnServer(Server):
+    """A server that we started, and which may not be ready yet."""
+
+    def __init__(self, process: subprocess.Popen[str], log: IO[bytes]) -> None:
+        self._process, self._log, self._ready = process, log, False
+        super().__init__(f"http://127.0.0.1:{self._next_line()}/api")
+
+    def wait_until_ready(self) -> None:
+        while not self._ready:
+            self._ready = self._next_line() == "ready"
+
+    def check_alive(self) -> None:
+        if self._process.poll() is not None:
+            self._log.seek(0)
+            cause = self._log.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
+            raise ConnectionError(f"Prefect's server stopped: {cause[-1].rstrip('.')}.")
+
+    def _next_line(self) -> str:
+        assert self._process.stdout is not None
+        if not (line := self._process.stdout.readline()):
+            self._process.wait()
+            self.check_alive()
+        return line.strip()
+
+
+@contextmanager
+def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Server]:
+    """Returns at once, so that the caller can do its own loading while the server starts.
+
+    With a `history` folder our server schedules runs, has a UI and keeps its records there. Without, it is temporary.
+    """
+    if api_url := os.environ.get("PREFECT_API_URL"):
+        yield Server(api_url)
+        return
+    # A company's proxy cannot reach this machine's loopback.
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypassed},127.0.0.1" if bypassed else "127.0.0.1"
+    settings = TEMPORARY_SETTINGS
+    if history is not None:
+        history.mkdir(parents=True, exist_ok=True)
+        settings = {
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{history / 'prefect.db'}",
+            # Otherwise Prefect writes into its own installation, which may be read-only.
+            "PREFECT_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"]).expanduser() / "ui"),
+        }
+    program = Path(__file__).with_name("server_process.py")
+    with (
+        (history / "server.log").open("w+b") if history else tempfile.TemporaryFile() as log,
+        subprocess.Popen(
+            [sys.executable, "-P", program, str(port), "lasting" if history else "temporary"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+            env=os.environ | settings | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"},
+            # Ctrl-C must not reach it: a run that is stopping still needs its server.
+            start_new_session=True,
+        ) as process,
+    ):
+        try:
+            yield OwnServer(process, log)
+        finally:
+            process.kill()

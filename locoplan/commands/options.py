@@ -1,0 +1,63 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+import math
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_DATABASE = Path("locoplan.duckdb")
+
+
+class Method(StrEnum):
+    DEFAULT = "default"
+    ROUILLON = "rouillon"
+    ZIARATI = "ziarati"
+
+
+def _seconds(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("give a number of seconds above 0")
+    return value
+
+
+def _percent(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise typer.BadParameter("give a percentage of 0 or more")
+    return value
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text} is not a date such as 2027-01-04") from None
+
+
+WeekPath = Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Db = Annotated[Path, typer.Option(metavar="FILE", help="The database that holds the runs.")]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", callback=_seconds, help="The most time to spend solving.")]
+NewTimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", callback=_seconds, help="A new limit for the whole run, with the time it has had."),
+]
+Gap = Annotated[
+    float,
+    typer.Option(metavar="PERCENT", callback=_percent, help="Stop when this close to the best possible cost."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Another seed gives another search.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="The cores to use. All, unless given.")]
+MethodChoice = Annotated[Method, typer.Option(help="The default engine, or a method of Rouillon's thesis.")]
+NodeLimit = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Count the search's steps instead of timing them, so that a run repeats."),
+]
+WeekStart = Annotated[
+    date | None, typer.Option("--week", metavar="DATE", parser=_date, help="The first day of the week to plan.")
+]
+CarryOver = Annotated[bool, typer.Option("--carry-over", help="Start where the last plan left the fleet.")]

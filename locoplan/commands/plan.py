@@ -1,0 +1,99 @@
+"""`locoplan plan`, `replan` and `resume`: the commands that solve a week."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locoplan.commands import options as shared
+
+
+def plan(
+    week: shared.WeekPath,
+    out: shared.Out,
+    db: shared.Db = shared.DEFAULT_DATABASE,
+    week_start: shared.WeekStart = None,
+    carry_over: shared.CarryOver = False,
+    time_limit: shared.TimeLimit = 600,
+    gap: shared.Gap = 0.5,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+    method: shared.MethodChoice = shared.Method.DEFAULT,
+    node_limit: shared.NodeLimit = None,
+) -> None:
+    """Plan a week, store the run and write its results."""
+    from locoplan.terminal import run_flow
+
+    def check() -> None:
+        from flows.intake import for_plan
+        from storage import Database
+
+        for_plan(Database(db), week, out, week_start, carry_over)
+
+    def call() -> Any:
+        from flows.planning import plan_flow
+        from solver import Options
+
+        options = Options(time_limit, gap, seed, workers, method.value, node_limit)
+        return plan_flow(week, out, db, options, week_start, carry_over, return_state=True)
+
+    run_flow(check, call)
+
+
+def replan(
+    events: Annotated[Path, typer.Option(metavar="FILE", help="What has happened: one event a row.")],
+    at: Annotated[str, typer.Option(metavar="TIME", help="What started before this time stays as it was.")],
+    out: shared.Out,
+    db: shared.Db = shared.DEFAULT_DATABASE,
+    run: Annotated[int | None, typer.Option(metavar="ID", help="The plan in force. The latest, unless given.")] = None,
+    time_limit: shared.TimeLimit = 600,
+    gap: shared.Gap = 0.5,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+    node_limit: shared.NodeLimit = None,
+) -> None:
+    """Plan the rest of a week again after a disruption, changing little."""
+    from locoplan.terminal import run_flow
+
+    def check() -> None:
+        from flows.intake import for_replan
+        from storage import Database
+
+        database = Database(db)
+        # While another command is solving, the latest run is yet to come.
+        if run is not None or not database.lock.is_held():
+            for_replan(database, run, events, at, out)
+
+    def call() -> Any:
+        from flows.planning import replan_flow
+        from solver import Options
+
+        options = Options(time_limit, gap, seed, workers, node_limit=node_limit)
+        return replan_flow(events, at, out, db, options, run, return_state=True)
+
+    run_flow(check, call)
+
+
+def resume(
+    db: shared.Db = shared.DEFAULT_DATABASE,
+    run: Annotated[int | None, typer.Option(metavar="ID", help="The run. The latest, unless given.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Another folder for the results.")] = None,
+    time_limit: shared.NewTimeLimit = None,
+) -> None:
+    """Go on with a run that was killed or stopped, from its last fixed window."""
+    from flows.intake import to_resume
+    from locoplan.terminal import run_flow
+    from storage import Database
+
+    if isinstance(nothing := to_resume(Database(db), run), str):
+        typer.echo(nothing)
+        return
+
+    def call() -> Any:
+        from flows.planning import resume_flow
+
+        return resume_flow(db, run, out, time_limit, return_state=True)
+
+    run_flow(lambda: None, call)

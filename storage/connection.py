@@ -1,0 +1,155 @@
+"""Opening the database file: creating it, checking and migrating its format, and waiting for other users.
+
+A DuckDB writer shuts out every other process, readers too, so a connection lasts for one transaction only.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from railway import InputError, Problem
+
+Connection = duckdb.DuckDBPyConnection
+
+# Script n takes a database from format n - 1 to format n.
+MIGRATIONS = [(Path(__file__).parent / name).read_text(encoding="utf-8") for name in ("format_1.sql",)]
+BUSY_SECONDS = 60.0
+CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    # So that an analyst's older DuckDB can open the file.
+    "storage_compatibility_version": "v1.4.0",
+    "threads": 1,
+}
+
+# Within a process DuckDB refuses a reader beside a writer, and closing the file anywhere drops its lock.
+_one_connection = threading.Lock()
+
+
+class StorageError(OSError):
+    """The database cannot be read or written just now. What it held is unharmed."""
+
+
+def refusal(path: Path, message: str, remedy: str) -> InputError:
+    return InputError([Problem(str(path), None, None, message, remedy)])
+
+
+def exists(path: Path) -> bool:
+    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    if not exists(path):
+        raise refusal(path, "There is no database here.", "Run `locoplan plan` first, or name another with --db.")
+    with _one_connection, _explained(path, "read"):
+        if _format(path) < len(MIGRATIONS):
+            _migrate(path)
+        with _connect(path, read_only=True) as connection:
+            yield connection
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Connection]:
+    """One transaction, in a database that is created if need be."""
+    with _one_connection, _explained(path, "written"):
+        if not exists(path):
+            _create(path)
+        elif _format(path) < len(MIGRATIONS):
+            _migrate(path)
+        with _connect(path, read_only=False) as connection:
+            connection.begin()
+            yield connection
+            connection.commit()
+
+
+def _format(path: Path) -> int:
+    """Read without writing, so that a file which we refuse stays exactly as it was."""
+    foreign = refusal(path, "This is not a locoplan database.", "Name another file with --db.")
+    if path.is_dir():
+        raise foreign
+    with path.open("rb") as file:
+        # DuckDB would open a CSV or SQLite file too.
+        if file.read(12)[8:] != b"DUCK":
+            raise foreign
+    with _connect(path, read_only=True) as connection:
+        try:
+            version = _version(connection)
+        except duckdb.CatalogException:
+            raise foreign from None
+    if version > len(MIGRATIONS):
+        raise refusal(
+            path,
+            f"This database has format {version}, and this locoplan reads formats up to {len(MIGRATIONS)}.",
+            "It was left untouched. Upgrade locoplan, or name another file with --db.",
+        )
+    return version
+
+
+def _version(connection: Connection) -> int:
+    return int(connection.execute("SELECT version FROM locoplan_format").fetchall()[0][0])
+
+
+def _migrate(path: Path, *, new: bool = False) -> None:
+    with _connect(path, read_only=False) as connection:
+        connection.begin()
+        for script in MIGRATIONS[0 if new else _version(connection) :]:
+            connection.execute(script)
+            connection.execute("UPDATE locoplan_format SET version = version + 1")
+        connection.commit()
+        connection.execute("CHECKPOINT")
+
+
+def _create(path: Path) -> None:
+    """Built under another name, so that a kill never leaves half a database."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".locoplan-") as folder:
+        draft = Path(folder) / "new.duckdb"
+        _migrate(draft, new=True)
+        try:
+            # Unlike a rename, a link never replaces a database that another command has just made.
+            os.link(draft, path)
+        except OSError:
+            if not exists(path):
+                draft.replace(path)
+
+
+def _connect(path: Path, *, read_only: bool) -> closing[Connection]:
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            return closing(duckdb.connect(path, read_only=read_only, config=CONFIG))
+        except duckdb.IOException as error:
+            if not re.search("Could not set lock|already open in|used by another process", str(error)):
+                raise
+            if time.monotonic() > deadline:
+                holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error))
+                who = holder[1] if holder else "another program"
+                raise StorageError(
+                    f"The database {path} is held open by {who}. Close it there and try again."
+                ) from None
+            time.sleep(0.05)
+
+
+@contextmanager
+def _explained(path: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except StorageError:
+        raise
+    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+        cause = (error.strerror if isinstance(error, OSError) else None) or str(error).splitlines()[0]
+        raise StorageError(
+            f"The database {path} could not be {verb}: {cause.rstrip('.')}. "
+            "Check the free space on its disk and its permissions; if the file is damaged, restore a backup."
+        ) from error

@@ -1,0 +1,148 @@
+"""The history of runs in one DuckDB file. Each method is one transaction."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from railway import Checkpoint, Disruption, Result, Run, Week
+from railway.events import Event
+from storage import runs, tables
+from storage.connection import Connection, exists, reading, refusal, writing
+from storage.lock import SolveLock
+from storage.records import Record, Request, RunState
+
+
+class Database:
+    """Whoever begins or reopens a run holds `lock` until it ends. Reading needs no lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        self.lock = SolveLock(self.path)
+
+    def exists(self) -> bool:
+        return exists(self.path)
+
+    def check_usable(self) -> None:
+        """Refuse, without changing anything, a file that runs cannot be stored in."""
+        if self.exists():
+            with reading(self.path):
+                pass
+        folder = next(parent for parent in self.path.parents if parent.exists())
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            message = f"The database cannot be written here: {error.strerror}."
+            raise refusal(self.path, message, "Name another file with --db.") from None
+
+    def begin_run(
+        self,
+        week: Week,
+        request: Request,
+        events: Sequence[tuple[Event, str]] = (),
+        checkpoint: Checkpoint | None = None,
+    ) -> int:
+        """Store a run's input. Each event comes with the sentence that describes it."""
+        with writing(self.path) as connection:
+            _mark_killed(connection)
+            run_id = runs.begin(connection, week, request, events)
+            if checkpoint is not None:
+                runs.write_checkpoint(connection, run_id, checkpoint)
+            return run_id
+
+    def reopen_run(self, run_id: int, request: Request) -> None:
+        """Go on with a run that has no plan, perhaps with other options or another folder for its files."""
+        with writing(self.path) as connection:
+            _mark_killed(connection)
+            options, out = tables.to_json(request.options), str(request.out)
+            runs.update(connection, run_id, state=RunState.RUNNING, error=None, options=options, out=out)
+
+    def save_checkpoint(self, run_id: int, checkpoint: Checkpoint) -> None:
+        with writing(self.path) as connection:
+            runs.write_checkpoint(connection, run_id, checkpoint)
+
+    def finish_run(self, run_id: int, week: Week, result: Result, disruption: Disruption | None = None) -> None:
+        """Store a run's plan. Raises ValueError if it breaks a rule."""
+        with writing(self.path) as connection:
+            runs.finish(connection, run_id, week, result, disruption)
+
+    def add_run(self, week: Week, request: Request, result: Result) -> int:
+        """Store a run that was solved elsewhere, all at once."""
+        with writing(self.path) as connection:
+            run_id = runs.begin(connection, week, request, ())
+            runs.finish(connection, run_id, week, result, None)
+            return run_id
+
+    def abandon_run(self, run_id: int, state: RunState, error: str | None = None) -> None:
+        """Record that a run ended without a plan."""
+        with writing(self.path) as connection:
+            runs.update(connection, run_id, state=state, error=error)
+
+    def mark_published(self, run_id: int, out: Path) -> None:
+        with writing(self.path) as connection:
+            runs.update(connection, run_id, published=True, out=str(out))
+
+    def records(self) -> list[Record]:
+        """Every run, oldest first."""
+        with reading(self.path) as connection:
+            records = [runs.record(row) for row in tables.select(connection, "runs")]
+            # Asked while connected, so that a live run cannot finish in between and be taken for a killed one.
+            alive = self.lock.is_held()
+        return [replace(r, state=RunState.KILLED) if r.state == RunState.RUNNING and not alive else r for r in records]
+
+    def record(self, run_id: int) -> Record:
+        with reading(self.path) as connection:
+            return runs.record(self._row(connection, run_id))
+
+    def plans_in_force(self) -> dict[date, Record]:
+        """For each week that has been planned, oldest first, the run that counts."""
+        if not self.exists():
+            return {}
+        with reading(self.path) as connection:
+            chosen = connection.execute("SELECT week_start, run_id FROM plans_in_force ORDER BY week_start").fetchall()
+            records = {row["run_id"]: runs.record(row) for row in tables.select(connection, "runs")}
+        return {week_start: records[run_id] for week_start, run_id in chosen}
+
+    def shop_visits_made(self, before: date) -> set[tuple[str, int]]:
+        """Each locomotive and due time that a visit has met, in the plans in force for earlier weeks."""
+        query = """
+            SELECT locomotive, CAST(epoch(shop_due) / 60 AS BIGINT)
+            FROM plans_in_force JOIN activities USING (run_id) JOIN locomotives USING (run_id, locomotive)
+            WHERE activity = 'shop' AND week_start < ?
+        """
+        with reading(self.path) as connection:
+            return set(connection.execute(query, [before]).fetchall())
+
+    def week(self, run_id: int) -> Week:
+        with reading(self.path) as connection:
+            return runs.read_week(connection, self._row(connection, run_id))
+
+    def events(self, run_id: int) -> tuple[Event, ...]:
+        with reading(self.path) as connection:
+            return runs.read_events(connection, run_id)
+
+    def checkpoint(self, run_id: int) -> Checkpoint | None:
+        with reading(self.path) as connection:
+            return runs.read_checkpoint(connection, self._row(connection, run_id))
+
+    def run(self, run_id: int) -> Run:
+        with reading(self.path) as connection:
+            row = self._row(connection, run_id)
+            if row["result"] is None:
+                remedy = f"If it is not still running, `locoplan resume --run {run_id}` finishes it."
+                raise refusal(self.path, f"Run {run_id} has no plan.", remedy)
+            return runs.read_run(connection, row)
+
+    def _row(self, connection: Connection, run_id: int) -> tables.Row:
+        rows = tables.select(connection, "runs", run_id) if 0 < run_id < 2**31 else []
+        if not rows:
+            raise refusal(self.path, f"There is no run {run_id}.", "`locoplan runs` lists the runs.")
+        return rows[0]
+
+
+def _mark_killed(connection: Connection) -> None:
+    """The caller holds the lock, so no other run is alive."""
+    connection.execute("UPDATE runs SET state = 'killed' WHERE state = 'running'")

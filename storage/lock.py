@@ -1,0 +1,54 @@
+"""One solve at a time for each database. The system frees the lock when its holder dies, however it dies."""
+
+from __future__ import annotations
+
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+
+class SolveLock:
+    def __init__(self, database: Path) -> None:
+        self._file = database.with_name(f"{database.name}.lock")
+        self._note = database.with_name(f"{database.name}.holder")
+
+    @contextmanager
+    def held(self, command: str, waiting: Callable[[str], None]) -> Iterator[None]:
+        """Wait for the lock. Meanwhile `waiting` is told again and again who has it, and may raise to give up."""
+        self._file.parent.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self._file)
+        while True:
+            try:
+                lock.acquire(timeout=0.3)
+                break
+            except Timeout:
+                waiting(self._holder())
+        try:
+            since = f"{datetime.now():%Y-%m-%d %H:%M}"
+            note = f"locoplan {command} (process {os.getpid()} on {socket.gethostname()}, since {since})"
+            self._note.write_text(note, encoding="utf-8")
+            yield
+        finally:
+            self._note.unlink(missing_ok=True)
+            lock.release()
+
+    def is_held(self) -> bool:
+        if not self._note.exists():
+            return False
+        try:
+            with FileLock(self._file, timeout=0):
+                return False
+        except OSError:
+            # Timeout is one too. A reader who may not touch the lock has only the note to go by.
+            return True
+
+    def _holder(self) -> str:
+        with suppress(OSError):
+            if note := self._note.read_text(encoding="utf-8"):
+                return note
+        return "another locoplan command"

@@ -1,0 +1,60 @@
+"""What the database knows about a run, short of its week and its plan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+
+class RunKind(StrEnum):
+    PLAN = "plan"
+    REPLAN = "replan"
+    STUDY = "study"
+
+
+class RunState(StrEnum):
+    RUNNING = "running"
+    FINISHED = "finished"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+    KILLED = "killed"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run was asked to do. `source` is where its week was first read, and `options` are the solver's."""
+
+    kind: RunKind
+    source: Path
+    out: Path
+    options: Mapping[str, Any] = field(default_factory=dict)
+    parent_id: int | None = None
+    replan_at: int | None = None
+    variant: str | None = None
+
+
+@dataclass(frozen=True)
+class Record:
+    """A run's row. The figures are None unless it has a plan, and `published` says that its files were written."""
+
+    run_id: int
+    request: Request
+    state: RunState
+    created: datetime
+    week_start: date
+    timezone: str
+    published: bool
+    error: str | None
+    cost: float | None
+    locomotives_used: int | None
+    covered: int | None
+    short: int | None
+    uncovered: int | None
+
+    @property
+    def has_plan(self) -> bool:
+        return self.cost is not None
