@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
+import re
 from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from ingest.cells import escaped
 from railway import Week
 
 Cell = str | int | float | date | None
-# A spreadsheet would run a cell that starts with one of these, or (the quote) drop its first character.
-FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 
 
 def write_week(week: Week, folder: Path) -> None:
     """Write every table, even an empty one, so that nothing of an earlier week in `folder` is read with it."""
-    folder.mkdir(parents=True, exist_ok=True)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, content in clean_files(week).items():
+        Path(folder, name).write_bytes(content)
+
+
+def clean_files(week: Week) -> dict[str, bytes]:
+    files = {"settings.toml": _toml(week.settings).encode()}
     for name, (header, rows) in clean_tables(week).items():
-        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(header)
-            writer.writerows([_cell_text(cell) for cell in row] for row in rows)
-    (folder / "settings.toml").write_text(_toml(week.settings), encoding="utf-8")
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([_cell_text(cell) for cell in row] for row in rows)
+        files[f"{name}.csv"] = text.getvalue().encode()
+    return files
 
 
 def clean_tables(week: Week) -> dict[str, tuple[list[str], list[tuple[Cell, ...]]]]:
@@ -81,8 +89,12 @@ def _cell_text(cell: Cell) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):
-        return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
-    return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell)
+        return escaped(cell)
+    if not isinstance(cell, float):
+        return str(cell)
+    text = repr(float(cell)).removesuffix(".0")
+    # With a fourth decimal, nobody can take 1.125 for a thousand.
+    return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
 def _toml(settings: Any) -> str:

@@ -2,13 +2,68 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 import ingest
+from railway import InputError, Problem, Status, Verdict, Week, check_plan
+from railway.warnings import week_warnings
 
 
-def check(week: Path) -> None:
-    """Check a week's files."""
-    typer.echo(f"{len(ingest.read_week(week).tasks)} legs and jobs")
+def check(
+    week: Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")],
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to judge: ours or your own.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the week in clean form to this folder, or to a workbook (.xlsx).")
+    ] = None,
+    first_day: Annotated[
+        str | None, typer.Option("--week", metavar="DATE", help="The week's first day, in place of week_start.")
+    ] = None,
+) -> None:
+    """Say how a week's files are read and what will hurt its plan. Given a plan, list its broken rules and cost."""
+    loaded = ingest.load_week(week, week_start=None if first_day is None else ingest.parse_day(first_day))
+    activities, notices = ingest.load_plan(plan, loaded.week, loaded.conventions) if plan else (None, ())
+    _section("How the files were read", (*loaded.notices, *notices))
+    typer.echo(describe(loaded.week))
+    if warnings := week_warnings(loaded.week):
+        _section("\nWarnings", warnings)
+    else:
+        typer.echo("No warnings.\n")
+    if out is not None:
+        if out.exists() and out.samefile(week):
+            raise InputError([Problem(str(out), None, None, "--out would overwrite the week.", "Name another place.")])
+        ingest.save_week(loaded.week, out, overwrite=True)
+        typer.echo(f"Wrote the week in clean form to {out}.\n")
+    if activities is not None:
+        verdict = check_plan(loaded.week, activities)
+        _print_verdict(verdict)
+        raise typer.Exit(0 if verdict.legal else 1)
+
+
+def describe(week: Week) -> str:
+    jobs = sum(task.local for task in week.tasks)
+    return (
+        f"Week of {week.first_day} ({week.settings.timezone}). Legs: {len(week.tasks) - jobs:,}, local jobs: {jobs:,}, "
+        f"stations: {len(week.stations):,}, locomotives: {len(week.locomotives):,}, classes: {len(week.classes):,}."
+    )
+
+
+def _section(title: str, lines: Iterable[str]) -> None:
+    typer.echo("\n  ".join((title, *lines)) + "\n")
+
+
+def _print_verdict(verdict: Verdict) -> None:
+    if verdict.legal:
+        typer.echo("The plan is legal.\n")
+    else:
+        _section(f"The plan is not legal. Broken rules: {len(verdict.errors):,}", verdict.errors)
+    parts = {**verdict.cost_parts, "total": verdict.cost}
+    _section("Cost", (f"{part:<10}{amount:>18,.2f}" for part, amount in parts.items()))
+    statuses = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)
+    typer.echo(
+        f"Legs and jobs: {statuses}. Locomotives used: {verdict.locomotives_used:,}. "
+        f"Open rotas: {len(verdict.open_rotas):,}."
+    )

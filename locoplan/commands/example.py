@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 import ingest
+from ingest.synthetic import SIZES
+from locoplan.commands.check import describe
 
 
-def example(size: str, folder: Path) -> None:
-    """Write a synthetic week to start from."""
-    ingest.write_week(ingest.synthetic_week(size), folder)
+def example(
+    size: Annotated[str, typer.Argument(metavar="SIZE", help=f"One of {', '.join(SIZES)}: from 40 to 2,000 legs.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Where to write it. A name ending in .xlsx gives one workbook.")
+    ],
+    seed: Annotated[int, typer.Option(help="Another seed gives another railway.")] = 1,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite a different week that is there.")] = False,
+) -> None:
+    """Write a synthetic week to start from, as CSV files or as a workbook with a note on each column."""
+    week = ingest.synthetic_week(size.lower(), seed)
+    ingest.save_week(week, folder, overwrite=force)
+    typer.echo(f"{describe(week)}\nWrote this synthetic week to {folder}.")

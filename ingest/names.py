@@ -1,0 +1,82 @@
+"""Telling whether two spellings are one name."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from ingest import limits
+from ingest.findings import BadValue, quoted
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)")
+NO_STORED_VALUE = "#FORMULA!"
+# Comparing every unknown code with every known one would not be linear in the input.
+MOST_COMPARISONS = 200_000
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
+
+
+def name_key(text: str) -> str:
+    """A header, file name or keyword without its case, spaces and punctuation."""
+    return "".join(words(text))
+
+
+def nearest(key: str, keys: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """The key that `key` is probably a slip of the finger for."""
+    choices = list(keys)
+    swapped = [other for other in choices if len(key) > 3 and key[0] == other[0] and sorted(key) == sorted(other)]
+    return next(iter(swapped or get_close_matches(key, choices, 1, cutoff)), None)
+
+
+def refuse_spreadsheet_error(text: str) -> None:
+    if text == NO_STORED_VALUE:
+        raise BadValue("The cell is a formula with no stored result.", "Open the workbook and save it again.")
+    if SPREADSHEET_ERROR.fullmatch(text):
+        raise BadValue(f"The cell holds the spreadsheet error {text}.", "Mend the formula or type the value.")
+
+
+def read_code(text: str) -> str:
+    """The name of a train, station, class or locomotive. `NA` and `0012` stay as they are."""
+    if len(text) > limits.CODE_CHARACTERS:
+        raise BadValue(f"{quoted(text)} is too long for a name.", f"Keep it to {limits.CODE_CHARACTERS} characters.")
+    if re.fullmatch(r"\d[.,]\d+[eE][+-]\d+|\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?", text):
+        message = f"{quoted(text)} looks like a name that a spreadsheet has turned into a number or a date."
+        raise BadValue(message, "Format the column as text and type the name again.")
+    code = unicodedata.normalize("NFC", " ".join(text.split()))
+    if any(unicodedata.category(char) == "Cc" for char in code):
+        raise BadValue(f"{quoted(text)} holds a control character.", "Type the name again.")
+    return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", code)) else code
+
+
+def code_key(code: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", code).casefold().split())
+
+
+class Codes:
+    """The names of one kind. Spellings that differ in case or spaces all lead to the commonest of them."""
+
+    def __init__(self, spellings: Iterable[str]) -> None:
+        self._uses = Counter(filter(None, spellings))
+        self._by_key: dict[str, str] = {}
+        for code in sorted(self._uses, key=lambda code: (-self._uses[code], code)):
+            self._by_key.setdefault(code_key(code), code)
+        self._guesses: dict[str, str] = {}
+
+    def find(self, code: str) -> str | None:
+        return self._by_key.get(code_key(code))
+
+    def spell(self, code: str) -> str:
+        """Keeps apart two given names that differ only in case, and passes an unknown name through."""
+        return code if code in self._uses else self.find(code) or code
+
+    def guess(self, code: str) -> str:
+        """A question that offers the nearest name, or nothing."""
+        if code not in self._guesses and len(self._guesses) * len(self._by_key) < MOST_COMPARISONS:
+            key = nearest(code_key(code), self._by_key, 0.6)
+            self._guesses[code] = f" Did you mean {self._by_key[key]}?" if key else ""
+        return self._guesses.get(code, "")
