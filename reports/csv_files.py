@@ -6,7 +6,8 @@ import csv
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from railway import Disruption, Run, Task, TaskKey, Week
+from railway import Coverage, Disruption, Run, Task, TaskKey, Week
+from reports.reasons import Reason
 from reports.summaries import lost_cover
 
 FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
@@ -45,12 +46,21 @@ def write_plan(run: Run, path: Path) -> None:
     )
 
 
-def write_coverage(run: Run, reasons: Mapping[TaskKey, str], path: Path) -> None:
-    write_csv(
-        path,
-        (*TASK_COLUMNS, "status", "reason"),
-        ((*_task_cells(run.week, c.task), c.status, reasons.get(c.task.key, "")) for c in run.verdict.coverage),
-    )
+def write_coverage(run: Run, reasons: Mapping[TaskKey, Reason], path: Path) -> None:
+    def row(coverage: Coverage) -> tuple[object, ...]:
+        task, missing, reason = coverage.task, coverage.missing, reasons.get(coverage.task.key)
+        return (
+            *_task_cells(run.week, task),
+            *(task.units, task.hp, task.tons),
+            *(len(coverage.working), coverage.hp, coverage.tons),
+            *(missing.units, missing.hp, missing.tons),
+            *("|".join(coverage.working), "|".join(coverage.carried), coverage.status, missing.cost),
+            *((reason.cause, reason.why, reason.remedy_text) if reason else (None,) * 3),
+        )
+
+    power = [f"{demand}_{side}" for side in ("needed", "supplied", "missing") for demand in ("units", "hp", "tons")]
+    outcome = ("working", "carried", "status", "shortfall_cost", "cause", "reason", "remedy")
+    write_csv(path, (*TASK_COLUMNS, *power, *outcome), map(row, run.verdict.coverage))
 
 
 def write_rotations(run: Run, path: Path) -> None:

@@ -1,0 +1,105 @@
+"""The things to act on, most important first."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from railway import Run, Status, UnitValue
+from reports.figures.findings import Findings
+from reports.figures.shops import LATE, MISSED
+from reports.reasons import Reason
+from reports.wording import amount, count, duration, listed, missing_text, task_count, task_text, when
+
+
+@dataclass(frozen=True)
+class Action:
+    """`level` is "bad", "warn" or "tip"; `section` is where the page says more; `cost` is what it adds to the week."""
+
+    level: str
+    title: str
+    details: Sequence[str]
+    section: str
+    cost: float = 0
+
+
+def actions(findings: Findings) -> list[Action]:
+    """Trains that cannot run, then missed shop visits, then the other faults by their cost, then opportunities."""
+    faults = [*_lacking(findings, Status.SHORT), *_late(findings), *_cycle(findings)]
+    return [
+        *_lacking(findings, Status.UNCOVERED),
+        *_missed(findings),
+        *sorted(faults, key=lambda action: -action.cost),
+        *_opportunities(findings),
+    ]
+
+
+def valuable_units(run: Run) -> list[UnitValue]:
+    """For each station where one more locomotive would save money, the class that would save most; best first."""
+    best: dict[str, UnitValue] = {}
+    for value in sorted(run.result.unit_values, key=lambda value: -value.value):
+        if value.value >= 1:
+            best.setdefault(value.station, value)
+    return list(best.values())
+
+
+def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
+    week = findings.run.week
+    reasons = [reason for reason in findings.reasons.values() if reason.coverage.status == status]
+    if not reasons:
+        return
+    legs, one = task_count(week, len(reasons)), len(reasons) == 1
+    cost = sum(reason.coverage.missing.cost for reason in reasons)
+
+    def line(reason: Reason) -> str:
+        remedy = f" {reason.remedies[0].text}" if reason.remedies else ""
+        return f"{task_text(week, reason.coverage.task)} lacks {missing_text(reason.coverage)}.{remedy}"
+
+    stations = Counter(reason.coverage.task.origin for reason in reasons).most_common(3)
+    clusters = [f"{number:,} at {station}" for station, number in stations if number > 1]
+    where = [f"Where it is worst: {listed(clusters)}."] if clusters and len(reasons) > 3 else []
+    if status == Status.UNCOVERED:
+        title = f"Find power for {legs} that {'is' if one else 'are'} uncovered"
+        yield Action("bad", title, [*where, *map(line, reasons[: 3 - len(where)])], "exceptions", cost)
+    else:
+        title = f"Check {legs} that {'runs' if one else 'run'} up to {week.settings.tolerance * 100:g}% short of power"
+        yield Action("warn", title, where or [line(reasons[0])], "exceptions", cost)
+
+
+def _missed(findings: Findings) -> Iterator[Action]:
+    if missed := [visit for visit in findings.visits if visit.status == MISSED]:
+        names = listed((f"{visit.unit.name} (due {when(findings.run.week, visit.due)})" for visit in missed), 3)
+        title = f"Book {count(len(missed), 'shop visit')} that the plan misses"
+        yield Action("bad", title, [f"{names}."], "shops", sum(visit.cost for visit in missed))
+
+
+def _late(findings: Findings) -> Iterator[Action]:
+    if late := [visit for visit in findings.visits if visit.status == LATE]:
+        names = listed((f"{visit.unit.name} by {duration(visit.minutes_late)}" for visit in late), 3)
+        title = f"Approve {count(len(late), 'late shop visit')}"
+        yield Action("warn", title, [f"{names}."], "shops", sum(visit.cost for visit in late))
+
+
+def _cycle(findings: Findings) -> Iterator[Action]:
+    run, settings = findings.run, findings.run.week.settings
+    if rotas := findings.open_rotas:
+        first = rotas[0].first
+        detail = f"The first is {first.locomotive}’s, from {first.origin}. " * (len(rotas) > 1) + rotas[0].advice
+        title = f"Close {count(len(rotas), 'open rota')} before next week"
+        yield Action("warn", title, [detail], "cycle", len(rotas) * settings.open_rota_cost)
+    if missing := run.verdict.missing_end_hp:
+        names = listed(f"{station} lacks {amount(hp)} hp" for station, hp in missing.items())
+        title = f"Bring power to {count(len(missing), 'station')} for the week’s end"
+        yield Action("warn", title, [f"{names}."], "cycle", sum(missing.values()) * settings.short_end_hp_cost)
+
+
+def _opportunities(findings: Findings) -> Iterator[Action]:
+    for value in valuable_units(findings.run)[:1]:
+        detail = f"It would save about {amount(value.value)} this week, after its own cost."
+        yield Action("tip", f"Consider one more {value.class_name} at {value.station}", [detail], "stations")
+    unused = sorted((use for use in findings.fleet if use.never_used), key=lambda use: -len(use.never_used))
+    if unused:
+        number = sum(len(use.never_used) for use in unused)
+        title = f"{count(number, 'locomotive')} {'has' if number == 1 else 'have'} no work this week"
+        yield Action("tip", title, [f"{listed(f'{len(u.never_used):,} of class {u.name}' for u in unused)}."], "fleet")

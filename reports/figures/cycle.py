@@ -1,0 +1,91 @@
+"""The open rotas, each with the move that would close it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from railway import Activity, ActivityKind, Locomotive, Run
+from reports.movements import Transfers
+from reports.wording import duration, when
+
+
+@dataclass(frozen=True)
+class OpenRota:
+    """`first` is the rota's first row, and `needed` its start next week.
+
+    `move` is a row that, added to the plan, closes the rota; without one, `advice` says what is needed from outside.
+    """
+
+    first: Activity
+    needed: int
+    advice: str
+    move: Activity | None = None
+
+
+def open_rotas(run: Run) -> list[OpenRota]:
+    return _Closer(run).close_all() if run.verdict.open_rotas else []
+
+
+class _Closer:
+    """Pairs open rotas with the locomotives of their class that have no rota next week, each at most once."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.week, self.finishes = run, run.week, run.verdict.finishes
+        self.transfers = Transfers(run)
+        self.left_over: dict[str, list[Locomotive]] = defaultdict(list)
+        # Earliest ready first, to meet the earliest need.
+        for name in sorted(run.result.plan.rotas, key=lambda name: self.finishes[name].ready):
+            if name not in run.verdict.next_week_as:
+                unit = run.week.locomotive_by_name[name]
+                self.left_over[unit.class_name].append(unit)
+
+    def close_all(self) -> list[OpenRota]:
+        rotas = self.run.result.plan.rotas
+        firsts = sorted((rotas[name][0] for name in self.run.verdict.open_rotas), key=lambda row: row.start)
+        needs = {first: self.week.clock.next_week(first.start) for first in firsts}
+        closed: dict[Activity, OpenRota] = {}
+        for way in (self._by_a_move, self._by_hand, self._too_late):
+            for first, needed in needs.items():
+                units = self.left_over[first.class_name]
+                for position, unit in enumerate(() if first in closed else units):
+                    if answer := way(unit, first, needed):
+                        closed[first] = answer
+                        del units[position]
+                        break
+        return [closed[first] for first in firsts]
+
+    def _by_a_move(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota | None:
+        week, end = self.week, self.finishes[unit.name]
+        # A move would turn a spare's rota into another one, which might be open in its turn.
+        if end.ready >= week.end or self.run.result.plan.rotas[unit.name][0].kind == ActivityKind.SPARE:
+            return None
+        for way in self.transfers.earliest(end.station or "", first.origin, int(end.ready)):
+            if way.end + week.turn(first.origin) <= needed:
+                how = f"Carry {unit.name} on {way.leg.name}" if way.leg else f"Run {unit.name} light"
+                if way.leg:
+                    self.transfers.room[way.leg.key] -= 1
+                advice = f"{how} from {way.origin} to {way.destination}, leaving {when(week, way.start)}."
+                return OpenRota(first, needed, advice, way.activity(unit))
+        return None
+
+    def _by_hand(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota | None:
+        week, end = self.week, self.finishes[unit.name]
+        ready = max(end.ready, self.transfers.now)
+        minutes = needed - week.turn(first.origin) - ready
+        light = week.light_move_between.get((end.station or "", first.origin))
+        if minutes < (light.minutes if light else 1):
+            return None
+        advice = (
+            f"Bring {unit.name} from {end.station}, where it is free from {when(week, int(ready))}. "
+            f"That leaves {duration(minutes)} to get it to {first.origin}."
+        )
+        return OpenRota(first, needed, advice)
+
+    def _too_late(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota:
+        end = self.finishes[unit.name]
+        why = "is out of service"
+        if math.isfinite(end.ready):
+            why = f"is only free at {end.station} from {when(self.week, int(end.ready))}"
+        return OpenRota(first, needed, f"Provide another {first.class_name} at {first.origin}: {unit.name} {why}.")

@@ -1,0 +1,39 @@
+"""The figures of one run that more than one output uses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from railway import Run, TaskKey
+from reports.figures.cycle import OpenRota, open_rotas
+from reports.figures.fleet import ClassUse, fleet_use
+from reports.figures.shops import Visit, shop_visits
+from reports.reasons import Reason, explain
+from reports.summaries import summary
+
+
+@dataclass(frozen=True)
+class Findings:
+    run: Run
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return summary(self.run)
+
+    @cached_property
+    def reasons(self) -> dict[TaskKey, Reason]:
+        return explain(self.run)
+
+    @cached_property
+    def visits(self) -> list[Visit]:
+        return shop_visits(self.run)
+
+    @cached_property
+    def open_rotas(self) -> list[OpenRota]:
+        return open_rotas(self.run)
+
+    @cached_property
+    def fleet(self) -> list[ClassUse]:
+        return fleet_use(self.run)

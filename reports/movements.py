@@ -1,0 +1,106 @@
+"""Where the plan leaves units standing, and how one could be moved without disturbing anything else."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A unit standing between two activities. It has no `station` if it is unused and the plan may place it."""
+
+    unit: Locomotive
+    station: str | None
+    since: int
+    ready: int
+    before: Activity | None
+    after: Activity | None
+
+    @property
+    def until(self) -> float:
+        return math.inf if self.after is None else self.after.start
+
+
+def stays(run: Run) -> Iterator[Stay]:
+    week = run.week
+    for unit in week.locomotives:
+        rota = run.result.plan.rotas.get(unit.name, ())
+        station = rota[0].origin if rota else unit.station
+        since = ready = week.available_from(unit)
+        before = None
+        for row in rota:
+            if row.kind != ActivityKind.SPARE:
+                yield Stay(unit, station, since, ready, before, row)
+                station, since, ready, before = row.destination, row.end, row.end + week.turn(row.destination), row
+        yield Stay(unit, station, since, ready, before, None)
+
+
+class Transfer(NamedTuple):
+    """A ride on `leg`, or with no leg a light move."""
+
+    origin: str
+    destination: str
+    start: int
+    end: int
+    leg: Task | None
+
+    def activity(self, unit: Locomotive) -> Activity:
+        if self.leg:
+            return Activity.on_task(unit, self.leg, carried=True)
+        return Activity(
+            unit.name, unit.class_name, ActivityKind.LIGHT, "", self.origin, self.destination, self.start, self.end
+        )
+
+
+class Transfers:
+    """Direct ways between stations: the light moves, and the legs with room to carry another unit."""
+
+    def __init__(self, run: Run) -> None:
+        self.week = week = run.week
+        # A replan may start nothing in the past.
+        self.now = run.disruption.at if run.disruption else week.start
+        self.room: Counter[TaskKey] = Counter()
+        self._by_departure: dict[tuple[str, str], list[Task]] = defaultdict(list)
+        for coverage in run.verdict.coverage:
+            leg = coverage.task
+            if not leg.local and leg.start >= self.now:
+                self.room[leg.key] = week.settings.max_deadhead - len(coverage.carried)
+                if self.room[leg.key] > 0 and coverage.status != Status.UNCOVERED:
+                    self._by_departure[leg.origin, leg.destination].append(leg)
+        self._by_arrival = {pair: sorted(legs, key=lambda leg: leg.end) for pair, legs in self._by_departure.items()}
+        self.sources: dict[str, set[str]] = defaultdict(set)
+        for origin, destination in (*self._by_departure, *week.light_move_between):
+            self.sources[destination].add(origin)
+
+    def latest(self, origin: str, destination: str, ready_by: int) -> Iterator[Transfer]:
+        """The last ride, then the last light move, after which a unit is ready at `destination` in time."""
+        arrival = ready_by - self.week.turn(destination)
+        legs = self._by_arrival.get((origin, destination), [])
+        if position := bisect_right(legs, arrival, key=lambda leg: leg.end):
+            yield _ride(legs[position - 1])
+        move = self.week.light_move_between.get((origin, destination))
+        if move and arrival - move.minutes >= self.now:
+            yield Transfer(origin, destination, arrival - move.minutes, arrival, None)
+
+    def earliest(self, origin: str, destination: str, ready: int) -> Iterator[Transfer]:
+        """The first ride, then the first light move, for a unit that is ready at `origin` then."""
+        start = max(ready, self.now)
+        legs = self._by_departure.get((origin, destination), [])
+        for leg in legs[bisect_left(legs, start, key=lambda leg: leg.start) :]:
+            if self.room[leg.key] > 0:
+                yield _ride(leg)
+                break
+        move = self.week.light_move_between.get((origin, destination))
+        if move and start < self.week.end:
+            yield Transfer(origin, destination, start, start + move.minutes, None)
+
+
+def _ride(leg: Task) -> Transfer:
+    return Transfer(leg.origin, leg.destination, leg.start, leg.end, leg)

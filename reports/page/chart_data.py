@@ -1,0 +1,129 @@
+"""The data behind the page's charts. Times are minutes from the week's start."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from railway import ActivityKind, Run, Status, TracePoint, Week
+from reports.figures import Findings
+from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
+from reports.tables import ACTIVITY_LABELS
+from reports.wording import DAYS, day_text, missing_text, when
+
+
+def chart_data(findings: Findings) -> dict[str, Any]:
+    run, week = findings.run, findings.run.week
+    times = _Times(week)
+    return {
+        "days": [day_text(week, midnight) for midnight in week.midnights[:7]],
+        "midnights": [midnight - week.start for midnight in week.midnights],
+        "hours": _hour_marks(week),
+        "stations": [[station.code, station.name] for station in week.stations],
+        "labels": {**ACTIVITY_LABELS, UNAVAILABLE: "Not available", IDLE: "Idle"},
+        "tasks": _tasks(findings, times),
+        "rotas": _rotas(run, times),
+        "edges": _edges(run),
+        "stock": {
+            station: [[times(minute), name, change] for (minute, name), change in sorted(changes.items()) if change]
+            for station, changes in stock_changes(run).items()
+        },
+        "fleet": [[use.name, {name: use.minutes[name] for name in USES}] for use in findings.fleet],
+        "map": _network(run),
+        "progress": _progress(run),
+        "times": times.labels,
+    }
+
+
+class _Times:
+    """Labels each time as it is used, so that the browser need know nothing of time zones."""
+
+    def __init__(self, week: Week) -> None:
+        self.week = week
+        self.labels: dict[int, str] = {}
+
+    def __call__(self, minute: int) -> int:
+        offset = minute - self.week.start
+        if offset not in self.labels:
+            self.labels[offset] = when(self.week, minute)
+        return offset
+
+
+def _hour_marks(week: Week) -> list[tuple[int, str]]:
+    moments = ((minute, week.clock.moment(minute)) for minute in range(week.start, week.end, 30))
+    return [
+        (minute - week.start, f"{DAYS[moment.weekday()]} {moment:%H:%M}")
+        for minute, moment in moments
+        if moment.minute == 0 and moment.hour % 3 == 0
+    ]
+
+
+def _tasks(findings: Findings, times: _Times) -> Sequence[tuple[object, ...]]:
+    week, rows = findings.run.week, []
+    for coverage in findings.run.verdict.coverage:
+        task, reason = coverage.task, findings.reasons.get(coverage.task.key)
+        day = bisect_right(week.midnights, task.start) - 1
+        note = f"Lacks {missing_text(coverage)}. {reason.cause.label}." if reason else ", ".join(coverage.working)
+        to = None if task.local else task.destination
+        rows.append((task.name, task.origin, to, times(task.start), day, task.priority, coverage.status, note))
+    return rows
+
+
+def _rotas(run: Run, times: _Times) -> list[tuple[str, str, str | None, list[tuple[object, ...]]]]:
+    """A row of the Gantt chart for each locomotive that has work or an outage, by class."""
+    week, rotas = run.week, []
+    for unit in sorted(week.locomotives, key=lambda unit: unit.class_name):
+        rows: list[tuple[object, ...]] = [
+            (
+                *(UNAVAILABLE, "", None, None, times(max(week.start, outage.start))),
+                None if outage.until is None else times(outage.until),
+            )
+            for outage in week.outages_of(unit.name)
+            if outage.start < week.end and (outage.until is None or outage.until > week.start)
+        ]
+        for row in run.result.plan.rotas.get(unit.name, ()):
+            start = week.start if row.kind == ActivityKind.SPARE else row.start
+            rows.append((row.kind, row.train, row.origin, row.destination, times(start), times(row.end)))
+        if rows:
+            rotas.append((unit.name, unit.class_name, run.verdict.next_week_as.get(unit.name), rows))
+    return rotas
+
+
+def _edges(run: Run) -> list[tuple[int, str]]:
+    labels = {window.start: f"Window {number}" for number, window in enumerate(run.result.windows, 1)}
+    if run.disruption:
+        labels[run.disruption.at] = "Replanned from here"
+    return [(minute - run.week.start, label) for minute, label in labels.items()]
+
+
+def _network(run: Run) -> dict[str, Any] | None:
+    placed = {s.code: s for s in run.week.stations if s.lat is not None and s.lon is not None}
+    if len(placed) < 2:
+        return None
+    states: dict[str, Counter[Status]] = defaultdict(Counter)
+    flows: dict[tuple[str, ...], list[int]] = defaultdict(lambda: [0, 0])
+    for coverage in run.verdict.coverage:
+        task = coverage.task
+        states[task.origin][coverage.status] += 1
+        if task.origin != task.destination:
+            flow = flows[tuple(sorted((task.origin, task.destination)))]
+            flow[0] += 1
+            flow[1] += len(coverage.working) + len(coverage.carried)
+    for row in run.result.plan.activities:
+        if row.kind == ActivityKind.LIGHT:
+            flows[tuple(sorted((row.origin, row.destination)))][1] += 1
+    return {
+        "stations": [[s.code, s.lon, s.lat, *(states[s.code][status] for status in Status)] for s in placed.values()],
+        "flows": [[*ends, *flow] for ends, flow in flows.items() if placed.keys() >= set(ends)],
+        "unplaced": len(run.week.stations) - len(placed),
+    }
+
+
+def _progress(run: Run) -> list[tuple[str, list[tuple[float, float | None, float | None]]]]:
+    def points(trace: tuple[TracePoint, ...]) -> list[tuple[float, float | None, float | None]]:
+        return [(round(point.seconds, 2), point.cost, point.lower_bound) for point in trace]
+
+    windows = [(f"Window {number}", window.trace) for number, window in enumerate(run.result.windows, 1)]
+    return [(name, points(trace)) for name, trace in (("Whole week", run.result.trace), *windows) if trace]

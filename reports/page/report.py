@@ -1,0 +1,67 @@
+"""`report.html`: the week at a glance, then all that lies behind it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+from railway import Run
+from reports import summaries, tables, wording
+from reports.figures import Findings
+from reports.figures.attention import actions, valuable_units
+from reports.figures.fleet import consist_splits
+from reports.figures.shops import shop_loads
+from reports.page.chart_data import chart_data
+from reports.page.rendering import render
+from reports.tables import Table, Time
+
+
+def write_report(findings: Findings, path: Path) -> None:
+    run, week = findings.run, findings.run.week
+    render(
+        "report.html",
+        path,
+        run=run,
+        week=week,
+        findings=findings,
+        summary=findings.summary,
+        data=chart_data(findings),
+        when=partial(wording.when, week),
+        wording=wording,
+        summaries=summaries,
+        tables=tables,
+        headline=_headline(findings),
+        actions=actions(findings),
+        causes=Counter(reason.cause for reason in findings.reasons.values()).most_common(),
+        valuable_units=valuable_units(run),
+        splits=consist_splits(run),
+        shop_states=Counter(visit.status for visit in findings.visits),
+        shop_loads=shop_loads(week, findings.visits),
+        windows=_windows(run),
+    )
+
+
+def _headline(findings: Findings) -> str:
+    week, short, uncovered = findings.run.week, findings.summary["short"], findings.summary["uncovered"]
+    if not short and not uncovered:
+        return "The week is fully covered" if week.tasks else "The week has no trains"
+    worst = uncovered or short
+    subject = f"{wording.task_count(week, worst)} {'is' if worst == 1 else 'are'}"
+    if not uncovered:
+        return f"Every train can run, but {subject} short of power"
+    return f"{subject} uncovered" + (f", and {short:,} more {'is' if short == 1 else 'are'} short" if short else "")
+
+
+def _windows(run: Run) -> Table:
+    return Table(
+        ("Window", "From", "To", "Fixed until", "Projected cost", "Lower bound", "Seconds", "Nodes", "Solved by"),
+        [
+            (
+                *(str(number), Time(w.start), Time(w.end), Time(w.fixed_until), round(w.cost)),
+                *(None if w.lower_bound is None else round(w.lower_bound), round(w.seconds, 1), w.nodes),
+                tables.Mark(f"fallback: {w.fallback}", "warn") if w.fallback else "the search",
+            )
+            for number, w in enumerate(run.result.windows, 1)
+        ],
+    )

@@ -1,0 +1,90 @@
+"""The cheapest legal consist that gives a leg all it asks for, out of the units on offer."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from railway import LocomotiveClass, Settings, Task
+
+# Real consists take a few hundred steps. Far longer ones go to the MIP solver, so the answer is always exact.
+MOST_STEPS = 20_000
+
+
+class Offer(NamedTuple):
+    """A unit that could work the leg, at a price of zero or more. A unit with no name is not in the fleet yet."""
+
+    price: float
+    kind: LocomotiveClass
+    name: str = ""
+
+
+def limits(task: Task, settings: Settings) -> tuple[int, float]:
+    """The most units, and axles, that may work a leg or job."""
+    return (task.units, math.inf) if task.local else (settings.max_active, settings.max_axles)
+
+
+def cheapest_consist(task: Task, offers: Iterable[Offer], settings: Settings) -> list[Offer] | None:
+    """None proves that no choice among the offers covers the task."""
+    most_units, most_axles = limits(task, settings)
+    seen: Counter[str] = Counter()
+    shortlist = []
+    for offer in sorted(offers, key=lambda offer: offer.price):
+        seen[offer.kind.name] += 1
+        number = seen[offer.kind.name]
+        if task.allows(offer.kind.name) and number <= most_units and number * offer.kind.axles <= most_axles:
+            shortlist.append(offer)
+    search = _Search(task, shortlist)
+    search.extend([], 0, 0, 0, 0, most_units, most_axles)
+    return search.best if search.steps <= MOST_STEPS else _by_mip(task, shortlist, most_units, most_axles)
+
+
+class _Search:
+    """Branch and bound over offers in order of price."""
+
+    def __init__(self, task: Task, offers: Sequence[Offer]) -> None:
+        self.task, self.offers = task, offers
+        self.best: list[Offer] | None = None
+        self.best_price, self.steps = math.inf, 0
+        # The most hp, the most tons and the fewest axles of any offer from each position on.
+        self.extremes: list[tuple[float, float, float]] = []
+        hp, tons, axles = 1e-9, 1e-9, math.inf
+        for offer in reversed(offers):
+            hp, tons, axles = max(hp, offer.kind.hp), max(tons, offer.kind.tons), min(axles, offer.kind.axles)
+            self.extremes.append((hp, tons, axles))
+        self.extremes.reverse()
+
+    def extend(
+        self, chosen: list[Offer], first: int, price: float, hp: float, tons: float, places: int, axles: float
+    ) -> None:
+        self.steps += 1
+        no_units, no_hp, no_tons = self.task.units - len(chosen), self.task.hp - hp, self.task.tons - tons
+        if no_units <= 0 and no_hp <= 0 and no_tons <= 0:
+            self.best, self.best_price = chosen, price
+            return
+        tried = set()
+        for position in range(first, len(self.offers)):
+            offer = self.offers[position]
+            kind = offer.kind
+            if kind.name in tried or kind.axles > axles:
+                continue
+            tried.add(kind.name)
+            most_hp, most_tons, least_axles = self.extremes[position]
+            needed = max(1, no_units, math.ceil(max(no_hp / most_hp, no_tons / most_tons) - 1e-9))
+            hopeless = needed > places or needed * least_axles > axles
+            if hopeless or price + needed * offer.price >= self.best_price or self.steps > MOST_STEPS:
+                return
+            totals = price + offer.price, hp + kind.hp, tons + kind.tons
+            self.extend([*chosen, offer], position + 1, *totals, places - 1, axles - kind.axles)
+
+
+def _by_mip(task: Task, offers: Sequence[Offer], most_units: int, most_axles: float) -> list[Offer] | None:
+    from scipy.optimize import LinearConstraint, milp  # slow to import, and seldom needed
+
+    rows = list(zip(*((1, kind.axles, kind.hp, kind.tons) for _, kind, _ in offers), strict=True))
+    rules = LinearConstraint(rows, [task.units, 0, task.hp, task.tons], [most_units, most_axles, math.inf, math.inf])
+    prices = [offer.price for offer in offers]
+    answer = milp(prices, constraints=rules, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0})
+    return None if answer.x is None else [offer for offer, taken in zip(offers, answer.x, strict=True) if taken > 0.5]

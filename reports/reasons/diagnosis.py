@@ -1,0 +1,203 @@
+"""Why each short or uncovered leg is so. Every sentence here states something that was worked out from the plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import chain, islice
+
+from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
+from reports.movements import Stay
+from reports.reasons.consists import Offer, cheapest_consist, limits
+from reports.reasons.free_units import FreeUnits
+from reports.reasons.reach import Reach
+from reports.reasons.remedies import Cover, Mender, Remedy
+from reports.wording import amount, count, listed, power_text, when
+
+
+class Cause(StrEnum):
+    NO_CONSIST = "no_consist"
+    OUT_OF_REACH = "out_of_reach"
+    UNITS_BUSY = "units_busy"
+    UNITS_ELSEWHERE = "units_elsewhere"
+    TOO_DEAR = "too_dear"
+    SEARCH_ENDED = "search_ended"
+    DEPARTED = "departed"
+
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+
+_LABELS = {
+    Cause.NO_CONSIST: "No legal consist",
+    Cause.OUT_OF_REACH: "No unit can get there",
+    Cause.UNITS_BUSY: "Units on other trains",
+    Cause.UNITS_ELSEWHERE: "Units elsewhere",
+    Cause.TOO_DEAR: "Cover costs more",
+    Cause.SEARCH_ENDED: "Search ended first",
+    Cause.DEPARTED: "Already left",
+}
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Any one of the `remedies` covers the leg. Each is worked out alone, so two legs may count on the same unit."""
+
+    coverage: Coverage
+    cause: Cause
+    why: str
+    remedies: tuple[Remedy, ...]
+
+    @property
+    def remedy_text(self) -> str:
+        texts = [remedy.text for remedy in self.remedies]
+        return " ".join(texts[:1] + [f"Or {text[0].lower()}{text[1:]}" for text in texts[1:]])
+
+
+def explain(run: Run) -> dict[TaskKey, Reason]:
+    """A reason for each short or uncovered leg or job: the uncovered first, then by what the shortfall costs."""
+    lacking = [coverage for coverage in run.verdict.coverage if coverage.status != Status.COVERED]
+    if not lacking:
+        return {}
+    lacking.sort(key=lambda coverage: (coverage.status != Status.UNCOVERED, -coverage.missing.cost))
+    diagnosis = _Diagnosis(run, lacking)
+    return {coverage.task.key: diagnosis.reason(coverage) for coverage in lacking}
+
+
+class _Diagnosis:
+    def __init__(self, run: Run, lacking: Sequence[Coverage]) -> None:
+        self.run, self.week, self.settings = run, run.week, run.week.settings
+        self.free = FreeUnits(run)
+        self.reach = Reach(run, {coverage.task.key for coverage in lacking})
+        self.stays_at: dict[str | None, list[Stay]] = defaultdict(list)
+        for stay in self.free.stays:
+            self.stays_at[stay.station].append(stay)
+        self._least_rates: dict[tuple[object, ...], float | None] = {}
+
+    def reason(self, coverage: Coverage) -> Reason:
+        task, mender = coverage.task, Mender(self.run, self.free, coverage)
+
+        def because(cause: Cause, why: str, *remedies: Iterable[Remedy]) -> Reason:
+            return Reason(coverage, cause, why, tuple(islice(chain(*remedies), 2)))
+
+        if task.start < self.free.transfers.now:
+            began = "began" if task.local else "left"
+            return because(Cause.DEPARTED, f"It {began} before the replan, so it stays as it was.")
+        least_rate = self._least_rate(task)
+        if least_rate is None:
+            changes = mender.another_class(), mender.lighter_train(fill_up=True), mender.higher_limits()
+            return because(Cause.NO_CONSIST, self._no_consist(task), *changes)
+        lighter = mender.lighter_train(fill_up=False) if coverage.working and not coverage.missing.units else ()
+        if cover := mender.cover(task, self.settings, with_extra=False):
+            remedy = mender.remedy(task, self.settings, cover)
+            if cover.total + cover.changes * mender.change_cost < coverage.missing.cost:
+                return because(Cause.SEARCH_ENDED, self._search_ended(coverage, cover), [remedy])
+            return because(Cause.TOO_DEAR, _too_dear(coverage, cover, mender.change_cost), [remedy], lighter)
+        remedies = mender.more_units(), lighter
+        in_reach = [unit.name for unit in self.reach.units(task, limits(task, self.settings)[0])]
+        others = (Offer(1, mender.kind_of(name), name) for name in in_reach if name not in coverage.working)
+        could_come = cheapest_consist(task, [*mender.working, *others], self.settings)
+        if could_come is None:
+            return because(Cause.OUT_OF_REACH, self._out_of_reach(task, bool(in_reach)), *remedies)
+        dearer = task.km * (least_rate - sum(offer.kind.cost_per_km for offer in mender.working))
+        if dearer > coverage.missing.cost:
+            why = (
+                f"Cover would cost more than the shortfall: any full consist costs at least {amount(dearer)} more "
+                f"to run than this one, against {amount(coverage.missing.cost)}."
+            )
+            return because(Cause.TOO_DEAR, why, *reversed(remedies))
+        if went := self._went_to_other_work(mender):
+            return because(Cause.UNITS_BUSY, f"The units at {task.origin} went to other work: {went}.", *remedies)
+        places = (self._place(offer.name, task.start) for offer in could_come if offer not in mender.working)
+        why = f"The plan has too few suitable units at {task.origin} by then. Of those that might have come, "
+        return because(Cause.UNITS_ELSEWHERE, f"{why}{listed(places)}.", *remedies)
+
+    def _least_rate(self, task: Task) -> float | None:
+        """The least cost per km of a legal consist that covers the task, given any number of each class."""
+        demand = (task.units, task.hp, task.tons, task.classes, task.local)
+        if demand not in self._least_rates:
+            offers = [Offer(kind.cost_per_km, kind) for kind in self.week.classes] * limits(task, self.settings)[0]
+            consist = cheapest_consist(task, offers, self.settings)
+            self._least_rates[demand] = None if consist is None else sum(offer.price for offer in consist)
+        return self._least_rates[demand]
+
+    def _no_consist(self, task: Task) -> str:
+        return (
+            f"No legal consist could pull it: no mix of the allowed classes gives "
+            f"{power_text(task.units, task.hp, task.tons)} within {count(self.settings.max_active, 'unit')} "
+            f"and {self.settings.max_axles} axles."
+        )
+
+    def _out_of_reach(self, task: Task, some_can: bool) -> str:
+        if not any(task.allows(unit.class_name) for unit in self.week.locomotives):
+            return f"The fleet has no locomotive{f' of class {listed(task.classes)}' if task.classes else 's'}."
+        who = "Too few allowed units" if some_can else "No allowed unit"
+        return f"{who} could be ready at {task.origin} by {when(self.week, task.start)}, whatever the plan."
+
+    def _search_ended(self, coverage: Coverage, cover: Cover) -> str:
+        ending = {
+            Ending.TIME_LIMIT: "The search ran out of time",
+            Ending.INTERRUPTED: "The search was interrupted",
+            Ending.WITHIN_GAP: "The search stopped, close enough to the best cost,",
+        }.get(self.run.result.ending, "The search ended")
+        price = f"costs {amount(cover.total)}" if cover.total >= 0 else f"even saves {amount(-cover.total)}"
+        return (
+            f"{ending} before it found this: cover {price}, against {amount(coverage.missing.cost)} for the shortfall."
+        )
+
+    def _went_to_other_work(self, mender: Mender) -> str:
+        """The units that stood ready at the origin, nearest in time, with which the task would have been covered."""
+        task, week = mender.task, self.week
+        on_it = {*mender.coverage.working, *mender.coverage.carried}
+        last_stay = {
+            stay.unit.name: stay
+            for stay in self.stays_at[task.origin]
+            if stay.ready <= task.start
+            and stay.until >= self.free.transfers.now
+            and stay.unit.name not in on_it
+            and not any(outage.covers(task.start) for outage in week.outages_of(stay.unit.name))
+        }
+        offers = [*mender.working, *(Offer(1, mender.kind_of(name), name) for name in mender.coverage.carried)]
+        offers += [
+            Offer(2 + abs(stay.after.start - task.start) if stay.after else 1, mender.kind_of(name), name)
+            for name, stay in last_stay.items()
+        ]
+        went: dict[Activity, list[str]] = defaultdict(list)
+        for offer in cheapest_consist(task, offers, self.settings) or ():
+            if offer.name in last_stay and (row := last_stay[offer.name].after):
+                went[replace(row, locomotive="", class_name="")].append(offer.name)
+        return "; ".join(f"{listed(names)} to {_work(row)} ({when(week, row.start)})" for row, names in went.items())
+
+    def _place(self, name: str, minute: int) -> str:
+        rota = self.run.result.plan.rotas.get(name, ())
+        started = [row for row in rota if row.start <= minute]
+        if started and started[-1].end > minute:
+            return f"{name} is on {_work(started[-1])}"
+        if started:
+            return f"{name} is at {started[-1].destination}"
+        station = rota[0].origin if rota else self.week.locomotive_by_name[name].station
+        return f"{name} is at {station}" if station else f"{name} is unused"
+
+
+def _work(row: Activity) -> str:
+    return row.train or ("a shop visit" if row.kind == ActivityKind.SHOP else f"a light move to {row.destination}")
+
+
+def _too_dear(coverage: Coverage, cover: Cover, change_cost: float) -> str:
+    parts = {
+        "fleet": cover.cost["fleet"],
+        "running": cover.cost["running"],
+        "upsetting the cycle": cover.cost["cycle"],
+        "changing the plan": cover.changes * change_cost,
+    }
+    shown = [f"{amount(cost)} for {part}" for part, cost in parts.items() if cost]
+    split = f" ({', '.join(shown)})" if len(shown) > 1 and min(parts.values()) >= 0 else ""
+    total, lacking = sum(parts.values()), coverage.missing.cost
+    verb = "more than" if total > lacking else "as much as"
+    return (
+        f"Cover would cost {verb} the shortfall: {amount(total)} by the cheapest way found{split}, "
+        f"against {amount(lacking)}."
+    )

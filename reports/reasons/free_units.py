@@ -1,0 +1,157 @@
+"""Units that could be put on a leg with all their other work left as it is, and what that would cost."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from railway import Activity, ActivityKind, Coverage, Locomotive, Plan, Run, Task
+from railway.cycle import finish, match_rotas
+from reports.movements import Stay, Transfer, Transfers, stays
+
+
+class Outing(NamedTuple):
+    """A standing unit works a leg, with at most one transfer to get there and one to get back to its own work."""
+
+    stay: Stay
+    out: Transfer | None
+    back: Transfer | None
+    estimate: float
+
+
+class FreeUnits:
+    def __init__(self, run: Run) -> None:
+        self.run, self.week = run, run.week
+        self.transfers = Transfers(run)
+        self.stays = list(stays(run))
+        self._station_number = {station.code: number for number, station in enumerate(run.week.stations)}
+        # A unit that the plan may place anywhere gets -1, which indexes an extra last entry.
+        self._stations = np.array([self._station_number.get(stay.station or "", -1) for stay in self.stays], int)
+        self._since = np.array([stay.since for stay in self.stays])
+        self._until = np.array([stay.until for stay in self.stays])
+        self._pools: dict[tuple[str, str | None], set[str]] = defaultdict(set)
+        for name, rota in run.result.plan.rotas.items():
+            for station in (rota[0].origin, rota[-1].destination):
+                self._pools[rota[0].class_name, station].add(name)
+        self._end_hp: dict[str | None, float] = defaultdict(float)
+        for unit in run.week.locomotives:
+            end = run.verdict.finishes[unit.name]
+            self._end_hp[end.station] += end.in_service * run.week.class_by_name[unit.class_name].hp
+
+    def outings(self, task: Task) -> list[Outing]:
+        week, transfers = self.week, self.transfers
+        ways_out: dict[str, Sequence[Transfer | None]] = {
+            source: list(transfers.latest(source, task.origin, task.start)) for source in transfers.sources[task.origin]
+        }
+        ways_out[task.origin] = [None]
+        free_again = task.end + week.turn(task.destination)
+        ways_back: dict[str, Sequence[Transfer | None]] = {
+            source: list(transfers.earliest(task.destination, source, free_again)) for source in ways_out
+        }
+        ways_back[task.destination] = [None]
+        near = np.zeros(len(week.stations) + 1, bool)
+        near[[-1, *(self._station_number[source] for source, ways in ways_out.items() if ways)]] = True
+        standing = near[self._stations] & (self._since <= task.start) & (self._until >= free_again)
+        found = []
+        for stay in map(self.stays.__getitem__, np.flatnonzero(standing).tolist()):
+            station = stay.station or task.origin
+            if not task.allows(stay.unit.class_name) or not self._in_service(stay.unit, task.start):
+                continue
+            outs = [way for way in ways_out[station] if self._can_leave(stay, task, way)]
+            backs = [way for way in ways_back[station] if self._can_return(stay, way)] if stay.after else [None]
+            if outs and backs:
+                found.append(Outing(stay, outs[0], backs[0], self._estimate(stay, task, outs[0], backs[0])))
+        return found
+
+    def _in_service(self, unit: Locomotive, minute: int) -> bool:
+        return not any(outage.covers(minute) for outage in self.week.outages_of(unit.name))
+
+    def _can_leave(self, stay: Stay, task: Task, way: Transfer | None) -> bool:
+        if way:
+            return stay.ready <= way.start and self._in_service(stay.unit, way.start)
+        came_on = stay.before.task_key if stay.before else None
+        return stay.ready <= task.start or (came_on is not None and self.week.onward.get(came_on) == task.key)
+
+    def _can_return(self, stay: Stay, way: Transfer | None) -> bool:
+        return way is None or (
+            way.end + self.week.turn(way.destination) <= stay.until and self._in_service(stay.unit, way.start)
+        )
+
+    def _estimate(self, stay: Stay, task: Task, *ways: Transfer | None) -> float:
+        """Good enough to choose between units; `added_cost` then prices the choice exactly."""
+        settings, kind = self.week.settings, self.week.class_by_name[stay.unit.class_name]
+        cost = task.km * kind.cost_per_km + settings.handling_cost
+        for way in filter(None, ways):
+            light = self.week.light_move_between.get((way.origin, way.destination))
+            if way.leg:
+                cost += way.leg.km * kind.deadhead_cost_per_km + settings.handling_cost
+            elif light:
+                cost += light.km * settings.light_cost_per_km
+        if stay.unit.name not in self.run.result.plan.rotas:
+            cost += kind.weekly_cost
+        if settings.cycle == "class" and stay.after is None and (stay.station or task.origin) != task.destination:
+            cost += settings.open_rota_cost
+        return cost
+
+    def rota_with(self, outing: Outing, task: Task) -> list[Activity]:
+        unit = outing.stay.unit
+        rows = [row for row in self.run.result.plan.rotas.get(unit.name, ()) if row.kind != ActivityKind.SPARE]
+        rows += [Activity.on_task(unit, task), *(way.activity(unit) for way in (outing.out, outing.back) if way)]
+        return sorted(rows, key=lambda row: row.start)
+
+    def rota_as(self, name: str, coverage: Coverage, kind: ActivityKind) -> list[Activity]:
+        """The rota of a unit already on a leg, with it pulling rather than carried or the reverse."""
+        rota = self.run.result.plan.rotas[name]
+        return [replace(row, kind=kind) if row.task_key == coverage.task.key else row for row in rota]
+
+    def added_cost(self, rotas: Mapping[str, Sequence[Activity]]) -> dict[str, float]:
+        """Exactly what these rotas cost more than the plan's own, by part, leaving aside the shortfall."""
+        week, before = self.week, self.run.result.plan.rotas
+        units = [week.locomotive_by_name[name] for name in rotas]
+        return {
+            "fleet": sum(week.class_by_name[unit.class_name].weekly_cost for unit in units if unit.name not in before),
+            "running": sum(self._running(rota) - self._running(before.get(name, ())) for name, rota in rotas.items()),
+            "cycle": self._added_open_rotas(units, rotas) * week.settings.open_rota_cost
+            + self._added_missing_hp(units, rotas) * week.settings.short_end_hp_cost,
+        }
+
+    def _running(self, rota: Iterable[Activity]) -> float:
+        week, cost, onward = self.week, 0.0, None
+        for row in rota:
+            key, kind = row.task_key, week.class_by_name[row.class_name]
+            if row.kind == ActivityKind.LIGHT:
+                cost += week.light_move_between[row.origin, row.destination].km * week.settings.light_cost_per_km
+            elif key:
+                rate = kind.deadhead_cost_per_km if row.kind == ActivityKind.DEADHEAD else kind.cost_per_km
+                cost += week.task_by_key[key].km * rate
+                cost += week.settings.handling_cost * (not key.local and key != onward)
+            onward = week.onward.get(key) if key else None
+        return cost
+
+    def _added_open_rotas(self, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> int:
+        """Rotas are matched within a class and a station, so only the pools that these units touch can change."""
+        week, before, finishes = self.week, self.run.result.plan.rotas, self.run.verdict.finishes
+        if week.settings.cycle == "off":
+            return 0
+        names: set[str] = set()
+        for rota in (*rotas.values(), *(before[name] for name in rotas if name in before)):
+            for station in (rota[0].origin, rota[-1].destination):
+                names |= self._pools[rota[0].class_name, station]
+        firsts, ends = {name: before[name][0] for name in names}, {name: finishes[name] for name in names}
+        open_before = len(firsts) - len(match_rotas(week, Plan(tuple(firsts.values())), ends))
+        for unit in units:
+            firsts[unit.name], ends[unit.name] = rotas[unit.name][0], finish(week, unit, rotas[unit.name])
+        return len(firsts) - len(match_rotas(week, Plan(tuple(firsts.values())), ends)) - open_before
+
+    def _added_missing_hp(self, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> float:
+        week = self.week
+        gained: dict[str | None, float] = defaultdict(float)
+        for unit in units:
+            for sign, end in ((-1, self.run.verdict.finishes[unit.name]), (1, finish(week, unit, rotas[unit.name]))):
+                gained[end.station] += sign * end.in_service * week.class_by_name[unit.class_name].hp
+        lacks = {code: week.station_by_code[code].min_end_hp - self._end_hp[code] for code in gained if code}
+        return sum(max(0, lack - gained[code]) - max(0, lack) for code, lack in lacks.items())

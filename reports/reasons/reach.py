@@ -1,0 +1,87 @@
+"""Which locomotives any plan at all could bring to a leg's origin in time."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Collection
+
+from railway import LightMove, Locomotive, Run, Task, TaskKey
+
+
+class Reach:
+    """One sweep through the week, with a set of units held as the bits of an integer.
+
+    It lets every unit ride every leg and ignores outages on the way, so a unit that it rules out is truly out of reach.
+    """
+
+    def __init__(self, run: Run, wanted: Collection[TaskKey]) -> None:
+        self.week = week = run.week
+        self._of_class: dict[str, int] = defaultdict(int)
+        for bit, unit in enumerate(week.locomotives):
+            self._of_class[unit.class_name] |= 1 << bit
+        self._light_moves: dict[str, list[LightMove]] = defaultdict(list)
+        for move in week.light_moves:
+            self._light_moves[move.origin].append(move)
+        self._ready: dict[str, int] = defaultdict(int)
+        self._staying_on: dict[TaskKey, int] = defaultdict(int)
+        self._arrivals: dict[tuple[int, str], int] = {}
+        self._queue: list[tuple[int, str]] = []
+        self._units: dict[TaskKey, int] = {}
+        now = run.disruption.at if run.disruption else week.start
+        self._set_out(run, now)
+        for task in week.tasks:
+            if task.start >= now:
+                units = self._depart(task)
+                if task.key in wanted:
+                    self._units[task.key] = units
+
+    def units(self, task: Task, most_of_a_class: int) -> list[Locomotive]:
+        """Allowed units that could be there, and are in service, when the task starts."""
+        found: list[Locomotive] = []
+        for class_name, members in self._of_class.items():
+            bits, enough = self._units[task.key] & members * task.allows(class_name), len(found) + most_of_a_class
+            while bits and len(found) < enough:
+                unit = self.week.locomotives[(bits & -bits).bit_length() - 1]
+                bits &= bits - 1
+                if not any(outage.covers(task.start) for outage in self.week.outages_of(unit.name)):
+                    found.append(unit)
+        return found
+
+    def _set_out(self, run: Run, now: int) -> None:
+        week, past = self.week, run.result.plan.before(now).rotas
+        unplaced: dict[int, int] = defaultdict(int)
+        for bit, unit in enumerate(week.locomotives):
+            if unit.name in past:
+                last = past[unit.name][-1]
+                self._arrive(max(now, last.end + week.turn(last.destination)), last.destination, 1 << bit)
+                if last.task_key and last.task_key in week.onward:
+                    self._staying_on[week.onward[last.task_key]] |= 1 << bit
+            elif unit.station:
+                self._arrive(max(now, week.available_from(unit)), unit.station, 1 << bit)
+            else:
+                unplaced[max(now, week.available_from(unit))] |= 1 << bit
+        for ready, units in unplaced.items():
+            for station in week.stations:
+                self._arrive(ready, station.code, units)
+
+    def _arrive(self, ready: int, station: str, units: int) -> None:
+        if units & ~self._ready[station]:
+            if (ready, station) not in self._arrivals:
+                heapq.heappush(self._queue, (ready, station))
+            self._arrivals[ready, station] = self._arrivals.get((ready, station), 0) | units
+
+    def _depart(self, task: Task) -> int:
+        week = self.week
+        while self._queue and self._queue[0][0] <= task.start:
+            ready, station = heapq.heappop(self._queue)
+            if newcomers := self._arrivals.pop((ready, station)) & ~self._ready[station]:
+                self._ready[station] |= newcomers
+                for move in self._light_moves[station]:
+                    self._arrive(ready + move.minutes + week.turn(move.destination), move.destination, newcomers)
+        units = self._ready[task.origin] | self._staying_on.pop(task.key, 0)
+        if not task.local:
+            self._arrive(task.end + week.turn(task.destination), task.destination, units)
+            if task.key in week.onward:
+                self._staying_on[week.onward[task.key]] |= units
+        return units

@@ -1,0 +1,199 @@
+"""The tables that the page and the workbook share."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from railway import ActivityKind, Coverage, Disruption, Run, Task
+from reports.figures import Findings
+from reports.summaries import lost_cover
+from reports.wording import missing_text
+
+ACTIVITY_LABELS = {
+    ActivityKind.PULL: "Pulling",
+    ActivityKind.DEADHEAD: "Carried",
+    ActivityKind.LIGHT: "Light",
+    ActivityKind.LOCAL: "Local job",
+    ActivityKind.SHOP: "Shop",
+    ActivityKind.SPARE: "Spare",
+}
+COST_LABELS = {
+    "fleet": "Locomotives in use",
+    "pulling": "Pulling trains",
+    "deadhead": "Carrying units",
+    "light": "Light moves",
+    "handling": "Adding units to trains",
+    "shortfall": "Missing power",
+    "shop": "Late and missed shop visits",
+    "cycle": "Not ready for next week",
+}
+TASK_COLUMNS = ("Train or job", "From", "To", "Departure", "Arrival")
+
+
+@dataclass(frozen=True)
+class Time:
+    """A minute, for each output to show in its own way."""
+
+    minute: int
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A state in words, which an output may also colour: `level` is "good", "warn", "bad" or "plain"."""
+
+    text: str
+    level: str
+
+
+Cell = str | int | float | Time | Mark | None
+LEVELS = {"covered": "good", "on time": "good", "short": "warn", "late": "warn", "uncovered": "bad", "missed": "bad"}
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+def mark(state: str) -> Mark:
+    return Mark(str(state), LEVELS.get(state, "plain"))
+
+
+def _task(task: Task) -> tuple[Cell, ...]:
+    return task.name, task.origin, "(local job)" if task.local else task.destination, Time(task.start), Time(task.end)
+
+
+def _units(run: Run, names: Iterable[str]) -> str:
+    return ", ".join(f"{name} ({run.week.locomotive_by_name[name].class_name})" for name in names)
+
+
+def consists(run: Run) -> Table:
+    columns = ("Status", "Working", "Carried", "Priority", "km", "Units needed", "Units", "hp needed", "hp")
+
+    def row(c: Coverage) -> tuple[Cell, ...]:
+        task = c.task
+        power = (task.units, len(c.working), task.hp, c.hp, task.tons, c.tons)
+        return (
+            *_task(task),
+            mark(c.status),
+            _units(run, c.working),
+            _units(run, c.carried),
+            task.priority,
+            task.km,
+            *power,
+        )
+
+    return Table((*TASK_COLUMNS, *columns, "Tons needed", "Tons"), list(map(row, run.verdict.coverage)))
+
+
+def rotas(run: Run) -> Table:
+    return Table(
+        ("Locomotive", "Class", "Activity", *TASK_COLUMNS[:3], "Start", "End", "Next week as"),
+        [
+            (
+                *(r.locomotive, r.class_name, ACTIVITY_LABELS[r.kind], r.train, r.origin, r.destination),
+                *(Time(r.start), Time(r.end), run.verdict.next_week_as.get(r.locomotive)),
+            )
+            for r in run.result.plan.activities
+        ],
+    )
+
+
+def departures(run: Run) -> dict[str, Table]:
+    """For each station, all that leaves or starts work there, and which train each unit came in on."""
+    came_from: dict[tuple[str, int], str] = {}
+    alone: dict[tuple[str, str, int], list[str]] = defaultdict(list)
+    for name, rota in run.result.plan.rotas.items():
+        for before, row in pairwise(rota):
+            came_from[name, row.start] = before.train or ACTIVITY_LABELS[before.kind].lower()
+        for row in rota:
+            if row.kind == ActivityKind.LIGHT:
+                alone[row.origin, row.destination, row.start].append(name)
+
+    def sources(names: Iterable[str], start: int) -> str:
+        return ", ".join(dict.fromkeys(came_from.get((name, start), "stock") for name in names))
+
+    rows: dict[str, list[tuple[int, tuple[Cell, ...]]]] = defaultdict(list)
+    for c in run.verdict.coverage:
+        train, _, bound_for, start, _ = _task(c.task)
+        units = _units(run, c.working), _units(run, c.carried), sources(c.working + c.carried, c.task.start)
+        rows[c.task.origin].append((c.task.start, (start, train, bound_for, mark(c.status), *units, missing_text(c))))
+    for (origin, to, minute), names in alone.items():
+        cells = Time(minute), "(light move)", to, None, _units(run, names), None, sources(names, minute), None
+        rows[origin].append((minute, cells))
+    columns = ("Departure", "Train or job", "To", "Status", "Working", "Carried", "Units come from", "Missing")
+    return {
+        station: Table(columns, [cells for _, cells in sorted(rows[station], key=lambda row: row[0])])
+        for station in sorted(rows)
+    }
+
+
+def shop_visits(findings: Findings) -> Table:
+    return Table(
+        ("Locomotive", "Class", "Status", "Due", "Shop", "Start", "End", "Hours late", "Cost"),
+        [
+            (
+                *(visit.unit.name, visit.unit.class_name, mark(visit.status), Time(visit.due)),
+                *((visit.row.origin, Time(visit.row.start), Time(visit.row.end)) if visit.row else (None,) * 3),
+                *((round(visit.minutes_late / 60, 2), round(visit.cost)) if visit.minutes_late else (None,) * 2),
+            )
+            for visit in findings.visits
+        ],
+    )
+
+
+def exceptions(findings: Findings) -> Table:
+    return Table(
+        (*TASK_COLUMNS, "Status", "Priority", "Missing", "Cost", "Cause", "Why", "What would mend it"),
+        [
+            (
+                *(*_task(r.coverage.task), mark(r.coverage.status), r.coverage.task.priority),
+                *(missing_text(r.coverage), round(r.coverage.missing.cost), r.cause.label, r.why, r.remedy_text),
+            )
+            for r in findings.reasons.values()
+        ],
+    )
+
+
+def open_rotas(findings: Findings) -> Table:
+    return Table(
+        ("Rota of", "Class", "Starts at", "Needed", "What would close it"),
+        [
+            (rota.first.locomotive, rota.first.class_name, rota.first.origin, Time(rota.needed), rota.advice)
+            for rota in findings.open_rotas
+        ],
+    )
+
+
+def takeovers(run: Run) -> Table:
+    plan, rows = run.result.plan, []
+    for name, other in sorted(run.verdict.next_week_as.items()):
+        first, ready = plan.rotas[other][0], int(run.verdict.finishes[name].ready)
+        rows.append(
+            (name, first.class_name, first.origin, Time(ready), other, Time(run.week.clock.next_week(first.start)))
+        )
+    return Table(("Locomotive", "Class", "Ends at", "Ready", "Takes the rota of", "Which starts"), rows)
+
+
+def changes(disruption: Disruption) -> Table:
+    """Those that lost cover come first."""
+    carried_over = {(task.name, task.origin) for task in disruption.carried_over}
+
+    def units(working: Sequence[str], carried: Sequence[str]) -> str:
+        return ", ".join((*working, *(f"{name} (carried)" for name in carried)))
+
+    rows = []
+    for c in sorted(disruption.changes, key=lambda change: (not lost_cover(change), change.task.key)):
+        gone = "cancelled or carried over" if (c.task.name, c.task.origin) in carried_over else "cancelled"
+        states = mark(c.status_before or "added"), mark(c.status_after or gone)
+        before, after = units(c.working_before, c.carried_before), units(c.working_after, c.carried_after)
+        rows.append((*_task(c.task)[:4], *states, before, after))
+    return Table((*TASK_COLUMNS[:4], "Was", "Is now", "Locomotives before", "Locomotives now"), rows)
+
+
+def gains(run: Run) -> Table:
+    ranked = sorted(run.result.gains.items(), key=lambda gain: -gain[1])
+    return Table(("Move", "Cost taken off"), [(move.replace("_", " "), round(gain)) for move, gain in ranked])
