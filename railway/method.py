@@ -2,14 +2,64 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 MethodName = Literal["default", "rouillon", "ziarati"]
+Tactic = Literal["last_best", "worst", "ambivalent", "earliest", "reinforce"]
+Search = Literal["dive", "depth_first", "best_first", "best_expectation"]
+Extrapolation = Literal["local", "optimistic", "adapted"]
+Distance = Literal["plain", "weighted"]
+Corrector = Literal["off", "one", "several"]
 
 
 @dataclass(frozen=True)
 class SolverSettings:
-    """Each field left at None takes the value of the chosen method."""
+    """Each field left at None takes the value of the chosen method. Numbers are those of Rouillon (2004)."""
 
     formulation: Literal["consists", "routes"] | None = None
+    tactic: Tactic | None = None
+    decisions: int | None = None  # D, the most that a node takes unless time is short
+    acceleration: float | None = None  # A in (3.28) and (5.43)
+    search: Search | None = None
+    extrapolation: Extrapolation | None = None
+    distance: Distance | None = None
+    corrector: Corrector | None = None
+    deteriorations: bool | None = None  # section 5.1
+    fix_above_one: bool | None = None  # section 5.2
+    tighten: bool | None = None  # section 1.3.1, routes only
+    two_consist_cuts: bool | None = None  # section 1.3.1, routes only
+
+
+_ZIARATI = SolverSettings(
+    formulation="routes",
+    tactic="last_best",
+    decisions=40,
+    acceleration=40.0,
+    search="dive",
+    extrapolation="adapted",
+    distance="weighted",
+    corrector="off",
+    deteriorations=False,
+    fix_above_one=False,
+    tighten=True,
+    two_consist_cuts=False,
+)
+PRESETS: Mapping[MethodName, SolverSettings] = {
+    "ziarati": _ZIARATI,
+    "rouillon": replace(_ZIARATI, tactic="ambivalent", search="best_expectation", corrector="one"),
+    "default": replace(_ZIARATI, formulation="consists", tactic="reinforce", decisions=9, corrector="one"),
+}
+
+
+def resolve(method_name: MethodName, settings: SolverSettings) -> SolverSettings:
+    """The method's preset with the user's settings on top, so that no field is None.
+
+    Only consists can be reinforced: with routes, that tactic becomes "earliest".
+    """
+    given = {name: value for name, value in asdict(settings).items() if value is not None}
+    method = replace(PRESETS[method_name], **given)
+    if method.formulation == "routes" and method.tactic == "reinforce":
+        return replace(method, tactic="earliest")
+    return method
