@@ -7,12 +7,13 @@ from datetime import date
 from pathlib import Path
 
 import ingest
-from flows.outputs import check_out
+from flows.outputs import STUDY_FILES, check_out
 from railway import Checkpoint, Disruption, InputError, Problem, Result, Run, Week, check_plan
 from railway.carry_over import carry_over
 from railway.changes import find_changes
 from railway.disruption import Disrupted, apply_events
 from railway.events import Event
+from railway.warnings import week_warnings
 from storage import Database, Record, RunKind, RunState
 
 
@@ -66,7 +67,15 @@ def for_plan(database: Database, source: Path, out: Path, week_start: date | Non
             notices += said
         else:
             notices.append("No earlier week has been planned, so the fleet starts where the files say.")
+    notices += [f"Warning: {warning}" for warning in week_warnings(week)]
     return Intake(week, source.resolve(), tuple(notices))
+
+
+def for_study(database: Database, source: Path, out: Path, week_start: date | None) -> Intake:
+    loaded = ingest.load_week(source, week_start=week_start)
+    check_out(out, [source, database.path], STUDY_FILES)
+    database.check_usable()
+    return Intake(loaded.week, source.resolve(), loaded.notices)
 
 
 def for_replan(database: Database, run_id: int | None, events_file: Path, at: str, out: Path) -> Intake:
@@ -98,6 +107,17 @@ def latest_plan(database: Database) -> Record:
         message = "No run in this database has a plan."
         raise InputError([Problem(str(database.path), None, None, message, "Run `locoplan plan` first.")])
     return planned[-1]
+
+
+def plan_in_force(database: Database, at: str) -> Record:
+    """The plan for the week that holds that time, or else the next. By Friday the latest run is next week's."""
+    latest = latest_plan(database)
+    week = database.week(latest.run_id)
+    day = week.clock.day(ingest.parse_time(at, week))
+    in_force = database.plans_in_force()
+    begun = [start for start in in_force if 0 <= (day - start).days < 7]
+    to_come = [start for start in in_force if start > day]
+    return in_force[max(begun)] if begun else in_force[min(to_come)] if to_come else latest
 
 
 def to_resume(database: Database, run_id: int | None) -> Record | str:

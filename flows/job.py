@@ -72,12 +72,11 @@ class Job:
 
     def bound(self) -> None:
         attendant, intake = self.attendant, self.intake
-        attendant.stage("Preparing the solver")
+        attendant.stage("Building a first plan")
         solver.prepare()
         attendant.heed_stop()
         # From here on there is a plan to lose.
         attendant.patience = math.inf
-        attendant.stage("Building a first plan")
         self.planner = Planner(
             intake.week,
             self.options,
@@ -90,8 +89,8 @@ class Job:
 
     def solve_window(self) -> None:
         checkpoint = self.planner.solve_window()
-        # A window that was cut short is not worth keeping: a resumed run does it properly.
-        if not self.attendant.stop.is_set():
+        # A window that was cut short is not worth keeping, and once the time is up a write would only add to it.
+        if not self.attendant.stop.is_set() and checkpoint.solve_seconds < self.options.time_limit:
             self.database.save_checkpoint(self.run_id, checkpoint)
 
     def stitch(self) -> None:

@@ -39,7 +39,7 @@ class LogAttendant(Attendant):
             self.say(progress.stage + ("" if progress.cost is None else f": best cost {progress.cost:,.0f}"))
 
 
-def conduct(work: Callable[..., int | None], *arguments: Any) -> int | State | None:
+def conduct(work: Callable[..., int | State | None], *arguments: Any) -> int | State | None:
     """Be the body of a flow: call `work` with an attendant, and end as Cancelled if it is stopped."""
     commander = current.get()
     attendant = commander or LogAttendant()

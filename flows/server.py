@@ -28,6 +28,11 @@ class Server:
     def __init__(self, api_url: str) -> None:
         self.api_url = api_url
 
+    @property
+    def address(self) -> str:
+        """Where a browser finds it."""
+        return self.api_url.rstrip("/").removesuffix("/api")
+
     def wait_until_ready(self) -> None:
         from prefect import get_client
 

@@ -15,12 +15,15 @@ import typer
 from flows.attendant import Interrupted
 from locoplan.commands.check import check
 from locoplan.commands.example import example
+from locoplan.commands.history import compare, report, runs
 from locoplan.commands.import_gtfs import import_gtfs
 from locoplan.commands.plan import plan, replan, resume
+from locoplan.commands.serve import serve
+from locoplan.commands.study import study
 from railway import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (example, import_gtfs, check, plan, replan, resume):
+for command in (example, import_gtfs, check, plan, replan, resume, runs, report, compare, study, serve):
     app.command()(command)
 
 

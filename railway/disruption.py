@@ -48,6 +48,7 @@ def apply_events(
     timetable = _Timetable(week, at, carried_over)
     descriptions = timetable.apply(events)
     running = [task for task in timetable.now.values() if task is not None]
+    running += [leg for _, leg in timetable.replacements]
     placed = {name: rota[0].origin for name, rota in plan.rotas.items()}
     changed = replace(
         week,
@@ -87,6 +88,8 @@ class _Timetable:
                 self.legs_of[task.name].append(task)
         self.outages = list(week.outages)
         self.moved_by: dict[TaskKey, Event] = {}
+        # Added legs that take the name and time of another, which must be cancelled or moved to make room.
+        self.replacements: list[tuple[Event, Task]] = []
         self.problems: list[Problem] = []
 
     def apply(self, events: Sequence[Event]) -> tuple[str, ...]:
@@ -161,9 +164,10 @@ class _Timetable:
             span = f"from {self.time(earliest)} and before {self.time(self.week.end)}"
             raise _Refused("departure", message, f"Give a departure {span}.")
         if leg.key in self.planned:
-            raise _Refused("train", f"Train {self._name(leg)} is in the timetable already.", "Use the event change.")
-        self.planned[leg.key] = self.now[leg.key] = leg
-        self.legs_of[leg.name].append(leg)
+            self.replacements.append((event, leg))
+        else:
+            self.planned[leg.key] = self.now[leg.key] = leg
+            self.legs_of[leg.name].append(leg)
         return f"Train {self._name(leg)} to {leg.destination} is added."
 
     def _fail(self, event: Event) -> str:
@@ -245,6 +249,11 @@ class _Timetable:
                     message = f"After this delay two legs would be train {self._name(task)}."
                     remedy = "Cancel one of them, or change the delay by a minute."
                     self.problems.append(Problem(event.file, event.row, "minutes", message, remedy))
+        for event, leg in self.replacements:
+            if leg.key in first:
+                message = f"Train {self._name(leg)} is in the timetable already."
+                self.problems.append(Problem(event.file, event.row, "train", message, "Change it, or cancel it too."))
+            first[leg.key] = leg.key
 
 
 def _similar(name: str, names: Iterable[str], count: int) -> list[str]:

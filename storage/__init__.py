@@ -2,6 +2,7 @@
 
 from storage.connection import StorageError
 from storage.database import Database
+from storage.lock import CommandLock
 from storage.records import Record, Request, RunKind, RunState
 
-__all__ = ["Database", "Record", "Request", "RunKind", "RunState", "StorageError"]
+__all__ = ["CommandLock", "Database", "Record", "Request", "RunKind", "RunState", "StorageError"]

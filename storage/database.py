@@ -12,7 +12,7 @@ from railway import Checkpoint, Disruption, Result, Run, Week
 from railway.events import Event
 from storage import runs, tables
 from storage.connection import Connection, exists, reading, refusal, writing
-from storage.lock import SolveLock
+from storage.lock import CommandLock
 from storage.records import Record, Request, RunState
 
 
@@ -21,7 +21,7 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
-        self.lock = SolveLock(self.path)
+        self.lock = CommandLock(self.path)
 
     def exists(self) -> bool:
         return exists(self.path)

@@ -1,4 +1,4 @@
-"""One solve at a time for each database. The system frees the lock when its holder dies, however it dies."""
+"""A lock that says which command holds it. The system frees the lock when its holder dies, however it dies."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 
-class SolveLock:
-    def __init__(self, database: Path) -> None:
-        self._file = database.with_name(f"{database.name}.lock")
-        self._note = database.with_name(f"{database.name}.holder")
+class CommandLock:
+    def __init__(self, guarded: Path) -> None:
+        self._file = guarded.with_name(f"{guarded.name}.lock")
+        self._note = guarded.with_name(f"{guarded.name}.holder")
 
     @contextmanager
     def held(self, command: str, waiting: Callable[[str], None]) -> Iterator[None]:

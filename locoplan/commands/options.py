@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from railway import InputError
+
 DEFAULT_DATABASE = Path("locoplan.duckdb")
 
 
@@ -32,10 +34,12 @@ def _percent(value: float) -> float:
 
 
 def _date(text: str) -> date:
+    import ingest
+
     try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text} is not a date such as 2027-01-04") from None
+        return ingest.parse_day(text)
+    except InputError as error:
+        raise typer.BadParameter(f"{error.problems[0].message} {error.problems[0].remedy}") from None
 
 
 WeekPath = Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")]

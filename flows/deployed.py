@@ -1,0 +1,82 @@
+"""The two flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI."""
+
+from __future__ import annotations
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from prefect import flow
+from prefect.runtime import flow_run
+from prefect.states import Completed, State
+
+import ingest
+from flows import intake
+from flows.attendant import Attendant
+from flows.job import Job
+from flows.planning import run_job
+from flows.running import conduct, turn_to_solve
+from flows.schedule import Calendar, reason_to_skip
+from railway import InputError, Problem
+from solver import Options
+from storage import Database
+
+
+@flow(name="plan")
+def weekly_flow(
+    folder: Path, out: Path, db: Path, options: Options, week: date | None = None, carry_over: bool = False
+) -> int | State | None:
+    """Plan the coming week.
+
+    Args:
+        folder: The week's folder or workbook.
+        out: Each week's results go into a folder of their own in this one.
+        db: The database that holds the runs.
+        options: The limits of the search.
+        week: The first day of the week to plan. The coming week, unless given.
+        carry_over: Start where the last plan left the fleet.
+    """
+    return conduct(_plan, folder, out, Database(db), options, week, carry_over)
+
+
+@flow(name="replan")
+def disruption_flow(
+    events: Path, out: Path, db: Path, options: Options, at: str | None = None, run: int | None = None
+) -> int | State | None:
+    """Plan the rest of a week again after a disruption.
+
+    Args:
+        events: The events file, on the machine that runs `locoplan serve`.
+        out: The results replace those in the week's folder in this one.
+        db: The database that holds the runs.
+        options: The limits of the search.
+        at: What started before this time stays, such as 2027-01-06 08:00. Now, unless given.
+        run: The run to start from. The plan in force at that time, unless given.
+    """
+    return conduct(_replan, events, out, Database(db), options, at, run)
+
+
+def _plan(
+    attendant: Attendant, folder: Path, out: Path, database: Database, options: Options, week: date | None, carry: bool
+) -> int | State:
+    with turn_to_solve(database, "serve", attendant):
+        calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
+        start = week or calendar.coming_week(due)
+        today = calendar.day(datetime.now(UTC))
+        if week is None and (reason := reason_to_skip(start, due, today, database.plans_in_force())):
+            attendant.say(reason)
+            return Completed(name="Skipped", message=reason)
+        if not ingest.read_week(folder, week_start=start).tasks:
+            message = f"No train leaves in the week of {start}."
+            raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
+        job = Job(database, out / start.isoformat(), options, attendant)
+        return run_job(job, lambda: intake.for_plan(database, folder, job.out, start, carry))
+
+
+def _replan(
+    attendant: Attendant, events: Path, out: Path, database: Database, options: Options, at: str | None, run: int | None
+) -> int:
+    with turn_to_solve(database, "serve", attendant):
+        time = at or datetime.now(UTC).isoformat(" ", "minutes")
+        parent = intake.plan_in_force(database, time) if run is None else database.record(run)
+        job = Job(database, out / parent.week_start.isoformat(), options, attendant)
+        return run_job(job, lambda: intake.for_replan(database, parent.run_id, events, time, job.out))

@@ -1,0 +1,96 @@
+"""Which week a scheduled run plans, and whether it still needs to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+
+import ingest
+from railway import InputError, Problem, Week
+from storage import Record
+
+# Any Monday will do: it only lets a timetable without dates be read.
+SOME_MONDAY = date(2024, 1, 1)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The weeks of a folder. `own` is the week that it gives when none is asked for, if it gives one."""
+
+    folder: Path
+    zone: ZoneInfo
+    own: Week | None
+
+    @classmethod
+    def read(cls, folder: Path) -> Calendar:
+        try:
+            own = ingest.read_week(folder)
+        except InputError as error:
+            try:
+                pattern = ingest.read_week(folder, week_start=SOME_MONDAY)
+            except InputError:
+                raise error from None
+            return cls(folder, ZoneInfo(pattern.settings.timezone), None)
+        return cls(folder, ZoneInfo(own.settings.timezone), own)
+
+    def day(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
+
+    def coming_week(self, moment: datetime) -> date:
+        """The first week to start after that day, or the folder's own if its timetable begins later still.
+
+        Weeks start on the weekday of the folder's own, or else on Monday.
+        """
+        today, anchor = self.day(moment), self.own.first_day if self.own else SOME_MONDAY
+        coming = today + timedelta(days=(anchor - today).days % 7 or 7)
+        return anchor if anchor > coming and not self.has_trains(coming) else coming
+
+    def has_trains(self, week_start: date) -> bool:
+        try:
+            return any(not task.local for task in ingest.read_week(self.folder, week_start=week_start).tasks)
+        except InputError:
+            # The files were sound a moment ago, so the reader has refused a week that they do not reach.
+            return False
+
+
+def reason_to_skip(week_start: date, due: datetime, today: date, in_force: Mapping[date, Record]) -> str | None:
+    """Why a run that was `due` some time ago should not plan its week. Late runs pile up while a machine sleeps."""
+    if today >= week_start + timedelta(days=7):
+        return f"The week of {week_start} is over."
+    record = in_force.get(week_start)
+    if record is not None and record.published and (record.created >= due or today >= week_start):
+        return f"The week of {week_start} was planned by run {record.run_id}."
+    return None
+
+
+def last_due(cron: str, zone: ZoneInfo, now: datetime) -> datetime | None:
+    """When the schedule last called for a run."""
+    return next(CronSim(cron, now.astimezone(zone), reverse=True), None)
+
+
+def next_due(cron: str, zone: ZoneInfo, now: datetime) -> datetime:
+    """When the schedule next calls for a run. Raises InputError if it is no schedule."""
+    try:
+        if len(cron.split()) == 5:
+            return next(CronSim(cron, now.astimezone(zone)))
+    except (CronSimError, StopIteration):
+        pass
+    remedy = 'Give minute, hour, day, month and weekday: "0 6 * * 5" is Friday at 06:00.'
+    raise InputError([Problem("--cron", None, None, f"'{cron}' is not a schedule.", remedy)])
+
+
+def missed_run(calendar: Calendar, cron: str, now: datetime, in_force: Mapping[date, Record]) -> datetime | None:
+    """When the last run was due, if its week is not over, has trains and still has no plan."""
+    due = last_due(cron, calendar.zone, now)
+    if due is None:
+        return None
+    week_start = calendar.coming_week(due)
+    planned = week_start in in_force and in_force[week_start].published
+    if planned or reason_to_skip(week_start, due, calendar.day(now), in_force) or not calendar.has_trains(week_start):
+        return None
+    return due

@@ -1,0 +1,156 @@
+"""`locoplan runs`, `report` and `compare`: the commands that read stored runs. None waits for a solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from locoplan.commands import options as shared
+from railway import Change, Run, Status, Task
+from railway.comparison import compare as compare_runs
+from railway.disruption import DEMANDS
+
+if TYPE_CHECKING:
+    from storage import Record
+
+LISTED = 20
+
+
+def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
+    """List the stored runs, oldest first."""
+    from storage import Database
+
+    records = Database(db).records()
+    header = ("Run", "Started", "Week", "Kind", "State", "Cost", "Locomotives", "Short", "Uncovered", "Note")
+    _print_table([header, *map(_run_row, records)], right={0, 5, 6, 7, 8})
+
+
+def _run_row(record: Record) -> tuple[str, ...]:
+    request = record.request
+    notes = (
+        request.variant,
+        request.parent_id and f"from run {request.parent_id}",
+        record.error and record.error.splitlines()[0],
+        record.has_plan and request.variant is None and not record.published and "files not written",
+    )
+    figures = (record.cost, record.locomotives_used, record.short, record.uncovered)
+    return (
+        str(record.run_id),
+        f"{record.created.astimezone(ZoneInfo(record.timezone)):%Y-%m-%d %H:%M}",
+        str(record.week_start),
+        request.kind,
+        record.state,
+        *map(_figure, figures),
+        "; ".join(str(note) for note in notes if note),
+    )
+
+
+def report(
+    run: Annotated[int, typer.Argument(metavar="RUN", help="A number from `locoplan runs`.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder. run-RUN, unless given.")] = None,
+    db: shared.Db = shared.DEFAULT_DATABASE,
+) -> None:
+    """Write a stored run's results again."""
+    from flows.outputs import check_out, publish
+    from reports import closing_summary
+    from storage import Database
+
+    database, out = Database(db), out or Path(f"run-{run}")
+    stored = database.run(run)
+    check_out(out, [database.record(run).request.source, database.path])
+    publish(stored, out)
+    typer.echo("\n".join([*closing_summary(stored), f"Run {run} is in {out}. Start with report.html."]))
+
+
+def compare(
+    first: Annotated[int, typer.Argument(metavar="A", help="A run.")],
+    second: Annotated[int, typer.Argument(metavar="B", help="The run to hold against it.")],
+    db: shared.Db = shared.DEFAULT_DATABASE,
+    everything: Annotated[bool, typer.Option("--all", help=f"List every leg, not just the first {LISTED}.")] = False,
+) -> None:
+    """Show what differs between two runs."""
+    from reports.wording import task_text, when
+    from storage import Database
+
+    database = Database(db)
+    a, b = database.run(first), database.run(second)
+    figures = zip(_figures(a).items(), _figures(b).values(), strict=True)
+    rows = [(name, _figure(old), _figure(new), _difference(old, new)) for (name, old), new in figures]
+    _print_table([("", f"Run {first}", f"Run {second}", "Difference"), *rows], right={1, 2, 3})
+
+    def alterations(old: Task, new: Task) -> Iterator[str]:
+        for verb, before, after in (("starts", old.start, new.start), ("ends", old.end, new.end)):
+            if when(a.week, before) != when(b.week, after):
+                yield f"{verb} {when(b.week, after)}"
+        for name in ("km", *DEMANDS):
+            if getattr(old, name) != getattr(new, name):
+                yield f"{name} {_demand(getattr(old, name))} -> {_demand(getattr(new, name))}"
+
+    def changed(change: Change) -> str:
+        before = _consist(change.working_before, change.carried_before, change.status_before)
+        after = _consist(change.working_after, change.carried_after, change.status_after)
+        return f"{task_text(b.week if change.status_after else a.week, change.task)}: {before} -> {after}"
+
+    found = compare_runs(a, b)
+    by_status_first = sorted(found.changes, key=lambda change: change.status_before == change.status_after)
+    sections = {
+        "Settings, fleet and network": list(found.inputs),
+        f"Only in run {first}": [task_text(a.week, task) for task in found.removed],
+        f"Only in run {second}": [task_text(b.week, task) for task in found.added],
+        "Other times or demands": [
+            f"{task_text(a.week, old)}: {', '.join(alterations(old, new))}" for old, new in found.altered
+        ],
+        "Other locomotives or cover": [changed(change) for change in by_status_first],
+    }
+    for title, lines in sections.items():
+        if lines:
+            typer.echo(f"\n{title} ({len(lines):,}):")
+            if len(lines) > LISTED and not everything:
+                lines[LISTED:] = [f"and {len(lines) - LISTED:,} more; --all lists them"]
+            typer.echo("\n".join(f"  {line}" for line in lines))
+    if not any(sections.values()):
+        typer.echo("\nThe two runs have the same input, and the same locomotives on every leg and job.")
+
+
+def _figures(run: Run) -> dict[str, float | None]:
+    verdict = run.verdict
+    return {
+        "Cost": verdict.cost,
+        **{f"  {part}": cost for part, cost in verdict.cost_parts.items()},
+        "Lower bound": run.result.lower_bound,
+        "Locomotives used": verdict.locomotives_used,
+        **{status.capitalize(): verdict.count(status) for status in Status},
+        "Open rotas": len(verdict.open_rotas),
+    }
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{round(value):,}"
+
+
+def _difference(old: float | None, new: float | None) -> str:
+    return "" if old is None or new is None or round(old) == round(new) else f"{round(new) - round(old):+,}"
+
+
+def _demand(value: float | tuple[str, ...]) -> str:
+    return ("|".join(value) or "any") if isinstance(value, tuple) else f"{value:,.10g}"
+
+
+def _consist(working: Sequence[str], carried: Sequence[str], status: Status | None) -> str:
+    if status is None:
+        return "does not run"
+    text = " + ".join(working) or "none"
+    text += f", carrying {' + '.join(carried)}" if carried else ""
+    return text if status == Status.COVERED else f"{text} ({status})"
+
+
+def _print_table(rows: Sequence[Sequence[str]], right: set[int]) -> None:
+    """One line for each row however narrow the terminal, so that scripts can read it too."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(row))
+        typer.echo("  ".join(cells).rstrip())

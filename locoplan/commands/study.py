@@ -1,0 +1,90 @@
+"""`locoplan study`: what-if variants of one week."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from flows.what_if import WhatIf
+from locoplan.commands import options as shared
+
+MOST_HIRED = 10_000
+
+
+def study(
+    week: shared.WeekPath,
+    out: shared.Out,
+    fleet: Annotated[
+        list[str] | None, typer.Option(metavar="PERCENT,...", help="The fleet at these shares of its size.")
+    ] = None,
+    retire: Annotated[list[str] | None, typer.Option(metavar="CLASS", help="This class retired.")] = None,
+    hire: Annotated[list[str] | None, typer.Option(metavar="CLASS=N", help="N more units, placed by the plan.")] = None,
+    heavier: Annotated[
+        list[str] | None, typer.Option(metavar="PERCENT,...", help="Every leg's tons and hp raised by this much.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler. A local cluster, unless given.")
+    ] = None,
+    db: shared.Db = shared.DEFAULT_DATABASE,
+    week_start: shared.WeekStart = None,
+    time_limit: shared.TimeLimit = 600,
+    gap: shared.Gap = 0.5,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+    method: shared.MethodChoice = shared.Method.DEFAULT,
+    node_limit: shared.NodeLimit = None,
+) -> None:
+    """Plan variants of a week side by side, and compare their cost and coverage.
+
+    Each value is one variant, and has the whole time limit. With none, the fleet is tried at 85, 90, 95 and 105%.
+    """
+    what_if = WhatIf(
+        _percentages("--fleet", fleet, 0), tuple(retire or ()), _hires(hire), _percentages("--heavier", heavier, -100)
+    )
+    if find_spec("prefect_dask") is None:
+        typer.echo('A study needs the dask extra. In locoplan\'s folder, run: pip install ".[dask]"', err=True)
+        raise typer.Exit(1)
+    from locoplan.terminal import run_flow
+
+    names: list[str] = []
+
+    def check() -> None:
+        from flows.intake import for_study
+        from storage import Database
+
+        names.extend(what_if.weeks(for_study(Database(db), week, out, week_start).week, week))
+
+    def call() -> Any:
+        from flows.study import study_flow, task_runner
+        from solver import Options
+
+        options = Options(time_limit, gap, seed, 1, method.value, node_limit)
+        on_dask = study_flow.with_options(task_runner=task_runner(scheduler, workers, len(names)))
+        return on_dask(week, out, db, what_if, options, week_start, return_state=True)
+
+    run_flow(check, call)
+
+
+def _percentages(flag: str, texts: list[str] | None, least: float) -> tuple[float, ...]:
+    shares = []
+    for text in (part.strip() for given in texts or () for part in given.split(",")):
+        try:
+            shares.append(float(text.removesuffix("%")))
+        except ValueError:
+            raise typer.BadParameter(f"'{text}' is not a percentage such as 95", param_hint=flag) from None
+        if not least < shares[-1] <= 1000:
+            raise typer.BadParameter(f"give a percentage above {least} and up to 1000, not {text}", param_hint=flag)
+    return tuple(shares)
+
+
+def _hires(texts: list[str] | None) -> tuple[tuple[str, int], ...]:
+    hires = []
+    for text in texts or ():
+        name, _, units = text.rpartition("=")
+        if not name or not units.isdecimal() or not 1 <= int(units) <= MOST_HIRED:
+            message = f"'{text}' is not a class and a number of units up to {MOST_HIRED:,}, such as A44=10"
+            raise typer.BadParameter(message, param_hint="--hire")
+        hires.append((name, int(units)))
+    return tuple(hires)
