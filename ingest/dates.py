@@ -22,7 +22,7 @@ def settle_orders(tables: Sequence[Table], first_day: date | None) -> list[DateO
     if chosen := tables[0].conventions.date_order:
         return [chosen] * len(tables)
     stamps = [[stamp for stamp in table.distinct_stamps() if stamp.dates] for table in tables]
-    orders = [_proven(own) for own in stamps]
+    orders = [_proven(own) or _dotted(own) for own in stamps]
     orders[0] = orders[0] or plausible_order(stamps[0], first_day)
     shared = _only(set(filter(None, orders)))
     if first_day is None:
@@ -31,8 +31,7 @@ def settle_orders(tables: Sequence[Table], first_day: date | None) -> list[DateO
         )
     for index, (table, own) in enumerate(zip(tables, stamps, strict=True)):
         if any(stamp.ambiguous for stamp in own):
-            dotted: DateOrder | None = "day-first" if all(stamp.dotted for stamp in own if stamp.ambiguous) else None
-            orders[index] = orders[index] or shared or dotted or (plausible_order(own, first_day) if index else None)
+            orders[index] = orders[index] or shared or (plausible_order(own, first_day) if index else None)
             if orders[index]:
                 table.notice(f"dates are read {orders[index]} (setting: date_order).")
     return orders
@@ -49,16 +48,21 @@ def _proven(stamps: Sequence[Stamp]) -> DateOrder | None:
 
 
 def plausible_order(stamps: Sequence[Stamp], first_day: date | None) -> DateOrder | None:
-    """The one order that puts the dates in the week, or on days close together."""
-    if not (unsure := [stamp for stamp in stamps if stamp.ambiguous]):
+    """The one order that puts the dates close together, or else mostly in the week.
+
+    Closeness comes first: of last month's 01/02 to 07/02, one would fall in this week if read the other way.
+    """
+    if not any(stamp.ambiguous for stamp in stamps):
         return None
-    if first_day is not None:
-        near = {
-            order
-            for order in ORDERS
-            if any((dict(stamp.dates)[order] - first_day).days in NEAR_THE_WEEK for stamp in unsure)
-        }
-        if len(near) < 2:
-            return _only(near)
-    days = {order: [dict(stamp.dates)[order] for stamp in stamps if len(stamp.dates) == 2] for order in ORDERS}
-    return _only({order for order in ORDERS if (max(days[order]) - min(days[order])).days < len(NEAR_THE_WEEK)})
+    days = {order: {dict(stamp.dates)[order] for stamp in stamps if len(stamp.dates) == 2} for order in ORDERS}
+    close = _only({order for order in ORDERS if (max(days[order]) - min(days[order])).days < len(NEAR_THE_WEEK)})
+    if close or first_day is None:
+        return close
+    near = {order: sum((day - first_day).days in NEAR_THE_WEEK for day in days[order]) for order in ORDERS}
+    return _only({order for order in ORDERS if 2 * near[order] >= len(days[order])})
+
+
+def _dotted(stamps: Sequence[Stamp]) -> DateOrder | None:
+    """Those who write 04.01.2027 put the day first."""
+    unsure = [stamp for stamp in stamps if stamp.ambiguous]
+    return "day-first" if unsure and all(stamp.dotted for stamp in unsure) else None

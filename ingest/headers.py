@@ -10,15 +10,20 @@ from dataclasses import dataclass, replace
 from ingest.conventions import Conventions
 from ingest.findings import Findings, listed, quoted
 from ingest.names import name_key, nearest, words
-from ingest.schema import Column, Layout
+from ingest.schema import MONEY, Column, Layout
 from railway import Problem
 
 BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 UNIVERSAL_TIME = ("utc", "gmt", "z")
 # What may stand in brackets after any header without changing its values.
-REMARK = re.compile(r"|optional|required|local(time)?|date|time|datetime|text|code|id|name|number|24h|[ymdhs:/.-]{4,}")
+REMARK = re.compile(
+    r"|optional|required|min|max|gross|trailing|total|approx|local(time)?|date|time|datetime|text|code|id|name|number"
+    r"|24h|[ymdhs:/.-]{4,}"
+)
 LONGEST_HEADER = 100
 VAGUE = 3
+# If one of these is needed and missing the rows say so, so a Country column need not be taken for count.
+SELF_EVIDENT = ("_date", "days", "count", "number")
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,9 @@ class HeaderReader:
         if target and (header := self._known(target)):
             # "Strecke (miles)" = "km" names the column; the unit in the header still holds.
             units = [
-                unit for unit in map(unit_key, [*BRACKETS.findall(text), *words(text)]) if unit in header.column.units
+                unit
+                for unit in map(unit_key, [*BRACKETS.findall(text), *words(text)[-1:]])
+                if unit in header.column.units
             ]
             unit = units[0] if units and header.factor == 1 else header.unit
             return replace(header, text=text, rank=0, unit=unit)
@@ -80,8 +87,8 @@ class HeaderReader:
             column, rank = entry
             # The name may itself give the unit: miles, cost per mile.
             last = "mi" if bare[-1] == "mileage" else bare[-1]
-            implied = next((name for name in (last, f"/{last}") if name in column.units), "")
-            if f"/{last}" in column.units and unit in column.units and "/" not in unit:
+            implied = last if last in column.units else ""
+            if unit in MONEY and unit in column.units:
                 unit = ""
             return Header(text, column, rank, implied if REMARK.fullmatch(unit) and unit not in column.units else unit)
         if len(bare) > 1 and (entry := self.layout.headers.get("".join(bare[: -2 if bare[-2] == "in" else -1]))):
@@ -114,7 +121,7 @@ class HeaderReader:
         for text in (text for at, text in enumerate(row) if text and at not in taken and self._mapping(text) != ""):
             key = name_key(BRACKETS.sub("", text[:LONGEST_HEADER]))
             near = nearest(key, self.layout.headers) if len(key) > 2 else None
-            if near in absent and not absent[near].endswith("_date"):
+            if near in absent and near[0] == key[0] and not absent[near].endswith(SELF_EVIDENT):
                 remedy = (
                     f'Rename it, or add "{text}" = "{absent[near]}" (or = "ignore") under [columns] in the settings.'
                 )

@@ -13,6 +13,7 @@ from ingest.findings import BadValue, quoted
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)")
 NO_STORED_VALUE = "#FORMULA!"
+FULL_WIDTH = {0xFEE0 + ascii_code: ascii_code for ascii_code in range(0x21, 0x7F)}
 # Comparing every unknown code with every known one would not be linear in the input.
 MOST_COMPARISONS = 200_000
 
@@ -44,10 +45,15 @@ def read_code(text: str) -> str:
     """The name of a train, station, class or locomotive. `NA` and `0012` stay as they are."""
     if len(text) > limits.CODE_CHARACTERS:
         raise BadValue(f"{quoted(text)} is too long for a name.", f"Keep it to {limits.CODE_CHARACTERS} characters.")
+    if (number := re.fullmatch(r"([1-9])[.,](\d+)[eE]\+(\d\d?)", text)) and len(number[2]) == int(number[3]):
+        return number[1] + number[2]
     if re.fullmatch(r"\d[.,]\d+[eE][+-]\d+|\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?", text):
         message = f"{quoted(text)} looks like a name that a spreadsheet has turned into a number or a date."
         raise BadValue(message, "Format the column as text and type the name again.")
-    code = unicodedata.normalize("NFC", " ".join(text.split()))
+    # A spreadsheet shows unit 2001 as 2,001. A point or a plain space, as in 185 001, is the railway's own.
+    if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
+        return re.sub(r"\D", "", text)
+    code = unicodedata.normalize("NFC", " ".join(text.translate(FULL_WIDTH).split()))
     if any(unicodedata.category(char) == "Cc" for char in code):
         raise BadValue(f"{quoted(text)} holds a control character.", "Type the name again.")
     return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", code)) else code

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from ingest import limits
 from ingest.cells import trimmed, unescaped
@@ -39,7 +39,8 @@ def filled_rows(source: Source, rows: Rows) -> Iterator[tuple[int, list[str]]]:
         cells = [trimmed(cell) for cell in row]
         if any(cells[limits.COLUMNS :]):
             raise limits.too_large(source.label, limits.COLUMNS, "columns")
-        if any(cells):
+        # A row of nothing but dashes is a ruled line.
+        if "".join(cells).strip("-–—=_"):
             yield number, [unescaped(cell) for cell in cells] if source.is_text else cells
 
 
@@ -95,7 +96,7 @@ class _Scan:
         """Whether the row below the header gives the columns' units."""
         headers = self.found.headers
         given = {name: row[h.position] for name, h in headers.items() if h.position < len(row) and row[h.position]}
-        units = {name: unit_key(text) for name, text in given.items() if text not in DASHES}
+        units = {name: unit_key(text) for name, text in given.items() if text not in (*DASHES, headers[name].text)}
         measured = [name for name in units if headers[name].column.kind in ("number", "whole", "time")]
         named = [name for name in units if name not in measured]
         if not measured or any(char.isdigit() for name in measured for char in units[name]):
@@ -128,13 +129,14 @@ class _Scan:
         required = [found.position for found in table.headers.values() if found.column.required]
         unheaded = [position for position, text in enumerate(header) if not text]
         short, stray, totals = [], [], []
-        for number, row in rows:
+        for (number, row), (following, _) in pairwise(chain(rows, [(0, header)])):
             if row == header:
                 continue
             index, length = len(table), len(row)
             row += [""] * (width - length)
             is_total = TOTAL.fullmatch(next(filter(None, row)))
-            if is_total and (len(required) == 1 or sum(map(bool, (row[at] for at in required))) < len(required)):
+            # Above the last row, a whole row named Total is someone's siding.
+            if is_total and (not all(row[at] for at in required) or (len(required) == 1 and not following)):
                 totals.append(str(number))
                 continue
             if index == self.layout.most_rows:

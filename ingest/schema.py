@@ -19,16 +19,16 @@ def _units(names: str, factor: float = 1) -> dict[str, float]:
     return dict.fromkeys(names.split(), factor)
 
 
-DISTANCE = (
-    _units("km kms kilometres kilometers") | _units("mi mile miles", KM_PER_MILE) | _units("m metres meters", 1e-3)
-)
+DISTANCE = _units("km kms kilometres kilometers") | _units("mi mile miles", KM_PER_MILE) | _units("metres meters", 1e-3)
 POWER = _units("hp bhp horsepower") | _units("kw", HP_PER_KW) | _units("mw", 1000 * HP_PER_KW)
 WEIGHT = _units("t ton tons tonne tonnes") | _units("kg", 1e-3)
 MINUTES = _units("min mins minute minutes") | _units("h hr hrs hour hours", 60) | _units("d day days", 24 * 60)
 HOURS = {name: factor / 60 for name, factor in MINUTES.items()}
 MONEY = _units("$ € £ ¥ ₹ usd eur gbp chf cad aud nzd pln zł czk sek nok dkk kr inr zar brl mxn jpy cny")
-WEEKLY = MONEY | {f"{money}/{week}": 1 for money in ("", *MONEY) for week in ("week", "wk")}
-RATE = MONEY | {f"{money}/{name}": 1 / km for money in ("", *MONEY) for name, km in DISTANCE.items()}
+WEEKLY = MONEY | _units("week") | {f"{money}/{week}": 1 for money in ("", *MONEY) for week in ("week", "wk")}
+RATE = MONEY | {
+    per + name: 1 / km for per in ("", "/", *(f"{money}/" for money in MONEY)) for name, km in DISTANCE.items()
+}
 COUNT = _units("no nr # count pcs units x")
 DEGREES = _units("° deg degrees")
 
@@ -103,7 +103,7 @@ def _numbered(*nouns: str) -> str:
 
 
 def _places(*nouns: str) -> str:
-    return ",".join(f"{noun} {word}" for noun in nouns for word in ("", "station", "yard", "location", "code"))
+    return ",".join(f"{noun} {word}" for noun in nouns for word in ("", "station", "stn", "yard", "location", "code"))
 
 
 TIME_NOTE = "As 2027-01-04 06:30, on the station's clock."
@@ -113,9 +113,9 @@ ID = "id,no,nr,number,name,code"
 TRAIN = Column("train", "code", "The train's name or number. Its legs share it.",
                _numbered("train") + ",train name,train symbol,headcode", f"{ID},symbol,service,trip", required=True)
 ORIGIN = Column("origin", "code", "The station that it leaves.", _places("origin", "from", "orig")
-                + ",departure station,dep station,start station,start location", required=True)
+                + ",departure station,dep station,dep stn,start station,start location", required=True)
 DESTINATION = Column("destination", "code", "The station that it reaches.", _places("destination", "to", "dest")
-                     + ",arrival station,arr station,end station,end location", required=True)
+                     + ",arrival station,arr station,arr stn,end station,end location", required=True)
 DEPARTURE = Column("departure", "time", f"{TIME_NOTE} With a days column, just 06:30.",
                    "dep,depart,departs,dept,leaves,etd,std,scheduled departure,planned departure,start", required=True)
 ARRIVAL = Column("arrival", "time", f"{TIME_NOTE} With a days column, 02:15+1 or 26:15 is on the next day.",
@@ -163,7 +163,7 @@ LOCOMOTIVES = Layout("locomotives", "locomotive,locos,fleet,units,engines,roster
     Column("shop_due", "time", "When its shop visit must have begun. Blank: none is due.",
            "due,maintenance due,inspection due,service due,exam due,next inspection"),
     Column("shop_hours", "number", "How long the visit takes. Blank: 8.",
-           "shop,shop time,shop duration,maintenance hours,maintenance duration,inspection hours",
+           "shop minutes,shop days,shop time,shop duration,maintenance hours,maintenance duration,inspection hours",
            default=8, units=HOURS, most=24 * 366),
     Column("count", "whole", also="quantity,qty,how many,number of locomotives,number of locos,number of units",
            units=COUNT, most=limits.LOCOMOTIVES, usual=(0, 5_000)),

@@ -19,9 +19,10 @@ from ingest.cells import cell_text
 from ingest.findings import accessing, refusal
 from ingest.names import NO_STORED_VALUE
 from ingest.text import HEADER_ROWS, Rows
+from railway import InputError
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
-DAMAGE = (*ZIP_ERRORS, CalamineError, expat.ExpatError, ElementTree.ParseError, LookupError)
+DAMAGE = (*ZIP_ERRORS, CalamineError, expat.ExpatError, ElementTree.ParseError, LookupError, ValueError)
 
 
 class Workbook:
@@ -42,6 +43,8 @@ class Workbook:
         with accessing(self.path):
             try:
                 yield
+            except InputError:
+                raise
             except DAMAGE:
                 message = "It is damaged, locked with a password, or not an xlsx workbook."
                 raise refusal(self.path.name, message, "Save it again as xlsx, with no password.") from None
@@ -157,7 +160,8 @@ class _Survey:
             return
         self.filled_rows += self.row >= self.height
         self.height, self.width = max(self.height, self.row + 1), max(self.width, self.column + 1)
-        if self.filled_rows > self.most_rows + HEADER_ROWS:
+        # Formulas filled down far below a small table give no rows, so the table's own limit is checked later.
+        if self.filled_rows > max(self.most_rows, limits.LOCOMOTIVES) + HEADER_ROWS:
             raise limits.too_large(self.file, self.most_rows, "rows")
         if self.height * self.width > limits.SHEET_CELLS or self.height > limits.LINES:
             remedy = "Delete stray cells far below or to the right of the table."

@@ -27,9 +27,9 @@ def check(
     loaded = ingest.load_week(week, week_start=None if first_day is None else ingest.parse_day(first_day))
     activities, notices = ingest.load_plan(plan, loaded.week, loaded.conventions) if plan else (None, ())
     _section("How the files were read", (*loaded.notices, *notices))
-    typer.echo(describe(loaded.week))
+    typer.echo(f"{describe(loaded.week)}\n")
     if warnings := week_warnings(loaded.week):
-        _section("\nWarnings", warnings)
+        _section("Warnings", warnings)
     else:
         typer.echo("No warnings.\n")
     if out is not None:
