@@ -1,0 +1,198 @@
+"""The acyclic graph of each commodity's routes, (1.20) to (1.25), all in one set of arrays."""
+
+from __future__ import annotations
+
+import math
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railway.check import shop_cost
+from railway.cycle import back_in_service
+from solver.network import ArcKind, NodeKind
+from solver.network.graph import NEVER
+from solver.network.tables import Flags, Floats, Integers
+from solver.routes.horizon import Horizon, lateness
+from solver.routes.scope import Scope, Source
+from solver.state import UnitState
+
+Indices = NDArray[np.int32]
+
+SINK = 0
+# An individual unit has a copy of the network for each thing that it may still owe: a visit, or some work because
+# it has entered and may not be a spare. These are bits of the layer's number.
+OWES_VISIT, OWES_WORK, LAYERS = 1, 2, 4
+VISIT = -1
+
+
+class Graph(NamedTuple):
+    """Edges are sorted by tail and lead to a later node or the sink.
+
+    Commodity `k` has the nodes from `first_node[k]` and the sources from `first_source[k]`.
+    """
+
+    first_out: Indices
+    head: Indices
+    cost: Floats  # with the horizon's prices
+    work: Floats  # without them
+    step: Indices  # as in solver.network.paths
+    pulls: Flags
+    features: Indices  # [edge, 3]
+    first_node: Indices
+    first_source: Indices
+    source_node: Indices
+
+
+class _Edges(NamedTuple):
+    tail: Integers
+    head: Integers
+    kind: Integers
+    step: Integers
+    cost: Floats
+    work: Floats
+    features: Integers
+
+    def where(self, chosen: Flags | Integers) -> _Edges:
+        return _Edges._make(part[chosen] for part in self)
+
+
+def _joined(parts: list[_Edges]) -> _Edges:
+    return _Edges._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+
+def build_graph(scope: Scope, horizon: Horizon) -> Graph:
+    """There must be at least one unit."""
+    builder, parts = _Builder(scope, horizon), []
+    first_node, first_source, source_node = [SINK + 1], [0], []
+    for _, members in groupby(scope.sources, lambda source: (source.kind, source.individual and source.units)):
+        sources = list(members)
+        edges, layer = builder.commodity(sources[0])
+        starts = np.array([source.node * LAYERS + layer for source in sources])
+        nodes = np.unique(np.concatenate([edges.tail, edges.head[edges.head >= 0], starts]))
+        tail, head, starts = (first_node[-1] + np.searchsorted(nodes, old) for old in (edges.tail, edges.head, starts))
+        edges = edges._replace(tail=tail, head=np.where(edges.head < 0, SINK, head))
+        parts.append(edges.where(np.argsort(tail, kind="stable")))
+        source_node += starts.tolist()
+        first_node.append(first_node[-1] + len(nodes))
+        first_source.append(len(source_node))
+    edges = _joined(parts)
+    return Graph(
+        first_out=np.searchsorted(edges.tail, np.arange(first_node[-1] + 1)).astype(np.int32),
+        head=edges.head.astype(np.int32),
+        cost=edges.cost,
+        work=edges.work,
+        step=edges.step.astype(np.int32),
+        pulls=edges.kind == ArcKind.PULL,
+        features=np.ascontiguousarray(edges.features, np.int32),
+        first_node=np.array(first_node, np.int32),
+        first_source=np.array(first_source, np.int32),
+        source_node=np.array(source_node, np.int32),
+    )
+
+
+class _Builder:
+    def __init__(self, scope: Scope, horizon: Horizon) -> None:
+        self.scope, self.horizon, self.network, self.week = scope, horizon, scope.network, scope.network.week
+
+    def commodity(self, source: Source) -> tuple[_Edges, int]:
+        """Its edges between layered nodes, with -1 for the sink, and the layer that it starts in."""
+        unit = self.network.state.units[source.units[0]]
+        edges = self._arcs(source.kind)
+        if source.individual and unit.visit_due:
+            edges = _joined([edges, self._visits(unit)])
+        if source.individual:
+            edges = edges.where(self._within_reach(edges, unit))
+        self._end_routes(edges, source.kind, unit)
+        owes_work = self.scope.is_last and unit.first is None and not unit.may_start(self.week.end)
+        first = OWES_VISIT * unit.visit_due + OWES_WORK * owes_work
+        layers = [self._layer(edges, layer, source.kind, unit) for layer in range(LAYERS) if layer & first == layer]
+        return _joined(layers), first
+
+    def _arcs(self, kind: int) -> _Edges:
+        scope, network = self.scope, self.network
+        forbidden = network.pull_arc[~network.demands.allowed[:, kind]]
+        arcs = np.setdiff1d(scope.arcs, forbidden, assume_unique=True)
+        # Of equal paths the first is taken, and the latest entry gives a rota the latest deadline.
+        arcs = np.concatenate(
+            [arcs[network.kind[arcs] != ArcKind.ENTER], arcs[network.kind[arcs] == ArcKind.ENTER][::-1]]
+        )
+        kinds, work, features = network.kind[arcs], network.cost[kind, arcs], np.zeros((len(arcs), 3), np.int64)
+        for arc_kind, numbers in ((ArcKind.PULL, scope.pull), (ArcKind.DEADHEAD, scope.carry)):
+            features[kinds == arc_kind, 0] = numbers[kind, network.item[arcs[kinds == arc_kind]]]
+        enters = kinds == ArcKind.ENTER
+        successors, cost = network.tail[arcs[enters]], work.copy()
+        features[enters, 0] = scope.begin[kind, np.searchsorted(scope.handovers, successors)]
+        cost[enters] -= self.horizon.to_go[kind, successors]
+        return _Edges(scope.origin[arcs], network.head[arcs], kinds, arcs, cost, work, features)
+
+    def _visits(self, unit: UnitState) -> _Edges:
+        network = self.network
+        nodes = np.flatnonzero((network.shop_slot >= 0) & self.scope.inside)
+        features = np.zeros((len(nodes), 3), np.int64)
+        features[:, 0] = self.scope.visit[network.shop_slot[nodes]]
+        cost = lateness(self.week, unit.locomotive, network.node_time[nodes])
+        heads = network.visit_heads(unit.locomotive.shop_minutes)[nodes]
+        return _Edges(nodes, heads, np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
+
+    def _within_reach(self, edges: _Edges, unit: UnitState) -> Flags:
+        """The edges that start no activity during one of the unit's outages."""
+        network = self.network
+        offsets = np.zeros((len(edges.step), max((len(chain.moves) for chain in network.chains), default=1)), np.int64)
+        for edge in np.flatnonzero(edges.kind == ArcKind.LIGHT) if unit.outages else ():
+            hops = network.chains[network.item[edges.step[edge]]].moves[:-1]
+            offsets[edge, : len(hops)] = list(accumulate(hop.minutes + self.week.turn(hop.destination) for hop in hops))
+        leaves = network.node_time[edges.tail]
+        starts, out = np.column_stack([leaves, leaves[:, None] + offsets]), np.zeros(len(leaves), bool)
+        for outage in unit.outages:
+            out |= ((starts >= outage.start) & (starts < (NEVER if outage.until is None else outage.until))).any(axis=1)
+        return ~(out & _is_activity(edges.kind))
+
+    def _end_routes(self, edges: _Edges, kind: int, unit: UnitState) -> None:
+        """Give the edges that leave the scope their prices and features."""
+        scope, network = self.scope, self.network
+        last = np.flatnonzero(~scope.inside[edges.head])
+        heads, idle = edges.head[last], edges.kind[last] == ArcKind.LEAVE
+        stations = network.node_station[np.where(idle, edges.tail[last], heads)]
+        edges.cost[last] += self.horizon.to_go[kind, heads]
+        if not scope.is_last:
+            edges.features[last[~idle], 1] = scope.finish[kind, stations[~idle]]
+            return
+        counts = stations >= 0
+        back = back_in_service(self.week, unit.locomotive) if unit.outages else -math.inf
+        if back > self.week.end:
+            counts &= self._ready_times(edges.where(last), unit) >= back
+            returns = np.full_like(stations, min(back, NEVER))
+            heads = np.maximum(heads, network.lines.first_from(NodeKind.HANDOVER, stations, returns))
+        edges.features[last[counts], 1] = scope.finish[kind, stations[counts]]
+        edges.features[last[~idle], 2] = scope.hand_over[kind, np.searchsorted(scope.handovers, heads[~idle])]
+
+    def _ready_times(self, edges: _Edges, unit: UnitState) -> Integers:
+        """When the unit is ready after each of those last edges, where that can be after the week's end."""
+        network, ready = self.network, np.full(len(edges.step), unit.ready)
+        time, turn = network.node_time[edges.tail], network.turns[network.node_station[edges.tail]]
+        arrives, visits = network.node_kind[edges.tail] == NodeKind.ARRIVED, edges.kind == VISIT
+        ready[arrives] = (time + turn)[arrives]
+        ready[visits] = (time + turn)[visits] + unit.locomotive.shop_minutes
+        for edge in np.flatnonzero(edges.kind == ArcKind.LIGHT):
+            ready[edge] = time[edge] + network.chains[network.item[edges.step[edge]]].minutes
+        return ready
+
+    def _layer(self, edges: _Edges, layer: int, kind: int, unit: UnitState) -> _Edges:
+        visits, last = edges.kind == VISIT, ~self.scope.inside[edges.head]
+        owed = np.where(visits, 0, np.where(_is_activity(edges.kind), layer & ~OWES_WORK, layer))
+        cost = edges.cost.copy()
+        if layer & OWES_VISIT:
+            to_go = self.horizon.visit_to_go(kind, unit.locomotive, shop_cost(self.week, unit.locomotive, None))
+            cost[last & ~visits] += to_go[edges.head[last & ~visits]]
+        idle_spare = last & (owed & OWES_WORK > 0) & (edges.kind != ArcKind.LEAVE)
+        second_visit = visits & (not layer & OWES_VISIT)
+        heads = np.where(last, -1, edges.head * LAYERS + owed)
+        return edges._replace(tail=edges.tail * LAYERS + layer, head=heads, cost=cost).where(
+            ~idle_spare & ~second_visit
+        )
+
+
+def _is_activity(kinds: Integers) -> Flags:
+    return np.isin(kinds, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT, VISIT))

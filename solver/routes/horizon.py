@@ -1,0 +1,94 @@
+"""What the days after a window are worth to it, going by the guide."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from railway import Locomotive, Week
+from solver.network import ArcKind, NodeKind
+from solver.network.tables import Floats, Integers
+from solver.routes.scope import Scope
+from solver.window import Guide
+
+# The guide uses an arc that has this much flow.
+USED = 0.05
+
+
+def lateness(week: Week, unit: Locomotive, starts: Integers) -> Floats:
+    """The price of a visit that starts at each of those times."""
+    assert unit.shop_due is not None
+    return np.maximum(0, starts - unit.shop_due) / 60 * week.settings.late_cost_per_hour
+
+
+class Horizon:
+    """In the last window nothing is left to go, and the guide only suggests the first routes.
+
+    `stock` is the guide's units of each class at each station when the window ends. `constant` makes a window that
+    follows the guide cost what the guide does for the whole week.
+    """
+
+    def __init__(self, scope: Scope, guide: Guide) -> None:
+        self.scope, self.flow = scope, guide.flow
+        network = scope.network
+        self.to_go = np.zeros_like(guide.cost_to_go) if scope.is_last else guide.cost_to_go.copy()
+        self.to_go[:, network.outside] = 0
+        # Flow that seems to stop at a station has gone into the shop, and it seems to start where it comes out.
+        self.into_shop = np.zeros_like(self.to_go)
+        np.add.at(self.into_shop.T, network.head, guide.flow.T)
+        np.subtract.at(self.into_shop.T, network.tail, guide.flow.T)
+        self.into_shop[:, network.node_kind != NodeKind.STATION] = 0
+        self.stock = np.zeros(scope.finish.shape)
+        self.constant = network.state.sunk_cost
+        if not scope.is_last:
+            self._follow_guide()
+
+    def _follow_guide(self) -> None:
+        scope, network, flow = self.scope, self.scope.network, self.flow
+        crossing = scope.arcs[~scope.inside[network.head[scope.arcs]] & (network.kind[scope.arcs] != ArcKind.LEAVE)]
+        entries = scope.arcs[network.kind[scope.arcs] == ArcKind.ENTER]
+        in_shop = np.zeros_like(self.stock)
+        np.add.at(in_shop.T, network.node_station[scope.inside], self.into_shop[:, scope.inside].T)
+        np.add.at(self.stock.T, network.node_station[network.head[crossing]], flow[:, crossing].T)
+        self.stock += in_shop
+        stations = np.arange(len(network.week.stations))
+        next_nodes = network.ready_node(stations, np.full_like(stations, scope.end))
+        later = ~scope.inside[scope.origin]
+        self.constant += float(
+            (flow[:, later] * network.cost[:, later]).sum()
+            + self._later_shortfall()
+            - (flow[:, crossing] * self.to_go[:, network.head[crossing]]).sum()
+            - (in_shop * self.to_go[:, next_nodes]).sum()
+            + (flow[:, entries] * self.to_go[:, network.tail[entries]]).sum()
+        )
+
+    def _later_shortfall(self) -> float:
+        demands, pulling = self.scope.network.demands, self.flow[:, self.scope.network.pull_arc]
+        missing = (
+            demands.unit_rate * np.maximum(0, demands.units - pulling.sum(axis=0))
+            + demands.hp_rate * np.maximum(0, demands.hp - demands.class_hp @ pulling)
+            + demands.ton_rate * np.maximum(0, demands.tons - demands.class_tons @ pulling)
+        )
+        return float((demands.priority * missing)[self.scope.tasks :].sum())
+
+    def visit_to_go(self, kind: int, unit: Locomotive, missed: float) -> Floats:
+        """For each node after the window, how much more a unit that is still due at the shop costs from there."""
+        network, to_go = self.scope.network, self.to_go[kind]
+        if self.scope.is_last:
+            return np.full(len(to_go), missed)
+        values = np.where(network.node_kind >= NodeKind.HANDOVER, missed, np.inf)
+        shops = np.flatnonzero(network.shop_slot >= 0)
+        time_lost = np.maximum(0, to_go[network.visit_heads(unit.shop_minutes)[shops]] - to_go[shops])
+        values[shops] = lateness(network.week, unit, network.node_time[shops]) + time_lost
+        detour = np.maximum(0, network.cost[kind] + to_go[network.head] - to_go[network.tail])
+        detour[network.pull_arc] = np.inf
+        detour[self.flow[kind] >= USED] = 0
+        detour[network.node_kind[network.tail] >= NodeKind.HANDOVER] = np.inf
+        relax_backwards(network.tail, network.head, detour, values)
+        return values
+
+
+@njit(cache=True, nogil=True)
+def relax_backwards(tail: Integers, head: Integers, cost: Floats, values: Floats) -> None:
+    for arc in range(len(tail) - 1, -1, -1):
+        values[tail[arc]] = min(values[tail[arc]], cost[arc] + values[head[arc]])

@@ -1,0 +1,171 @@
+"""The restricted master in HiGHS: some of the columns, and the rows that have been needed so far."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from solver.budget import Budget
+from solver.network.tables import Flags, Floats, Integers
+from solver.routes.graph import Indices
+from solver.routes.rows import Role, Rows
+from solver.search import OutOfTimeError
+
+# HiGHS's tolerances are absolute, so it gets costs in thousands.
+COST_UNIT = 1000.0
+VIOLATED = 1e-6
+# HiGHS runs this many seconds at most before the budget is looked at again.
+SLICE_SECONDS = 1.0
+DUAL, PRIMAL = 1, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A route from a source, or a slack, which has no source and is numbered as its feature."""
+
+    id: int
+    source: int
+    edges: Indices
+    features: Indices
+    cost: float
+    upper: float = math.inf
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`flow` and `prices` are by feature, and `values` by column of the master."""
+
+    objective: float
+    values: Floats
+    flow: Floats
+    prices: Floats
+
+
+class Master:
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.columns = rows, list[Column]()
+        self.position: dict[int, int] = {}
+        self.uses = csr_array((0, rows.features))  # [column, feature]
+        self.costs, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.ceilings, self.sources = np.zeros(0), np.zeros(0, np.int64)
+        self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
+        self._waiting = np.zeros(0, bool)
+        self._dual_feasible = True
+        self.highs = highspy.Highs()
+        self._set(output_flag=False, threads=1, presolve="off", simplex_scale_strategy=0)
+        # Devex, since exact steepest-edge weights would be worked out afresh after every change.
+        self._set(simplex_dual_edge_weight_strategy=1)
+        self.take_new_rows()
+
+    def _set(self, **options: str | float) -> None:
+        for name, value in options.items():
+            _require(self.highs.setOptionValue(name, value), name)
+
+    def take_new_rows(self) -> None:
+        """Catch up with the rows that were added to `rows`."""
+        rows, known = self.rows.rows, len(self._waiting)
+        self._matrix = self.rows.matrix(rows)
+        self._least, self._group = np.array([row.least for row in rows], float), np.array([row.group for row in rows])
+        self._waiting = np.append(self._waiting, np.ones(len(rows) - known, bool))
+        self._activate(np.array([index for index in range(known, len(rows)) if not rows[index].lazy], np.int64))
+
+    def slack(self, feature: int) -> Column:
+        index, nothing = feature - self.rows.scope.features, np.zeros(0, np.int32)
+        cost, upper = self.rows.slack_cost[index], self.rows.slack_upper[index]
+        return Column(feature, -1, nothing, np.array([feature], np.int32), cost, upper)
+
+    def _activate(self, chosen: Integers) -> None:
+        matrix, least = self._matrix[chosen], self._least[chosen]
+        slacks = np.unique(matrix.indices[matrix.indices >= self.rows.scope.features]).tolist()
+        feasible = self._dual_feasible
+        self.add([self.slack(feature) for feature in slacks if feature not in self.position])
+        self._dual_feasible = feasible
+        most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
+        _require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
+        self._entries = csr_array(vstack([self._entries.T, matrix], format="csr").T)
+        self._waiting[chosen] = False
+
+    def add(self, columns: Sequence[Column]) -> None:
+        if not columns:
+            return
+        features = np.concatenate([column.features for column in columns])
+        starts = np.cumsum([0] + [len(column.features) for column in columns])
+        uses = csr_array((np.ones(len(features)), features, starts), (len(columns), self.rows.features))
+        costs, upper = np.array([column.cost for column in columns]), np.array([column.upper for column in columns])
+        lower = np.zeros(len(columns))
+        status = self.highs.addCols(len(columns), costs / COST_UNIT, lower, upper, *_packed(uses @ self._entries))
+        _require(status, "columns")
+        self.position.update((column.id, index) for index, column in enumerate(columns, len(self.columns)))
+        self.columns += columns
+        self.uses = vstack([self.uses, uses], format="csr")
+        self.costs, self.ceilings = np.append(self.costs, costs), np.append(self.ceilings, upper)
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        self.sources = np.append(self.sources, [column.source for column in columns])
+        self._dual_feasible = False
+
+    def basic(self) -> Flags:
+        return np.array([status == highspy.HighsBasisStatus.kBasic for status in self.highs.getBasis().col_status])
+
+    def remove(self, chosen: Flags) -> None:
+        _require(self.highs.deleteCols(int(chosen.sum()), np.flatnonzero(chosen).astype(np.int32)), "a deletion")
+        kept = np.flatnonzero(~chosen)
+        self.columns = [self.columns[index] for index in kept]
+        self.position = {column.id: index for index, column in enumerate(self.columns)}
+        self.uses, self.costs, self.ceilings = self.uses[kept], self.costs[kept], self.ceilings[kept]
+        self.lower, self.upper, self.sources = self.lower[kept], self.upper[kept], self.sources[kept]
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
+        _require(self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]), "bounds")
+        self.lower, self.upper, self._dual_feasible = lower, upper, True
+
+    def solve(self, budget: Budget) -> Optimum:
+        """The optimum over these columns, with every row met: violated ones are added as they turn up."""
+        while True:
+            self._run(budget)
+            solution = self.highs.getSolution()
+            values = np.array(solution.col_value)
+            flow = self.uses.T @ values
+            violation = (self._least - self._matrix @ flow) * self._waiting
+            violated = np.flatnonzero(violation > VIOLATED)
+            if not len(violated):
+                prices = self._entries @ np.array(solution.row_dual) * COST_UNIT
+                return Optimum(float(self.costs @ values), values, flow, prices)
+            violated = violated[np.argsort(-np.round(violation[violated], 6), kind="stable")]
+            self._activate(violated[np.unique(self._group[violated], return_index=True)[1]])
+
+    def _run(self, budget: Budget) -> None:
+        statuses, fresh_start = highspy.HighsModelStatus, False
+        self._set(simplex_strategy=DUAL if self._dual_feasible else PRIMAL)
+        while not budget.spent:
+            # The limit counts all the runs of one object.
+            self._set(time_limit=self.highs.getRunTime() + min(SLICE_SECONDS, budget.seconds_left))
+            self.highs.run()
+            status = self.highs.getModelStatus()
+            if status == statuses.kOptimal:
+                self._dual_feasible = True
+                return
+            if status != statuses.kTimeLimit:
+                if fresh_start:
+                    raise RuntimeError(f"HiGHS could not solve the routes master: {status.name}.")
+                # The master always has an optimum, so the basis has gone bad.
+                fresh_start = True
+                self.highs.clearSolver()
+                self._set(simplex_strategy=DUAL)
+        raise OutOfTimeError
+
+
+def _packed(matrix: csr_array) -> tuple[int, Indices, Indices, Floats]:
+    matrix = csr_array(matrix)
+    matrix.eliminate_zeros()
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+def _require(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {what}.")

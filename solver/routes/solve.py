@@ -1,0 +1,69 @@
+"""Solves one window by branch-and-price over routes."""
+
+from __future__ import annotations
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from railway import Clock, Locomotive, LocomotiveClass, Settings, Task, Week, check_plan
+from railway.method import PRESETS
+from solver.budget import Budget
+from solver.network import Network, build_network
+from solver.network.tables import shortfall_costs
+from solver.routes.deteriorations import detours
+from solver.routes.formulation import RouteFormulation
+from solver.routes.horizon import relax_backwards
+from solver.routes.pricing import Forbidden, shortest_allowed_path
+from solver.search import Bounds, Strategy, search
+from solver.state import State
+from solver.window import Guide, Window, WindowPlan
+
+
+def solve_window(window: Window) -> WindowPlan | None:
+    """None if the time ran out before the master was first solved."""
+    if not window.network.state.units:
+        return _without_locomotives(window.network)
+    if window.budget.spent:
+        return None
+    formulation = RouteFormulation(window)
+    outcome = search(formulation, Strategy.of(window.method), window.budget, gap=window.gap, report=window.report)
+    if outcome.best is None:
+        return None
+    plan, cost = formulation.plan(outcome.best.solution), outcome.best.cost
+    if formulation.scope.is_last:
+        # A unit that enters before its first activity has a later deadline than the master gave it.
+        cost = check_plan(window.network.week, plan).cost
+    return WindowPlan(plan, cost, outcome.lower_bound, outcome.nodes)
+
+
+def _without_locomotives(network: Network) -> WindowPlan:
+    tasks = np.arange(len(network.tasks))
+    shortfall, _ = shortfall_costs(network.demands, tasks, np.zeros((len(tasks), len(network.week.classes)), np.int64))
+    end_power = network.min_end_hp.sum() * network.week.settings.short_end_hp_cost
+    cost = float(network.state.sunk_cost + shortfall.sum() + end_power)
+    return WindowPlan(network.state.fixed, cost, cost, 0)
+
+
+def no_guide(network: Network) -> Guide:
+    """Enough for a window that runs to the week's end."""
+    classes = len(network.week.classes)
+    return Guide(np.zeros((classes, len(network.kind))), np.zeros((classes, len(network.node_kind))))
+
+
+@cache
+def prepare() -> None:
+    """Load the kernels, or compile them the first time, by running each on a week of one train."""
+    monday = date(2027, 1, 4)
+    start = Clock().midnight(monday)
+    tasks, fleet = (Task("T", "A", "B", start, start + 60),), (Locomotive("L", "C", "A"),)
+    network = build_network(State.initial(Week(tasks, fleet, (LocomotiveClass("C"),), settings=Settings(monday))))
+    budget = Budget.of(float("inf"), nodes=1)
+    window = Window(network, network.week.end, no_guide(network), PRESETS["ziarati"], budget, 0, 0, lambda *_: None)
+    formulation = RouteFormulation(window)
+    formulation.relax(Bounds(), float("inf"), budget)
+    graph, labels = formulation.graph, formulation.generation.labels
+    shortest_allowed_path(graph, labels, graph.source_node[0], Forbidden.of([]))
+    detours(graph, labels.costs, np.zeros(1))
+    relax_backwards(network.tail, network.head, network.cost[0], np.zeros(len(network.node_kind)))
