@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey
+import numpy as np
+
+from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey, Week
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,27 @@ class Transfers:
         move = self.week.light_move_between.get((origin, destination))
         if move and start < self.week.end:
             yield Transfer(origin, destination, start, start + move.minutes, None)
+
+
+class RunningTimes:
+    """The least minutes between stations, at the pace of the week's fastest trains and light moves, without a stop."""
+
+    def __init__(self, week: Week) -> None:
+        from scipy.sparse.csgraph import shortest_path  # slow to import, and only open rotas need it
+
+        self._number = {station.code: number for number, station in enumerate(week.stations)}
+        minutes = np.full((len(week.stations),) * 2, np.inf)
+        links = [(leg.origin, leg.destination, leg.end - leg.start) for leg in week.tasks]
+        links += [(move.origin, move.destination, move.minutes) for move in week.light_moves]
+        for origin, destination, taken in links:
+            link = self._number[origin], self._number[destination]
+            minutes[link] = min(minutes[link], taken)
+        self._minutes = shortest_path(minutes, method="D", directed=False)
+
+    def between(self, origin: str, destination: str) -> float:
+        """Zero where nothing links the two, since the week then says nothing of the distance."""
+        minutes = self._minutes[self._number[origin], self._number[destination]]
+        return float(minutes) if math.isfinite(minutes) else 0
 
 
 def _ride(leg: Task) -> Transfer:

@@ -109,7 +109,7 @@ def cautions(run: Run) -> list[str]:
 
 def coverage_sentence(run: Run) -> str:
     covered, short, uncovered = map(run.verdict.count, Status)
-    total = task_count(run.week, len(run.week.tasks))
+    total = task_count(run.week.tasks)
     if not run.week.tasks:
         return "The week has no legs to cover."
     if not short and not uncovered:
@@ -161,10 +161,10 @@ def replan_sentences(run: Run) -> list[str]:
     effect = f"costs {amount(extra)}" if extra > 0 else f"saves {amount(-extra)}" if extra else "costs nothing"
     lines = [
         f"The disruption {effect}: the week cost {amount(disruption.cost_before)} before it.",
-        f"Locomotives changed on {task_count(week, len(changed))}: {tasks_text(week, changed)}."
+        f"Locomotives changed on {task_count(changed)}: {tasks_text(week, changed)}."
         if changed
         else "No leg changed its locomotives.",
-        f"{task_count(week, len(lost))} lost cover: {tasks_text(week, lost, 6)}." if lost else "No leg lost cover.",
+        f"{task_count(lost)} lost cover: {tasks_text(week, lost, 6)}." if lost else "No leg lost cover.",
     ]
     if disruption.carried_over:
         lines.append(f"Pushed into next week: {tasks_text(week, disruption.carried_over)}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -138,7 +139,7 @@ def shop_visits(findings: Findings) -> Table:
             (
                 *(visit.unit.name, visit.unit.class_name, mark(visit.status), Time(visit.due)),
                 *((visit.row.origin, Time(visit.row.start), Time(visit.row.end)) if visit.row else (None,) * 3),
-                *((round(visit.minutes_late / 60, 2), round(visit.cost)) if visit.minutes_late else (None,) * 2),
+                *((math.ceil(visit.minutes_late / 6) / 10, round(visit.cost)) if visit.minutes_late else (None,) * 2),
             )
             for visit in findings.visits
         ],
@@ -169,13 +170,17 @@ def open_rotas(findings: Findings) -> Table:
 
 
 def takeovers(run: Run) -> Table:
-    plan, rows = run.result.plan, []
-    for name, other in sorted(run.verdict.next_week_as.items()):
-        first, ready = plan.rotas[other][0], int(run.verdict.finishes[name].ready)
-        rows.append(
-            (name, first.class_name, first.origin, Time(ready), other, Time(run.week.clock.next_week(first.start)))
-        )
-    return Table(("Locomotive", "Class", "Ends at", "Ready", "Takes the rota of", "Which starts"), rows)
+    plan = run.result.plan
+
+    def row(name: str, other: str) -> tuple[Cell, ...]:
+        first = plan.rotas[other][0]
+        rested = plan.rotas[name][0].kind == ActivityKind.SPARE
+        ready = "rested all week" if rested else Time(int(run.verdict.finishes[name].ready))
+        starts = "rests as a spare" if first.kind == ActivityKind.SPARE else Time(run.week.clock.next_week(first.start))
+        return name, first.class_name, first.origin, ready, other, starts
+
+    columns = ("Locomotive", "Class", "Ends at", "Ready", "Takes the rota of", "First work")
+    return Table(columns, [row(*pair) for pair in sorted(run.verdict.next_week_as.items())])
 
 
 def changes(disruption: Disruption) -> Table:

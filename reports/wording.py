@@ -76,11 +76,11 @@ def tasks_text(week: Week, tasks: Sequence[Task], most: int = 3) -> str:
     return listed((task_text(week, task) for task in tasks), most)
 
 
-def task_count(week: Week, number: int) -> str:
-    """A count of legs, which takes in local jobs where the week has any."""
-    if any(task.local for task in week.tasks):
-        return count(number, "leg or job", "legs and jobs")
-    return count(number, "leg")
+def task_count(tasks: Sequence[Task]) -> str:
+    jobs = sum(task.local for task in tasks)
+    if 0 < jobs < len(tasks):
+        return f"{len(tasks):,} legs and jobs"
+    return count(len(tasks), "local job" if jobs else "leg")
 
 
 def power_text(units: int, hp: float, tons: float) -> str:

@@ -49,16 +49,16 @@ def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
     reasons = [reason for reason in findings.reasons.values() if reason.coverage.status == status]
     if not reasons:
         return
-    legs, one = task_count(week, len(reasons)), len(reasons) == 1
+    legs, one = task_count([reason.coverage.task for reason in reasons]), len(reasons) == 1
     cost = sum(reason.coverage.missing.cost for reason in reasons)
 
     def line(reason: Reason) -> str:
-        remedy = f" {reason.remedies[0].text}" if reason.remedies else ""
-        return f"{task_text(week, reason.coverage.task)} lacks {missing_text(reason.coverage)}.{remedy}"
+        remedy = reason.remedies[0].text if reason.remedies else reason.why
+        return f"{task_text(week, reason.coverage.task)} lacks {missing_text(reason.coverage)}. {remedy}"
 
     stations = Counter(reason.coverage.task.origin for reason in reasons).most_common(3)
-    clusters = [f"{number:,} at {station}" for station, number in stations if number > 1]
-    where = [f"Where it is worst: {listed(clusters)}."] if clusters and len(reasons) > 3 else []
+    clusters = [f"{station} ({number:,})" for station, number in stations if number > 1]
+    where = [f"Stations worst hit: {listed(clusters)}."] if clusters and len(reasons) > 3 else []
     if status == Status.UNCOVERED:
         title = f"Find power for {legs} that {'is' if one else 'are'} uncovered"
         yield Action("bad", title, [*where, *map(line, reasons[: 3 - len(where)])], "exceptions", cost)
@@ -85,7 +85,7 @@ def _cycle(findings: Findings) -> Iterator[Action]:
     run, settings = findings.run, findings.run.week.settings
     if rotas := findings.open_rotas:
         first = rotas[0].first
-        detail = f"The first is {first.locomotive}’s, from {first.origin}. " * (len(rotas) > 1) + rotas[0].advice
+        detail = f"The rota of {first.locomotive} starts at {first.origin}. {rotas[0].advice}"
         title = f"Close {count(len(rotas), 'open rota')} before next week"
         yield Action("warn", title, [detail], "cycle", len(rotas) * settings.open_rota_cost)
     if missing := run.verdict.missing_end_hp:
@@ -102,4 +102,5 @@ def _opportunities(findings: Findings) -> Iterator[Action]:
     if unused:
         number = sum(len(use.never_used) for use in unused)
         title = f"{count(number, 'locomotive')} {'has' if number == 1 else 'have'} no work this week"
-        yield Action("tip", title, [f"{listed(f'{len(u.never_used):,} of class {u.name}' for u in unused)}."], "fleet")
+        most = listed(f"{use.name} ({len(use.never_used):,})" for use in unused[:4])
+        yield Action("tip", title, [f"{'Classes with the most' if len(unused) > 4 else 'By class'}: {most}."], "fleet")

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from railway import Activity, ActivityKind, Locomotive, Run
-from reports.movements import Transfers
+from reports.movements import RunningTimes, Transfers
 from reports.wording import duration, when
 
 
@@ -25,6 +25,7 @@ class OpenRota:
 
 
 def open_rotas(run: Run) -> list[OpenRota]:
+    """Those that one move would close come first."""
     return _Closer(run).close_all() if run.verdict.open_rotas else []
 
 
@@ -34,6 +35,7 @@ class _Closer:
     def __init__(self, run: Run) -> None:
         self.run, self.week, self.finishes = run, run.week, run.verdict.finishes
         self.transfers = Transfers(run)
+        self.running_times = RunningTimes(run.week)
         self.left_over: dict[str, list[Locomotive]] = defaultdict(list)
         # Earliest ready first, to meet the earliest need.
         for name in sorted(run.result.plan.rotas, key=lambda name: self.finishes[name].ready):
@@ -54,7 +56,7 @@ class _Closer:
                         closed[first] = answer
                         del units[position]
                         break
-        return [closed[first] for first in firsts]
+        return list(closed.values())
 
     def _by_a_move(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota | None:
         week, end = self.week, self.finishes[unit.name]
@@ -74,8 +76,7 @@ class _Closer:
         week, end = self.week, self.finishes[unit.name]
         ready = max(end.ready, self.transfers.now)
         minutes = needed - week.turn(first.origin) - ready
-        light = week.light_move_between.get((end.station or "", first.origin))
-        if minutes < (light.minutes if light else 1):
+        if minutes < self.running_times.between(end.station or "", first.origin):
             return None
         advice = (
             f"Bring {unit.name} from {end.station}, where it is free from {when(week, int(ready))}. "
@@ -87,5 +88,5 @@ class _Closer:
         end = self.finishes[unit.name]
         why = "is out of service"
         if math.isfinite(end.ready):
-            why = f"is only free at {end.station} from {when(self.week, int(end.ready))}"
+            why = f"is free too late, at {end.station} from {when(self.week, int(end.ready))}"
         return OpenRota(first, needed, f"Provide another {first.class_name} at {first.origin}: {unit.name} {why}.")

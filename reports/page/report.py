@@ -46,8 +46,9 @@ def _headline(findings: Findings) -> str:
     week, short, uncovered = findings.run.week, findings.summary["short"], findings.summary["uncovered"]
     if not short and not uncovered:
         return "The week is fully covered" if week.tasks else "The week has no trains"
-    worst = uncovered or short
-    subject = f"{wording.task_count(week, worst)} {'is' if worst == 1 else 'are'}"
+    # The uncovered come first among the reasons.
+    worst = [reason.coverage.task for reason in findings.reasons.values()][: uncovered or short]
+    subject = f"{wording.task_count(worst)} {'is' if len(worst) == 1 else 'are'}"
     if not uncovered:
         return f"Every train can run, but {subject} short of power"
     return f"{subject} uncovered" + (f", and {short:,} more {'is' if short == 1 else 'are'} short" if short else "")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from railway import LocomotiveClass, Settings, Task
 
 # Real consists take a few hundred steps. Far longer ones go to the MIP solver, so the answer is always exact.
 MOST_STEPS = 20_000
+MOST_DEPTH = 100
 
 
 class Offer(NamedTuple):
@@ -26,15 +26,24 @@ def limits(task: Task, settings: Settings) -> tuple[int, float]:
     return (task.units, math.inf) if task.local else (settings.max_active, settings.max_axles)
 
 
+def most_of_use(task: Task, kind: LocomotiveClass, settings: Settings) -> int:
+    """Beyond this many, another unit of a class is illegal or adds nothing that the task still needs."""
+    most_units, most_axles = limits(task, settings)
+    enough = max(task.units, task.hp / kind.hp if kind.hp else 0, task.tons / kind.tons if kind.tons else 0)
+    fit = most_axles / kind.axles if kind.axles else math.inf
+    return int(min(math.ceil(enough), most_units, fit)) if task.allows(kind.name) else 0
+
+
 def cheapest_consist(task: Task, offers: Iterable[Offer], settings: Settings) -> list[Offer] | None:
     """None proves that no choice among the offers covers the task."""
     most_units, most_axles = limits(task, settings)
-    seen: Counter[str] = Counter()
+    room: dict[str, int] = {}
     shortlist = []
     for offer in sorted(offers, key=lambda offer: offer.price):
-        seen[offer.kind.name] += 1
-        number = seen[offer.kind.name]
-        if task.allows(offer.kind.name) and number <= most_units and number * offer.kind.axles <= most_axles:
+        if offer.kind.name not in room:
+            room[offer.kind.name] = most_of_use(task, offer.kind, settings)
+        if room[offer.kind.name]:
+            room[offer.kind.name] -= 1
             shortlist.append(offer)
     search = _Search(task, shortlist)
     search.extend([], 0, 0, 0, 0, most_units, most_axles)
@@ -59,7 +68,7 @@ class _Search:
     def extend(
         self, chosen: list[Offer], first: int, price: float, hp: float, tons: float, places: int, axles: float
     ) -> None:
-        self.steps += 1
+        self.steps += 1 if len(chosen) < MOST_DEPTH else MOST_STEPS
         no_units, no_hp, no_tons = self.task.units - len(chosen), self.task.hp - hp, self.task.tons - tons
         if no_units <= 0 and no_hp <= 0 and no_tons <= 0:
             self.best, self.best_price = chosen, price

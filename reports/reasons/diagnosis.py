@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
 from reports.movements import Stay
-from reports.reasons.consists import Offer, cheapest_consist, limits
+from reports.reasons.consists import Offer, cheapest_consist, limits, most_of_use
 from reports.reasons.free_units import FreeUnits
 from reports.reasons.reach import Reach
 from reports.reasons.remedies import Cover, Mender, Remedy
@@ -119,7 +119,11 @@ class _Diagnosis:
         """The least cost per km of a legal consist that covers the task, given any number of each class."""
         demand = (task.units, task.hp, task.tons, task.classes, task.local)
         if demand not in self._least_rates:
-            offers = [Offer(kind.cost_per_km, kind) for kind in self.week.classes] * limits(task, self.settings)[0]
+            offers = [
+                Offer(kind.cost_per_km, kind)
+                for kind in self.week.classes
+                for _ in range(most_of_use(task, kind, self.settings))
+            ]
             consist = cheapest_consist(task, offers, self.settings)
             self._least_rates[demand] = None if consist is None else sum(offer.price for offer in consist)
         return self._least_rates[demand]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from railway import Activity, ActivityKind, Coverage, LocomotiveClass, Run, Settings, Task
 from railway.coverage import consist_faults, shortfall
 from reports.movements import Transfer
-from reports.reasons.consists import Offer, cheapest_consist, limits
+from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits, Outing
 from reports.wording import listed, power_text, when
 
@@ -76,8 +76,11 @@ class Mender:
         return None
 
     def _new_units(self, task: Task, settings: Settings) -> list[Offer]:
-        offers = [Offer(NEW_UNIT_PRICE + kind.weekly_cost, kind) for kind in self.week.classes]
-        return offers * limits(task, settings)[0]
+        return [
+            Offer(NEW_UNIT_PRICE + kind.weekly_cost + task.km * kind.cost_per_km, kind)
+            for kind in self.week.classes
+            for _ in range(most_of_use(task, kind, settings))
+        ]
 
     def _arrange(self, task: Task, consist: Sequence[Offer], outings: Mapping[str, Outing]) -> Cover | None:
         coverage, free, settings = self.coverage, self.free, self.week.settings
@@ -99,7 +102,7 @@ class Mender:
             cost["running"] += task.km * kind.cost_per_km + settings.handling_cost
             cost["cycle"] += settings.open_rota_cost * (settings.cycle == "class")
         steps = [self._provide_text(extra)] if extra else []
-        steps += [self._fetch_text(outing) for outing in fetched]
+        steps += [self._fetch_text(fetched)] if fetched else []
         steps += [f"let {listed(started)} pull rather than be carried"] if started else []
         steps += [f"carry {listed(stopped)} dead in the train"] if stopped else []
         changes = len(consist) - len(coverage.working) + 2 * len(stopped) + sum(map(len, map(_rides, fetched)))
@@ -109,13 +112,16 @@ class Mender:
         wanted = listed(f"{number} more {name}" for name, number in Counter(kind.name for kind in extra).items())
         return f"provide {wanted} at {self.task.origin} by {when(self.week, self.task.start)}"
 
-    def _fetch_text(self, outing: Outing) -> str:
+    def _fetch_text(self, outings: Sequence[Outing]) -> str:
         def how(way: Transfer) -> str:
-            return f"{f'on {way.leg.name}' if way.leg else 'light'} {when(self.week, way.start)}"
+            return f"{f'on {way.leg.name}' if way.leg else 'running light'}, {when(self.week, way.start)}"
 
-        ways = [f"from {outing.out.origin} {how(outing.out)}"] if outing.out else []
-        ways += [f"back {how(outing.back)}"] if outing.back else []
-        return f"add {outing.stay.unit.name}" + (f" ({', '.join(ways)})" if ways else "")
+        together: dict[str, list[str]] = defaultdict(list)
+        for outing in outings:
+            ways = [f"from {outing.out.origin} {how(outing.out)}"] if outing.out else []
+            ways += [f"back {how(outing.back)}"] if outing.back else []
+            together[f" ({'; '.join(ways)})" if ways else ""].append(outing.stay.unit.name)
+        return "add " + ", plus ".join(listed(names, len(names)) + ways for ways, names in together.items())
 
     def remedy(self, task: Task, settings: Settings, cover: Cover, first: str = "") -> Remedy:
         """Word a cover, with the priority at which it pays, if the leg's own is too low for a new plan to choose it."""
@@ -137,7 +143,8 @@ class Mender:
 
     def another_class(self) -> Iterator[Remedy]:
         task, settings = self.task, self.week.settings
-        consist = cheapest_consist(replace(task, classes=()), self.working + self._new_units(task, settings), settings)
+        any_class = replace(task, classes=())
+        consist = cheapest_consist(any_class, self.working + self._new_units(any_class, settings), settings)
         if names := sorted({offer.kind.name for offer in consist or () if not task.allows(offer.kind.name)}):
             allowed = replace(task, classes=(*task.classes, *names))
             yield from self._changed(allowed, settings, f"allow class {listed(names)} on it")
@@ -165,8 +172,9 @@ class Mender:
         """Cut the demand to what the consist gives: as it is, or filled up to the limits."""
         task, settings, strongest = self.task, self.week.settings, self._strongest()
         consist = [offer.kind for offer in self.working]
-        while fill_up and strongest and not consist_faults(task, [*consist, strongest], settings):
-            consist.append(strongest)
+        for _ in range(most_of_use(task, strongest, settings) if fill_up and strongest else 0):
+            if strongest and not consist_faults(task, [*consist, strongest], settings):
+                consist.append(strongest)
         lack = shortfall(task, consist, settings)
         if not consist or not (lack.units or lack.hp or lack.tons):
             return

@@ -17,7 +17,7 @@
       line: { shape: "hv", color: COLOURS.blue, width: 1.5 }, hoverinfo: "text",
       hovertext: [...levels].map(([minute, level]) => `${counted(level, "unit")} from ${data.times[minute] ?? "the week’s start"}`),
     }], {
-      height: 270, hovermode: "x", xaxis: { ...weekAxis(width), showspikes: false, hoverformat: " " },
+      height: 270, hoverdistance: 100, xaxis: weekAxis(width),
       yaxis: { range: [0, most * 1.05 + 0.5], dtick: most < 8 ? 1 : undefined, title: { text: "Units" } },
     }];
   });

@@ -3,9 +3,9 @@
 const WEEK_END = data.midnights.at(-1);
 const ACTIVITY_STYLES = {
   pull: { color: COLOURS.blue },
-  deadhead: { color: "#74aede", pattern: hatched("/") },
+  deadhead: { color: "#8fc0e8", pattern: hatched("/") },
   light: { color: "#d9730d", pattern: hatched("x") },
-  local: { color: "#2c9c8f", pattern: hatched(".") },
+  local: { color: "#6cc9b8", pattern: hatched(".") },
   shop: { color: "#8257b5", pattern: hatched("-") },
   spare: { color: "#c9d1da", pattern: hatched("|") },
   unavailable: { color: "#59636e", pattern: hatched("\\") },
@@ -74,6 +74,19 @@ if (byId("gantt")) {
     };
   }
 
+  // Where a unit waits, written in each gap that has room for it.
+  function waits(shown, [from, to], pixelsPerMinute) {
+    const gaps = shown.flatMap((rota, line) => {
+      const rows = rota.rows.filter((row) => row.from);
+      return [{ to: rows[0]?.from, end: from }, ...rows].map((row, next) => (
+        { line, station: row.to, start: Math.max(from, row.end), end: Math.min(to, rows[next]?.start ?? to) }));
+    }).filter(({ station, start, end }) => station && (end - start) * pixelsPerMinute > 6.5 * station.length + 4);
+    return {
+      mode: "text", x: gaps.map(({ start, end }) => (start + end) / 2), y: gaps.map(({ line }) => line),
+      text: gaps.map(({ station }) => plain(station)), textfont: { size: 9.5, color: "#6b7a89" }, hoverinfo: "skip", showlegend: false,
+    };
+  }
+
   const draw = chart("gantt", (width) => {
     const chosen = chosenRotas();
     const shown = chosen.slice(page * PAGE, (page + 1) * PAGE);
@@ -87,7 +100,8 @@ if (byId("gantt")) {
     const hours = { range, tickvals: data.hours.map(([minute]) => minute), ticktext: data.hours.map(([, label]) => label) };
     const edges = data.edges.filter(([minute]) => range[0] <= minute && minute < range[1]);
     const slots = Math.max(shown.length, 4);
-    const traces = Object.keys(ACTIVITY_STYLES).map((kind) => bars(kind, shown, range, (width - 130) / (range[1] - range[0])));
+    const scale = (width - 130) / (range[1] - range[0]);
+    const traces = [...Object.keys(ACTIVITY_STYLES).map((kind) => bars(kind, shown, range, scale)), waits(shown, range, scale)];
     return [traces.filter((trace) => trace.x.length), {
       height: 24 * slots + 90,
       margin: { l: 8, r: 8, t: 62, b: 28 },
@@ -96,7 +110,7 @@ if (byId("gantt")) {
       legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top", itemclick: false, itemdoubleclick: false },
       xaxis: { ...(day ? hours : weekAxis(width)), side: "top", automargin: false },
       yaxis: rowAxis(shown.map((rota) => `<b>${shortened(rota.name, 18)}</b>  ${shortened(rota.className, 10)}`), slots),
-      shapes: edges.map(([x]) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1, dash: "dash" } })),
+      shapes: edges.map(([x]) => ({ type: "line", layer: "below", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1, dash: "dash" } })),
       annotations: edges.map(([x, text]) => ({ x, text, yref: "paper", y: 0, xanchor: "left", yanchor: "top", showarrow: false })),
     }];
   });

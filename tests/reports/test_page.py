@@ -1,0 +1,146 @@
+"""The pages, in a real browser."""
+
+import json
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from railway import Ending, Locomotive
+from reports import write_outputs, write_study
+from tests.reports.runs import AWKWARD, read_csv, run_of, showcase, week_of
+from tests.weeks import leg
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the report's browser tests need chromium on PATH")
+SCRIPT, FORMULA, LODZ, OHARE, BOLD, _, QUOTED, PROTO = AWKWARD
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        yield browser.new_page(offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def visit(tab):
+    """Opens a page, and fails the test on any error, dialog or request for anything but the file itself."""
+    faults, opened = [], []
+    listeners = {
+        "console": lambda message: message.type in ("error", "warning") and faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "dialog": lambda dialog: (faults.append(dialog.message), dialog.dismiss()),
+        "request": lambda request: request.url in opened or faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+
+    def open_page(path, width=1366):
+        opened.append(path.as_uri())
+        tab.set_viewport_size({"width": width, "height": 768})
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("body[data-ready-after]")
+        return tab
+
+    yield open_page
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert faults == []
+
+
+@pytest.fixture
+def page(visit, showcase_folder):
+    return visit(showcase_folder / "report.html")
+
+
+def rotas_shown(page):
+    return [label.split("  ")[0] for label in page.locator("#gantt .ytick text").all_text_contents()]
+
+
+def test_figures_and_reasons_equal_those_in_the_files(page, showcase_folder):
+    summary = json.loads((showcase_folder / "summary.json").read_text())
+    figures = summary | {f"cost_parts.{part}": cost for part, cost in summary["cost_parts"].items()}
+    shown = page.eval_on_selector_all("[data-figure]", "all => all.map(e => [e.dataset.figure, e.textContent])")
+    assert {key for key, _ in shown} >= {"covered", "short", "uncovered", "locomotives_used", "open_rotas", "cost"}
+    assert shown == [[key, f"{figures[key]:,.0f}"] for key, _ in shown]
+    totals = "{covered} covered, {short} short, {uncovered} uncovered".format(**summary)
+    expect(page.locator("#heat .total button").last).to_have_attribute("title", f"All, whole week: {totals}")
+    for row in read_csv(showcase_folder / "coverage.csv"):
+        expect(page.locator("#exceptions")).to_contain_text(row["reason"])
+    for words in ("fell back on quick rules", "The disruption costs", "1 leg lost cover", "above the best possible"):
+        expect(page.locator("#overview").get_by_text(words)).to_be_in_viewport()
+
+
+def test_rotas_can_be_paged_filtered_searched_and_hovered(page):
+    assert len(rotas_shown(page)) == 25
+    expect(page.locator("#gantt")).to_contain_text("Window 2")
+    page.click("#rota-next")
+    assert len(rotas_shown(page)) == 8
+    page.select_option("#rota-class", "big")
+    assert rotas_shown(page) == [QUOTED, BOLD]
+    page.select_option("#rota-station", PROTO)
+    assert rotas_shown(page) == [QUOTED]
+    page.select_option("#rota-class", "")
+    page.select_option("#rota-station", "")
+    for wanted, found in (("t10", [FORMULA, QUOTED]), ("U07", ["U07"]), ("nothing", []), ("alert", [BOLD])):
+        page.fill("#rota-search", wanted)
+        assert rotas_shown(page) == found
+    page.select_option("#rota-day", "1")
+    page.locator("#gantt .bars .point path").hover(force=True)
+    for words in (f"Pulling {SCRIPT}", f"{OHARE} to {LODZ}", "Tue 06:00 to Tue 16:00", f"Locomotive {BOLD}"):
+        expect(page.locator("#gantt .hovertext")).to_contain_text(words)
+
+
+def test_the_heat_map_leads_to_its_legs_and_the_lists_filter(page):
+    page.get_by_label(f"{LODZ}, Fri 8 Jan").click()
+    expect(page.locator("#heat-legs li")).to_contain_text([f"T1 {LODZ} to {SCRIPT}, Fri 06:00"])
+    page.click("#heat-legs a")
+    exceptions = page.locator("#exceptions [data-row]:visible")
+    expect(exceptions).to_contain_text(["No legal consist"])
+    page.fill("#exceptions input", "")
+    expect(exceptions).to_have_count(2)
+    page.select_option("[data-filter=status]", "short")
+    expect(exceptions.locator("b")).to_have_text([SCRIPT])
+    page.select_option("#heat-rows", "priority")
+    expect(page.locator("#heat tbody th")).to_have_text(["All", "Priority 3", "Priority 2", "Priority 1"])
+    page.locator("#takeover-list").get_by_text("Show all").click()
+    expect(page.locator("#takeover-list [data-row]:visible")).to_have_count(31)
+    page.select_option("#stock-station", PROTO)
+    expect(page.locator("#stock-range")).to_have_text("Starts the week with 0 and ends it with 1. Fewest 0, most 2.")
+
+
+def test_names_stay_text_in_the_charts_and_it_fits_a_phone_and_paper(visit, showcase_folder):
+    page = visit(showcase_folder / "report.html", width=390)
+    expect(page.locator("#fleet-chart .ytick").first).to_have_text("<i>&amp;")
+    expect(page.locator("#map")).to_contain_text(OHARE)
+    assert page.locator("script").count() == 4
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.evaluate("addEventListener('beforeprint', () => { window.printed = byId('gantt').layout.width; })")
+    assert page.pdf().startswith(b"%PDF")
+    assert page.evaluate("printed") == 690
+
+
+@pytest.mark.parametrize(
+    ("tasks", "locomotives", "headline"),
+    [
+        ([], [Locomotive("1", "big")], "The week has no trains"),
+        ([leg("T", "A", "B", 0, 6, 5)], [], "1 leg is uncovered"),
+    ],
+)
+def test_an_empty_plan_still_has_a_page_with_its_cautions(visit, tmp_path, tasks, locomotives, headline):
+    write_outputs(run_of(week_of(tasks, locomotives), fallback=True, ending=Ending.INTERRUPTED), tmp_path)
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("h1")).to_have_text(headline)
+    for words in ("fallback plan", "The run was interrupted"):
+        expect(page.get_by_text(words)).to_be_in_viewport()
+
+
+def test_a_study_charts_cost_and_coverage(visit, tmp_path):
+    run = showcase()
+    write_study([("base", run), (SCRIPT, run_of(run.week))], tmp_path)
+    page = visit(tmp_path / "study.html")
+    expect(page.locator("#variants tbody th")).to_have_text(["base", SCRIPT])
+    expect(page.locator("#study-cost .annotation").first).to_have_text(f"{run.verdict.cost:,.0f}")
+    expect(page.locator("#study-coverage .annotation")).to_have_text(["2", "5"])
