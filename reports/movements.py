@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey, Week
+from reports.shortfalls import first_open_minute
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,7 @@ class Transfers:
 
     def __init__(self, run: Run) -> None:
         self.week = week = run.week
-        # A replan may start nothing in the past.
-        self.now = run.disruption.at if run.disruption else week.start
+        self.now = first_open_minute(run)
         self.room: Counter[TaskKey] = Counter()
         self._by_departure: dict[tuple[str, str], list[Task]] = defaultdict(list)
         for coverage in run.verdict.coverage:

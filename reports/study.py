@@ -22,6 +22,10 @@ def write_study(runs: Sequence[tuple[str, Run]], folder: Path) -> None:
     """Write `study.csv` and `study.html` for named runs, of which the first is the base."""
     base = runs[0][1]
     rows = [_row(name, run, base) for name, run in runs]
+    warnings: dict[str, list[str]] = {}
+    for name, run in runs:
+        for line in cautions(run):
+            warnings.setdefault(line, []).append(name)
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(folder / "study.csv", list(rows[0]), (row.values() for row in rows))
     render(
@@ -30,7 +34,7 @@ def write_study(runs: Sequence[tuple[str, Run]], folder: Path) -> None:
         week_text=week_text(base.week),
         rows=rows,
         proven=[_proven(run, base) for _, run in runs],
-        cautions=[f"{name}: {line}" for name, run in runs for line in cautions(run)],
+        cautions=warnings,
         data={"rows": rows},
     )
 

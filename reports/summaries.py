@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from railway import Change, Disruption, Ending, Run, Status
+from reports.shortfalls import shortfalls
 from reports.wording import amount, count, day_text, gap_text, listed, task_count, tasks_text, week_text
 
 STATUS_RANK = {Status.COVERED: 0, Status.SHORT: 1, Status.UNCOVERED: 2}
@@ -113,14 +114,13 @@ def coverage_sentence(run: Run) -> str:
     if not run.week.tasks:
         return "The week has no legs to cover."
     if not short and not uncovered:
-        return f"All {total} are covered." if covered > 1 else f"The week's {total} is covered."
+        return f"Fully covered: {total}."
     return f"Of {total}: {covered:,} covered, {short:,} short of power, {uncovered:,} uncovered."
 
 
 def _worst_uncovered(run: Run) -> list[str]:
-    uncovered = [coverage for coverage in run.verdict.coverage if coverage.status == Status.UNCOVERED]
-    uncovered.sort(key=lambda coverage: -coverage.missing.cost)
-    return [f"Uncovered: {tasks_text(run.week, [coverage.task for coverage in uncovered])}."] if uncovered else []
+    uncovered = [coverage.task for coverage in shortfalls(run) if coverage.status == Status.UNCOVERED]
+    return [f"Uncovered: {tasks_text(run.week, uncovered)}."] if uncovered else []
 
 
 def cycle_sentence(run: Run) -> str:
@@ -161,10 +161,10 @@ def replan_sentences(run: Run) -> list[str]:
     effect = f"costs {amount(extra)}" if extra > 0 else f"saves {amount(-extra)}" if extra else "costs nothing"
     lines = [
         f"The disruption {effect}: the week cost {amount(disruption.cost_before)} before it.",
-        f"Locomotives changed on {task_count(changed)}: {tasks_text(week, changed)}."
+        f"The plan changed for {task_count(changed)}: {tasks_text(week, changed)}."
         if changed
-        else "No leg changed its locomotives.",
-        f"{task_count(lost)} lost cover: {tasks_text(week, lost, 6)}." if lost else "No leg lost cover.",
+        else "No leg has other locomotives than before.",
+        f"{task_count(lost)} lost cover: {tasks_text(week, lost)}." if lost else "No leg lost cover.",
     ]
     if disruption.carried_over:
         lines.append(f"Pushed into next week: {tasks_text(week, disruption.carried_over)}.")

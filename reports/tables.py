@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -139,7 +138,11 @@ def shop_visits(findings: Findings) -> Table:
             (
                 *(visit.unit.name, visit.unit.class_name, mark(visit.status), Time(visit.due)),
                 *((visit.row.origin, Time(visit.row.start), Time(visit.row.end)) if visit.row else (None,) * 3),
-                *((math.ceil(visit.minutes_late / 6) / 10, round(visit.cost)) if visit.minutes_late else (None,) * 2),
+                *(
+                    (max(0.1, round(visit.minutes_late / 60, 1)), round(visit.cost))
+                    if visit.minutes_late
+                    else (None,) * 2
+                ),
             )
             for visit in findings.visits
         ],
@@ -185,14 +188,14 @@ def takeovers(run: Run) -> Table:
 
 def changes(disruption: Disruption) -> Table:
     """Those that lost cover come first."""
-    carried_over = {(task.name, task.origin) for task in disruption.carried_over}
+    carried_over = {task.key for task in disruption.carried_over}
 
     def units(working: Sequence[str], carried: Sequence[str]) -> str:
         return ", ".join((*working, *(f"{name} (carried)" for name in carried)))
 
     rows = []
     for c in sorted(disruption.changes, key=lambda change: (not lost_cover(change), change.task.key)):
-        gone = "cancelled or carried over" if (c.task.name, c.task.origin) in carried_over else "cancelled"
+        gone = "next week" if c.task.key in carried_over else "cancelled"
         states = mark(c.status_before or "added"), mark(c.status_after or gone)
         before, after = units(c.working_before, c.carried_before), units(c.working_after, c.carried_after)
         rows.append((*_task(c.task)[:4], *states, before, after))

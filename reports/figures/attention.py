@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from railway import Run, Status, UnitValue
 from reports.figures.findings import Findings
 from reports.figures.shops import LATE, MISSED
-from reports.reasons import Reason
+from reports.reasons import Cause, Reason
 from reports.wording import amount, count, duration, listed, missing_text, task_count, task_text, when
 
 
@@ -46,7 +46,7 @@ def valuable_units(run: Run) -> list[UnitValue]:
 
 def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
     week = findings.run.week
-    reasons = [reason for reason in findings.reasons.values() if reason.coverage.status == status]
+    reasons = [r for r in findings.reasons.values() if r.coverage.status == status and r.cause != Cause.DEPARTED]
     if not reasons:
         return
     legs, one = task_count([reason.coverage.task for reason in reasons]), len(reasons) == 1
@@ -61,6 +61,7 @@ def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
     where = [f"Stations worst hit: {listed(clusters)}."] if clusters and len(reasons) > 3 else []
     if status == Status.UNCOVERED:
         title = f"Find power for {legs} that {'is' if one else 'are'} uncovered"
+        title += " and still to run" * bool(findings.run.disruption)
         yield Action("bad", title, [*where, *map(line, reasons[: 3 - len(where)])], "exceptions", cost)
     else:
         title = f"Check {legs} that {'runs' if one else 'run'} up to {week.settings.tolerance * 100:g}% short of power"

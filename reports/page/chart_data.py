@@ -94,8 +94,8 @@ def _rotas(run: Run, times: _Times) -> list[tuple[str, str, str | None, list[tup
 def _edges(run: Run) -> list[tuple[int, str]]:
     labels = {window.start: f"Window {number}" for number, window in enumerate(run.result.windows, 1)}
     if run.disruption:
-        labels[run.disruption.at] = "Replanned from here"
-    return [(minute - run.week.start, label) for minute, label in labels.items()]
+        labels[run.disruption.at] = "Replanned"
+    return [(minute - run.week.start, label) for minute, label in sorted(labels.items())]
 
 
 def _network(run: Run) -> dict[str, Any] | None:

@@ -6,7 +6,7 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from railway import Run
+from railway import Run, Status
 from reports import summaries, tables, wording
 from reports.figures import Findings
 from reports.figures.attention import actions, valuable_units
@@ -46,8 +46,8 @@ def _headline(findings: Findings) -> str:
     week, short, uncovered = findings.run.week, findings.summary["short"], findings.summary["uncovered"]
     if not short and not uncovered:
         return "The week is fully covered" if week.tasks else "The week has no trains"
-    # The uncovered come first among the reasons.
-    worst = [reason.coverage.task for reason in findings.reasons.values()][: uncovered or short]
+    status = Status.UNCOVERED if uncovered else Status.SHORT
+    worst = [reason.coverage.task for reason in findings.reasons.values() if reason.coverage.status == status]
     subject = f"{wording.task_count(worst)} {'is' if len(worst) == 1 else 'are'}"
     if not uncovered:
         return f"Every train can run, but {subject} short of power"

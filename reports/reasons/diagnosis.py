@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import chain, islice
 
-from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
+from railway import Activity, ActivityKind, Coverage, Ending, Run, Task, TaskKey
 from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist, limits, most_of_use
 from reports.reasons.free_units import FreeUnits
 from reports.reasons.reach import Reach
 from reports.reasons.remedies import Cover, Mender, Remedy
+from reports.shortfalls import shortfalls
 from reports.wording import amount, count, listed, power_text, when
 
 
@@ -34,7 +35,7 @@ class Cause(StrEnum):
 _LABELS = {
     Cause.NO_CONSIST: "No legal consist",
     Cause.OUT_OF_REACH: "No unit can get there",
-    Cause.UNITS_BUSY: "Units on other trains",
+    Cause.UNITS_BUSY: "Units on other work",
     Cause.UNITS_ELSEWHERE: "Units elsewhere",
     Cause.TOO_DEAR: "Cover costs more",
     Cause.SEARCH_ENDED: "Search ended first",
@@ -58,11 +59,10 @@ class Reason:
 
 
 def explain(run: Run) -> dict[TaskKey, Reason]:
-    """A reason for each short or uncovered leg or job: the uncovered first, then by what the shortfall costs."""
-    lacking = [coverage for coverage in run.verdict.coverage if coverage.status != Status.COVERED]
+    """A reason for each short or uncovered leg or job, the most pressing first."""
+    lacking = shortfalls(run)
     if not lacking:
         return {}
-    lacking.sort(key=lambda coverage: (coverage.status != Status.UNCOVERED, -coverage.missing.cost))
     diagnosis = _Diagnosis(run, lacking)
     return {coverage.task.key: diagnosis.reason(coverage) for coverage in lacking}
 

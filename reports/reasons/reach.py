@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from railway import LightMove, Locomotive, Run, Task, TaskKey
+from reports.shortfalls import first_open_minute
 
 
 class Reach:
@@ -28,7 +29,7 @@ class Reach:
         self._arrivals: dict[tuple[int, str], int] = {}
         self._queue: list[tuple[int, str]] = []
         self._units: dict[TaskKey, int] = {}
-        now = run.disruption.at if run.disruption else week.start
+        now = first_open_minute(run)
         self._set_out(run, now)
         for task in week.tasks:
             if task.start >= now:

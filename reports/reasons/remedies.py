@@ -131,7 +131,7 @@ class Mender:
         at_stake = shortfall(replace(task, priority=1), [offer.kind for offer in self.working], settings).cost
         if at_stake > 0 and at_stake * task.priority <= price:
             task = replace(task, priority=math.floor(price / at_stake) + 1)
-            text += f" That pays once its priority is {task.priority:,}."
+            text += f" That pays if its priority is raised to {task.priority:,}."
         return Remedy(text, task, settings, cover)
 
     def _changed(self, task: Task, settings: Settings, change: str) -> Iterator[Remedy]:

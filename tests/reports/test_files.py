@@ -111,6 +111,6 @@ def test_a_study_sets_each_variant_against_the_base(tmp_path):
         ("base", "50000", "0", "1"),
         ("'+1 unit", "8300", "-41700", "0"),
     ]
-    assert "Too close to call" in (tmp_path / "study.html").read_text(encoding="utf-8")
+    assert "Not proven" in (tmp_path / "study.html").read_text(encoding="utf-8")
     write_study([("base", run_of(replace(week, locomotives=()), lower_bound=50_000)), runs[1]], tmp_path)
-    assert "Too close to call" not in (tmp_path / "study.html").read_text(encoding="utf-8")
+    assert "Not proven" not in (tmp_path / "study.html").read_text(encoding="utf-8")

@@ -6,19 +6,7 @@ from itertools import combinations
 import pytest
 
 import solver
-from railway import (
-    Activity,
-    Disruption,
-    Ending,
-    LightMove,
-    Locomotive,
-    LocomotiveClass,
-    Outage,
-    Plan,
-    Settings,
-    Status,
-    check_plan,
-)
+from railway import Activity, Disruption, Ending, LightMove, Locomotive, Outage, Plan, Settings, Status, check_plan
 from railway.coverage import consist_faults, shortfall
 from reports.reasons import Cause, consists, explain
 from reports.reasons.reach import Reach
@@ -105,7 +93,7 @@ CASES = [
         not_worth_a_unit,
         Cause.TOO_DEAR,
         "8,300 by the cheapest way found (8,000 for fleet, 300 for running), against 2,000",
-        "Add 2. That pays once its priority is 5. Or cut its demand by 200 hp.",
+        "Add 2. That pays if its priority is raised to 5. Or cut its demand by 200 hp.",
     ),
     (
         not_worth_the_fuel,
@@ -151,6 +139,7 @@ def test_a_replan_suggests_nothing_for_the_past_and_counts_the_cost_of_change():
     week = week_of([gone, to_come], [AT_A], change_cost=45_000)
     reasons = explain(run_of(week, disruption=Disruption("run-0", at(1), (), 0, ())))
     assert (reasons[gone.key].cause, reasons[gone.key].remedies) == (Cause.DEPARTED, ())
+    assert list(reasons) == [to_come.key, gone.key]
     assert reasons[to_come.key].cause == Cause.TOO_DEAR
     assert "45,000 for changing the plan" in reasons[to_come.key].why
 
@@ -208,7 +197,8 @@ def test_the_cheapest_consist_equals_that_of_trying_every_one(monkeypatch, most_
     rng, settings = random.Random(0), Settings(max_active=4, max_axles=20)
     for _ in range(60):
         kinds = [
-            LocomotiveClass(c, rng.randrange(0, 4500, 500), rng.randrange(5000), rng.choice([4, 6])) for c in "abcd"
+            replace(BIG, name=c, hp=rng.randrange(0, 4500, 500), tons=rng.randrange(5000), axles=rng.choice([4, 6]))
+            for c in "abcd"
         ]
         offers = [consists.Offer(rng.randrange(9), rng.choice(kinds), str(number)) for number in range(9)]
         task = leg("T", "A", "B", 0, 0, 1, units=rng.randint(1, 3), hp=rng.randrange(11_000), tons=rng.randrange(9000))

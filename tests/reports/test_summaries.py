@@ -17,7 +17,7 @@ def round_trip(**result):
 def test_a_good_plan_is_summed_up_without_cautions():
     assert closing_summary(round_trip(lower_bound=8590, ending=Ending.WITHIN_GAP)) == [
         "Week of Mon 4 Jan to Sun 10 Jan 2027.",
-        "All 2 legs are covered.",
+        "Fully covered: 2 legs.",
         "Locomotives used: 1 of 2.",
         "The plan repeats: it can be run week after week.",
         # 0.116% is rounded up, or "at most" would be false.
@@ -45,7 +45,7 @@ def test_a_replan_names_what_changed_what_lost_cover_and_the_cost():
     run = showcase()
     text = "\n".join(closing_summary(run))
     assert f"The disruption costs {run.verdict.cost - 300_000:,.0f}" in text
-    assert "Locomotives changed on 3 legs" in text
+    assert "The plan changed for 3 legs" in text
     assert "1 leg lost cover: <script>alert(1)</script> (O'Hare & Sons to Łódź, Tue 06:00)." in text
     assert summary(run)["replan"]["lost_cover"] == 1
 

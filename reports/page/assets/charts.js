@@ -56,7 +56,21 @@ if (byId("map")) {
   const busiest = Math.max(1, ...stations.map((station) => station.legs));
   const heaviest = data.map.flows.reduce((most, flow) => Math.max(most, flow[3]), 1);
   const latitude = stations.reduce((sum, station) => sum + station.lat, 0) / stations.length;
-  const notable = new Set([...stations].sort((a, b) => b.uncovered - a.uncovered || b.legs - a.legs).slice(0, 40));
+  // A degree of longitude narrows towards the poles.
+  const narrowing = Math.max(0.1, Math.cos(latitude * Math.PI / 180));
+
+  // The stations whose names fit without overlapping, the worst and busiest first.
+  function named(width, height) {
+    const span = (axis) => Math.max(...stations.map((s) => s[axis])) - Math.min(...stations.map((s) => s[axis]));
+    const pixels = 0.8 * Math.min(width / (span("lon") * narrowing), height / span("lat"));
+    const chosen = [];
+    for (const station of [...stations].sort((a, b) => b.uncovered - a.uncovered || b.legs - a.legs)) {
+      const clear = (other) => Math.abs(other.lat - station.lat) * pixels > 16
+        || Math.abs(other.lon - station.lon) * narrowing * pixels > 3.5 * Math.min(40, other.code.length + station.code.length);
+      if (chosen.every(clear)) chosen.push(station);
+    }
+    return chosen;
+  }
 
   // A trace has one line width, so flows are drawn in bands.
   const lines = [1, 2, 3, 4, 5, 6].map((band) => {
@@ -70,7 +84,7 @@ if (byId("map")) {
     hovertext: data.map.flows.map(([from, to, legs, units]) => (
       `<b>Between ${plain(from)} and ${plain(to)}</b><br>${counted(legs, "leg")}, ${counted(units, "locomotive trip")}`)),
   };
-  const markers = [
+  const markers = (labelled) => [
     ["All covered", "circle", COLOURS.good, (station) => !station.short && !station.uncovered],
     ["Some short", "triangle-up", COLOURS.warn, (station) => station.short && !station.uncovered],
     ["Some uncovered", "x", COLOURS.bad, (station) => station.uncovered],
@@ -78,17 +92,21 @@ if (byId("map")) {
     const own = stations.filter(belongs);
     return {
       name, x: own.map((station) => station.lon), y: own.map((station) => station.lat), mode: "markers+text", cliponaxis: false,
-      text: own.map((station) => (notable.has(station) ? shortened(station.code, 20) : "")),
+      text: own.map((station) => (labelled.includes(station) ? shortened(station.code, 20) : "")),
       textposition: "top center", textfont: { color: COLOURS.ink, size: 11 }, hoverinfo: "text",
       hovertext: own.map((s) => `<b>${plain(stationLabels.get(s.code))}</b><br>${s.covered} covered, ${s.short} short, ${s.uncovered} uncovered`),
       marker: { symbol, color, opacity: 1, size: own.map((station) => 8 + 14 * Math.sqrt(station.legs / busiest)), line: { color: "#fff", width: 1 } },
     };
   });
-  chart("map", (width) => [[...lines, flowDetails, ...markers], {
-    height: Math.min(580, width), showlegend: true, xaxis: { visible: false },
-    // A degree of longitude narrows towards the poles.
-    yaxis: { visible: false, scaleanchor: "x", scaleratio: 1 / Math.max(0.1, Math.cos(latitude * Math.PI / 180)) },
-  }]);
+  chart("map", (width) => {
+    const height = Math.min(580, width);
+    // On a touch screen a drag must scroll the page.
+    const axis = { visible: false, fixedrange: !matchMedia("(pointer: fine)").matches };
+    return [[...lines, flowDetails, ...markers(named(width, height))], {
+      height, showlegend: true, dragmode: !axis.fixedrange && "zoom",
+      xaxis: axis, yaxis: { ...axis, scaleanchor: "x", scaleratio: 1 / narrowing },
+    }];
+  });
 }
 
 if (byId("progress")) {

@@ -33,7 +33,7 @@ if (byId("heat")) {
   function heatCell(title, legs) {
     if (!legs.length) return element("td", {});
     const [uncovered, short] = [tally(legs, "uncovered"), tally(legs, "short")];
-    const text = [uncovered && `✕${uncovered}`, short && `▲${short}`].filter(Boolean).join(" ") || `✓ ${legs.length}`;
+    const text = [uncovered && `✕${uncovered}`, short && `▲${short}`].filter(Boolean).join(" ") || `✓\u2009${legs.length}`;
     const detail = `${title}: ${legs.length - uncovered - short} covered, ${short} short, ${uncovered} uncovered`;
     const button = element("button", { className: uncovered ? "bad" : short ? "warn" : "good", title: detail, ariaLabel: detail }, text);
     button.style.setProperty("--heat", Math.min(1, 3 * (uncovered || short) / legs.length));

@@ -103,15 +103,18 @@ if (byId("gantt")) {
     const scale = (width - 130) / (range[1] - range[0]);
     const traces = [...Object.keys(ACTIVITY_STYLES).map((kind) => bars(kind, shown, range, scale)), waits(shown, range, scale)];
     return [traces.filter((trace) => trace.x.length), {
-      height: 24 * slots + 90,
-      margin: { l: 8, r: 8, t: 62, b: 28 },
+      height: 24 * slots + 96,
+      margin: { l: 8, r: 8, t: 62, b: 34 },
       barmode: "overlay",
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top", itemclick: false, itemdoubleclick: false },
       xaxis: { ...(day ? hours : weekAxis(width)), side: "top", automargin: false },
       yaxis: rowAxis(shown.map((rota) => `<b>${shortened(rota.name, 18)}</b>  ${shortened(rota.className, 10)}`), slots),
       shapes: edges.map(([x]) => ({ type: "line", layer: "below", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1, dash: "dash" } })),
-      annotations: edges.map(([x, text]) => ({ x, text, yref: "paper", y: 0, xanchor: "left", yanchor: "top", showarrow: false })),
+      annotations: edges.map(([x, text], number) => {
+        const crowded = number > 0 && Math.abs(x - edges[number - 1][0]) * scale < 70;
+        return { x, text, yref: "paper", y: 0, yshift: crowded ? -14 : 0, xanchor: "left", yanchor: "top", showarrow: false };
+      }),
     }];
   });
 
