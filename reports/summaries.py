@@ -157,7 +157,8 @@ def replan_sentences(run: Run) -> list[str]:
         return []
     changed = [change.task for change in disruption.changes]
     lost = [change.task for change in disruption.changes if lost_cover(change)]
-    extra = round(run.verdict.cost - disruption.cost_before)
+    # The difference of the two amounts as they are shown, so that a reader's own subtraction agrees.
+    extra = round(run.verdict.cost) - round(disruption.cost_before)
     effect = f"costs {amount(extra)}" if extra > 0 else f"saves {amount(-extra)}" if extra else "costs nothing"
     lines = [
         f"The disruption {effect}: the week cost {amount(disruption.cost_before)} before it.",

@@ -11,7 +11,7 @@ from railway import ActivityKind, Run, Status, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
 from reports.tables import ACTIVITY_LABELS
-from reports.wording import DAYS, day_text, missing_text, when
+from reports.wording import DAYS, day_text, listed, missing_text, when
 
 
 def chart_data(findings: Findings) -> dict[str, Any]:
@@ -65,7 +65,11 @@ def _tasks(findings: Findings, times: _Times) -> Sequence[tuple[object, ...]]:
     for coverage in findings.run.verdict.coverage:
         task, reason = coverage.task, findings.reasons.get(coverage.task.key)
         day = bisect_right(week.midnights, task.start) - 1
-        note = f"Lacks {missing_text(coverage)}. {reason.cause.label}." if reason else ", ".join(coverage.working)
+        note = (
+            f"Lacks {missing_text(coverage)}. {reason.cause.label}."
+            if reason
+            else f"Worked by {listed(coverage.working, 9) or 'no unit'}."
+        )
         to = None if task.local else task.destination
         rows.append((task.name, task.origin, to, times(task.start), day, task.priority, coverage.status, note))
     return rows
