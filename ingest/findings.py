@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ingest import limits
 from railway import InputError, Problem
 
 
@@ -22,6 +23,14 @@ class BadValue(Exception):
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+
+    def add(self, problem: Problem) -> None:
+        """For faults that may come in any number. Raises once there are more than anyone would read."""
+        self.problems.append(problem)
+        if len(self.problems) >= limits.PROBLEMS:
+            message = f"Reading stopped after {limits.PROBLEMS:,} problems."
+            self.problems.append(Problem(problem.file, problem.row, None, message, "Mend these and try again."))
+            self.raise_problems()
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -59,6 +59,11 @@ def read_code(text: str) -> str:
     return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", code)) else code
 
 
+def read_name(text: str) -> str:
+    """Free text, without the control characters and no-break spaces that come with pasting."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", text).replace("\u00a0", " ")).strip()
+
+
 def code_key(code: str) -> str:
     return "".join(unicodedata.normalize("NFKC", code).casefold().split())
 

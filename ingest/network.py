@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from ingest import limits
 from ingest.days import read_days
 from ingest.findings import BadValue, counted, quoted
-from ingest.names import Codes, code_key
+from ingest.names import Codes, code_key, read_name
 from ingest.settings import read_zone
 from ingest.stamps import read_stamp
 from ingest.table import Table
@@ -55,7 +55,7 @@ def one_spelling(table: Table, column: str, codes: Codes | None = None) -> list[
 
 def read_network(table: Table, users: Sequence[Table], zone: str) -> tuple[tuple[Station, ...], Network]:
     codes = table.codes("station")
-    names, zones = table.values("name", str, ""), table.values("timezone", read_zone)
+    names, zones = table.values("name", read_name, ""), table.values("timezone", read_zone)
     turns, end_hp, lats, lons = map(table.numbers, ("turn_minutes", "min_end_hp", "lat", "lon"))
     keys = ((index, code_key(code)) for index, code in enumerate(codes) if code)
     table.refuse_repeats(keys, "station", lambda index: f"Station {codes[index]}")

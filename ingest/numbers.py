@@ -14,7 +14,7 @@ from ingest.headers import unit_key
 from ingest.schema import HOURS, MINUTES, MONEY, Column
 
 MARKS: tuple[DecimalMark, ...] = (".", ",")
-FIGURE = re.compile(r"(?P<before>[^\d.,+-]*)(?P<sign>[+-]?)(?P<digits>[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?)(?P<after>\D*)")
+FIGURE = re.compile(r"(?P<before>[^\d.,+(-]*)(?P<sign>[+-]?)(?P<digits>[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?)(?P<after>\D*)")
 # Lakhs and crores group by two.
 GROUPED = r"[1-9]\d{{0,2}}(?P<gap>[{others}' ])(?:(?:\d{{3}}(?P=gap))*|(?:\d\d(?P=gap))*)\d{{3}}"
 SPELLED = {
@@ -38,6 +38,9 @@ class Figure:
 
 def read_figure(text: str, column: Column) -> Figure:
     plain = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("’", "'")
+    if plain.startswith("(") and plain.endswith(")"):
+        # An accountant's minus.
+        plain = f"-{plain[1:-1]}"
     if column.units in (MINUTES, HOURS) and (duration := DURATION.fullmatch(plain)):
         return Figure(dict.fromkeys(MARKS, 60 * int(duration[1]) + int(duration[2])), column.units["min"])
     if len(plain) < 100 and (parts := FIGURE.fullmatch(plain)):

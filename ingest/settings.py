@@ -38,6 +38,7 @@ BOUNDS = {
     "tolerance": (0, 1),
     "window_days": (1, 7),
     "overlap_days": (0, 6),
+    "decisions": (1, 1_000_000),
 }
 UNITS = {"turn_minutes": MINUTES, "tolerance": {"%": 0.01}}
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

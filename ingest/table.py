@@ -45,7 +45,7 @@ class Table:
     def fault(self, index: int, column: str | None, message: str, remedy: str) -> None:
         self.bad.add(index)
         header = self.headers[column].text if column in self.headers else column
-        self.findings.problems.append(Problem(self.file, self.row_numbers[index], header, message, remedy))
+        self.findings.add(Problem(self.file, self.row_numbers[index], header, message, remedy))
 
     def notice(self, text: str) -> None:
         self.findings.notices.append(f"{self.file}: {text}")

@@ -22,7 +22,6 @@ from railway import Problem
 Value = TypeVar("Value")
 Opener = Callable[[], IO[bytes]]
 FILES = ("agency", "routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies")
-MOST_PROBLEMS = 1_000
 
 
 class Record:
@@ -41,18 +40,13 @@ class Record:
         try:
             return read(self[column])
         except BadValue as error:
-            self.feed.fault(Problem(self.file, self.number, column, error.message, error.remedy))
+            self.feed.findings.add(Problem(self.file, self.number, column, error.message, error.remedy))
             return None
 
 
 class Feed:
     def __init__(self, openers: dict[str, Opener], findings: Findings) -> None:
         self.openers, self.findings = openers, findings
-
-    def fault(self, problem: Problem) -> None:
-        self.findings.problems.append(problem)
-        if len(self.findings.problems) >= MOST_PROBLEMS:
-            self.findings.raise_problems()
 
     def rows(self, name: str, required: str, optional: str = "") -> Iterator[Record]:
         """No rows if the file is absent. `required` and `optional` name columns, with spaces between."""

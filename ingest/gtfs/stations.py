@@ -11,7 +11,7 @@ from functools import partial
 from ingest import limits
 from ingest.findings import BadValue, quoted
 from ingest.gtfs.feed import Feed
-from ingest.names import code_key, read_code
+from ingest.names import code_key, read_code, read_name
 from ingest.settings import read_zone
 from railway import Station
 
@@ -41,7 +41,7 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
         stops[row["stop_id"]] = Stop(
             row["stop_id"],
             row["stop_code"],
-            " ".join(row["stop_name"].split()),
+            read_name(row["stop_name"]),
             row["parent_station"],
             row["location_type"] == "1",
             row.read("stop_timezone", read_zone) if row["stop_timezone"] else None,

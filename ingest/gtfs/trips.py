@@ -67,7 +67,7 @@ def rail_routes(feed: Feed, chosen: Sequence[str]) -> set[str]:
         matches = {route for route, known in names.items() if code_key(choice) in map(code_key, filter(None, known))}
         if not matches:
             offer = listed((f"{route} ({long or short})" for route, short, long in names.values()), 40)
-            feed.fault(
+            feed.findings.add(
                 Problem("--route", None, None, f"No rail route is called {quoted(choice)}.", f"Choose from {offer}.")
             )
         routes |= matches
@@ -86,24 +86,28 @@ def service_days(feed: Feed, first_day: date) -> tuple[dict[str, set[date]], lis
         if first and last:
             days[row["service_id"]] |= {day for day in near if first <= day <= last and runs[day.weekday()]}
             bounds |= {first, last}
-        feed.kept("calendar", row.number * 10)
+        if row.number > limits.ROWS:
+            raise limits.too_large(row.file, limits.ROWS, "services")
     for row in feed.rows("calendar_dates", "service_id date exception_type"):
         day, change = row.read("date", read_date), row.read("exception_type", partial(read_whole, least=1, most=2))
         if day and change == 1:
             bounds.add(day)
+        service = days[row["service_id"]]
         if day and day in near:
-            service = days[row["service_id"]]
-            service.add(day) if change == 1 else service.discard(day)
-            feed.kept("calendar_dates", len(days))
+            (service.add if change == 1 else service.discard)(day)
+        if len(days) > limits.ROWS:
+            raise limits.too_large(row.file, limits.ROWS, "services")
     return days, [min(bounds), max(bounds)] if bounds else []
 
 
 def read_trips(feed: Feed, routes: set[str], days: dict[str, set[date]]) -> list[Trip]:
     trips: dict[str, Trip] = {}
+    undated = 0
     for row in feed.rows("trips", "route_id service_id trip_id", "trip_short_name"):
+        undated += row["route_id"] in routes and row["service_id"] not in days
         if row["route_id"] in routes and days.get(row["service_id"]):
             if row["trip_id"] in trips:
-                feed.fault(
+                feed.findings.add(
                     Problem(row.file, row.number, "trip_id", f"{quoted(row['trip_id'])} is listed twice.", "Keep one.")
                 )
             trips[row["trip_id"]] = Trip(
@@ -111,6 +115,8 @@ def read_trips(feed: Feed, routes: set[str], days: dict[str, set[date]]) -> list
             )
             if len(trips) > limits.ROWS:
                 raise limits.too_large(row.file, limits.ROWS, "rail trips", "Choose routes with --route.")
+    if undated:
+        feed.findings.notices.append(f"{counted(undated, 'rail trip')} with a service_id in no calendar left out.")
     _add_calls(feed, trips)
     for row in feed.rows("frequencies", "trip_id start_time end_time headway_secs"):
         if trip := trips.get(row["trip_id"]):
@@ -151,7 +157,7 @@ def _timed(feed: Feed, trip: Trip) -> Trip:
         trip.leaves, trip.arrives = leaves, arrives
         if arrives < leaves:
             message = f"Trip {quoted(trip.id)} arrives before it leaves."
-            feed.fault(
+            feed.findings.add(
                 Problem(last.file, last.number, "arrival_time", message, "Write 01:35 the next day as 25:35:00.")
             )
     trip.calls.sort()

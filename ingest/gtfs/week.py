@@ -34,7 +34,7 @@ def import_feed(path: Path, first_day: date, routes: Sequence[str] = (), turn_mi
         days, bounds = service_days(feed, first_day)
         trips, stops = read_trips(feed, chosen, days), read_stops(feed)
         for call in (call for trip in trips for call in trip.calls if call.stop not in stops):
-            feed.fault(
+            feed.findings.add(
                 Problem("stop_times.txt", call.row, "stop_id", f"{quoted(call.stop)} is not in stops.txt.", "Add it.")
             )
     findings.raise_problems()

@@ -124,6 +124,11 @@ def test_a_fleet_as_counts(read, header):
     assert placed == [("Big-001", "A"), ("Big-002", "A"), ("Big-003", "B"), ("Small-001", None)]
 
 
+def test_a_stations_name_and_place(read):
+    week = read(stations="Code;Name;Lat;Lon\nA;Ko\u0308ln\u00a0West\x00;50,125;(6,5)\nB;;;\n")
+    assert (week.stations[0].name, week.stations[0].lat, week.stations[0].lon) == ("Köln West", 50.125, -6.5)
+
+
 def test_a_column_headed_number(read, refusal):
     assert [unit.name for unit in read(locomotives="Number,Class\n2001,Big\n").locomotives] == ["2001"]
     assert "could be each locomotive's number or a count" in str(refusal(locomotives="Number,Class\n3,Big\n4,Small\n"))

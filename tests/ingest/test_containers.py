@@ -14,6 +14,7 @@ from ingest import limits
 from ingest.schema import WEEK_TABLES
 from ingest.write import clean_tables
 from railway import InputError, Shop, SolverSettings, Station
+from railway.method import PRESETS
 from tests.weeks import at, random_week
 
 AWKWARD = ["=1+1", "'x", "-5", "@a", "0012", "NA", "1E5", "Łódź, Kaliska", 'a "b"', "1.250", "None", "東京;"]
@@ -44,7 +45,7 @@ def awkward_week(seed):
             week.settings,
             timezone=rng.choice(["UTC", "Africa/Abidjan"]),
             handling_cost=rng.choice([1.125, 1e-7]),
-            solver=SolverSettings(formulation=rng.choice([None, "routes"])),
+            solver=rng.choice([SolverSettings(), *PRESETS.values()]),
         ),
     )  # fmt: skip
 
@@ -202,6 +203,12 @@ def test_limit_on_expanded_legs(refusal, monkeypatch):
     monkeypatch.setattr(limits, "LEGS", 6)
     trains = ",".join(HEADER) + ",days\nT,A,B,06:00,07:00,daily"
     assert "more than 6 legs" in str(refusal(trains=trains, settings="week_start = 2027-01-04"))
+
+
+def test_limit_on_problems(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "PROBLEMS", 5)
+    problems = refusal(classes="class,hp\n" + "".join(f"C{number},x\n" for number in range(50))).problems
+    assert len(problems) == 6 and "stopped after 5" in problems[-1].message
 
 
 def test_limit_on_file_size(folder):

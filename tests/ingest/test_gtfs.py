@@ -60,7 +60,8 @@ def test_calendar_dates(feed):
     changes = "service_id,date,exception_type\nwork,20270105,2\nwork,20270109,1\n"
     days = [text[:5] for text, _ in times(import_feed(feed(calendar_dates=changes), MONDAY).week, "1")]
     assert days == ["01-04", "01-06", "01-07", "01-08", "01-09"]
-    assert len(import_feed(feed(calendar=None, calendar_dates=changes), MONDAY).week.tasks) == 2
+    loaded = import_feed(feed(calendar=None, calendar_dates=changes), MONDAY)
+    assert len(loaded.week.tasks) == 2 and "1 rail trip with a service_id in no calendar left out." in loaded.notices
 
 
 def test_frequencies(feed):

@@ -36,7 +36,7 @@ def test_any_number_in_any_style_is_read_rightly_or_asked_about():
 
 
 @pytest.mark.parametrize(
-    "text", ["nan", "inf", "-Infinity", "1e999", "1,2,3", "12 34", "1.234.5", "7 kg", "1_000", "-3"]
+    "text", ["nan", "inf", "-Infinity", "1e999", "1,2,3", "12 34", "1.234.5", "7 kg", "1_000", "-3", "(3)"]
 )
 def test_not_a_distance(text):
     with pytest.raises(BadValue):

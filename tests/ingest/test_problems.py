@@ -66,6 +66,8 @@ def test_a_missing_table_or_folder_is_named(refusal, tmp_path):
         ("timezone = Europe/Warsaw", "row 1"),
         ('encoding = "rot13"', "not an encoding"),
         ("[solver]\nturn_minutes = 5", "above any [table]"),
+        ("[solver]\ndecisions = 0", "1 or more"),
+        ("[solver]\ntighten = 2", "true or false"),
         ('formulation = "routes"', "under [solver]"),
         ('[columns]\ntimezone = "UTC"\nmax_active = 3', "above"),
         ('[columns]\nZug = "trian"', "Did you mean train?"),
