@@ -60,8 +60,14 @@ class Attendant:
 current: contextvars.ContextVar[Attendant | None] = contextvars.ContextVar("attendant", default=None)
 
 
+def orphaned() -> bool:
+    """Whether this process was spawned for a served run, and `locoplan serve` has died."""
+    parent = multiprocessing.parent_process()
+    return parent is not None and not parent.is_alive()
+
+
 def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
-    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process that spawned us dies.
+    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
 
     Once the attendant's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
     on, and the caller should end the process.
@@ -83,11 +89,11 @@ def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)
         handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
-    parent, stopped_at, interrupts = multiprocessing.parent_process(), None, 0
+    stopped_at, interrupts = None, 0
     try:
         threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True).start()
         while not wait([outcome], timeout=0.05).done:
-            if stopped_at is None and (received or (parent is not None and not parent.is_alive())):
+            if stopped_at is None and (received or orphaned()):
                 stopped_at = time.monotonic()
                 attendant.stop.set()
             if stopped_at is None:

@@ -1,7 +1,10 @@
-"""The two flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI."""
+"""The two flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI.
 
-from __future__ import annotations
+Prefect sends a flow to its subprocess by value, without its module. So each only hands over to a plain function,
+and the annotations here are not postponed.
+"""
 
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -40,24 +43,24 @@ def weekly_flow(
 
 @flow(name="replan")
 def disruption_flow(
-    events: Path, out: Path, db: Path, options: Options, at: str | None = None, run: int | None = None
+    events: Path, at: str = "", run: int | None = None, *, out: Path, db: Path, options: Options
 ) -> int | State | None:
     """Plan the rest of a week again after a disruption.
 
     Args:
         events: The events file, on the machine that runs `locoplan serve`.
+        at: What started before this time stays, such as 2027-01-06 08:00. Now, unless given.
+        run: The run to start from. The plan in force at that time, unless given.
         out: The results replace those in the week's folder in this one.
         db: The database that holds the runs.
         options: The limits of the search.
-        at: What started before this time stays, such as 2027-01-06 08:00. Now, unless given.
-        run: The run to start from. The plan in force at that time, unless given.
     """
     return conduct(_replan, events, out, Database(db), options, at, run)
 
 
 def _plan(
     attendant: Attendant, folder: Path, out: Path, database: Database, options: Options, week: date | None, carry: bool
-) -> int | State:
+) -> State:
     with turn_to_solve(database, "serve", attendant):
         calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
         start = week or calendar.coming_week(due)
@@ -69,14 +72,18 @@ def _plan(
             message = f"No train leaves in the week of {start}."
             raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
         job = Job(database, out / start.isoformat(), options, attendant)
-        return run_job(job, lambda: intake.for_plan(database, folder, job.out, start, carry))
+        return _run(job, lambda: intake.for_plan(database, folder, job.out, start, carry))
 
 
 def _replan(
-    attendant: Attendant, events: Path, out: Path, database: Database, options: Options, at: str | None, run: int | None
-) -> int:
+    attendant: Attendant, events: Path, out: Path, database: Database, options: Options, at: str, run: int | None
+) -> State:
     with turn_to_solve(database, "serve", attendant):
         time = at or datetime.now(UTC).isoformat(" ", "minutes")
         parent = intake.plan_in_force(database, time) if run is None else database.record(run)
         job = Job(database, out / parent.week_start.isoformat(), options, attendant)
-        return run_job(job, lambda: intake.for_replan(database, parent.run_id, events, time, job.out))
+        return _run(job, lambda: intake.for_replan(database, parent.run_id, events, time, job.out))
+
+
+def _run(job: Job, read: Callable[[], intake.Intake]) -> State:
+    return Completed(message=f"Run {run_job(job, read)} is in {job.out}.")

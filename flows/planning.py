@@ -1,7 +1,4 @@
-"""The flows that plan a week, replan it and resume a run. Each returns its run's number.
-
-Prefect sends a flow to its subprocess by value, so each flow only hands over to a plain function.
-"""
+"""The flows that plan a week, replan it and resume a run. Each returns its run's number."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial
@@ -13,7 +14,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Cancelled, State
 
-from flows.attendant import TIDYING_SECONDS, Attendant, Interrupted, attended, current
+from flows.attendant import TIDYING_SECONDS, Attendant, Interrupted, attended, current, orphaned
 from storage import Database
 
 if TYPE_CHECKING:
@@ -49,6 +50,10 @@ def conduct(work: Callable[..., int | State | None], *arguments: Any) -> int | S
         return call() if commander else attended(attendant, call)
     except Interrupted as stop:
         return Cancelled(message=str(stop))
+    finally:
+        if orphaned():
+            # The server has probably gone too, and Prefect would spend minutes trying to reach it.
+            os._exit(1)
 
 
 def turn_to_solve(database: Database, command: str, attendant: Attendant) -> AbstractContextManager[None]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import asyncio
 import multiprocessing
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from uuid import UUID
 
+import httpx
 from prefect import get_client
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import FlowRunFilter
@@ -51,16 +53,18 @@ async def serve(service: Service, server: Server, attendant: Attendant) -> None:
         await _close_dead_runs(client, deployments, service.database)
         await _catch_up(client, deployments[0], service, attendant)
         due = next_due(service.cron, service.calendar.zone, datetime.now(UTC))
+        attendant.patience, attendant.parting_words = TIDYING_SECONDS, "Stopped serving."
         attendant.say(f"Serving plan/{service.name} and replan/{service.name} at {server.address}")
         attendant.say(f"The next plan is due on {due:%a %Y-%m-%d at %H:%M} ({service.calendar.zone.key}).")
         attendant.stage("Serving. Ctrl-C stops")
-        attendant.patience, attendant.parting_words = TIDYING_SECONDS, "Stopped serving."
-        since, told = datetime.now(UTC), set[UUID]()
+        since = datetime.now(UTC)
         running = asyncio.create_task(runner.start())
         try:
             while not running.done() and not await asyncio.to_thread(attendant.stop.wait, POLL_SECONDS):
                 server.check_alive()
-                await _tell_of_ended_runs(client, deployments, since, told, attendant)
+                # Someone else's server may be restarting. The runner waits for it too.
+                with suppress(httpx.HTTPError):
+                    since = await _tell_of_ended_runs(client, deployments, since, attendant)
             if running.done():
                 running.result()
         finally:
@@ -104,10 +108,13 @@ async def _catch_up(client: PrefectClient, weekly: UUID, service: Service, atten
 
 
 async def _tell_of_ended_runs(
-    client: PrefectClient, deployments: Sequence[UUID], since: datetime, told: set[UUID], attendant: Attendant
-) -> None:
+    client: PrefectClient, deployments: Sequence[UUID], since: datetime, attendant: Attendant
+) -> datetime:
+    """Returns when the last of them ended."""
+    latest = since
     for run in await _runs(client, deployments, end_time={"after_": since}):
-        if run.id not in told and run.state is not None:
-            told.add(run.id)
+        if run.state is not None and run.end_time is not None and run.end_time > since:
+            latest = max(latest, run.end_time)
             what = "Plan" if run.deployment_id == deployments[0] else "Replan"
             attendant.say(f"{what} {run.name}: {run.state.name}. {run.state.message or ''}".strip())
+    return latest

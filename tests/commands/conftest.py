@@ -1,0 +1,147 @@
+"""Tests that use `prefect_url` share one real server, and carry the xdist group "prefect" so that it starts once."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+import ingest
+from flows.server import prefect_server
+from locoplan.cli import main
+from storage import Database
+from tests.flows.shuttle import WEEK
+
+QUICK = ("--node-limit", "2", "--workers", "1")
+PATIENCE = 240
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_prefect_home(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.delenv("PREFECT_API_URL", raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def _shared_server(tmp_path_factory):
+    with prefect_server(tmp_path_factory.mktemp("server")) as server:
+        server.wait_until_ready()
+        yield server
+
+
+@pytest.fixture
+def prefect_url(_shared_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", _shared_server.api_url)
+    return _shared_server.api_url
+
+
+@pytest.fixture(autouse=True)
+def _desk(tmp_path, monkeypatch):
+    """An empty working folder, but for the week."""
+    monkeypatch.chdir(tmp_path)
+    ingest.write_week(WEEK, Path("shuttle"))
+
+
+@pytest.fixture
+def database():
+    return Database(Path("locoplan.duckdb"))
+
+
+@pytest.fixture
+def locoplan(monkeypatch, capsys):
+    """Run a command in this process, and insist on its exit status."""
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["locoplan", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        printed = capsys.readouterr()
+        assert ending.value.code == status, printed
+        return SimpleNamespace(out=printed.out, err=printed.err)
+
+    return run
+
+
+def eventually(look):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return found
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+class Process:
+    """A real process in a group of its own, as a shell would start it."""
+
+    def __init__(self, arguments, log):
+        self.log, self.family = log, set()
+        with log.open("wb") as file:
+            self.popen = subprocess.Popen(
+                [sys.executable, *arguments], stdout=file, stderr=file, start_new_session=True
+            )
+
+    @property
+    def printed(self):
+        return self.log.read_text()
+
+    def wait_for(self, text):
+        eventually(lambda: text in self.printed or self.popen.poll() is not None)
+        assert text in self.printed
+        self._note_family()
+
+    def send(self, number, *, group=False):
+        self._note_family()
+        (os.killpg if group else os.kill)(self.popen.pid, number)
+
+    def ends_with(self, status):
+        """It ends, with no traceback, and so does every process that it started."""
+        assert self.popen.wait(PATIENCE) == status, self.printed
+        eventually(lambda: not any(map(_alive, self.family)))
+        assert "Traceback" not in self.printed
+        return self.printed
+
+    def kill(self):
+        self._note_family()
+        self.popen.kill()
+        self.popen.wait()
+        for member in self.family:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+
+    def _note_family(self):
+        if self.popen.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                self.family.update(psutil.Process(self.popen.pid).children(recursive=True))
+
+
+def _alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command as a real process. A `fault` is one of those in faulty.py."""
+    started = []
+
+    def begin(*arguments, fault=None, module="locoplan"):
+        program = [str(Path(__file__).with_name("faulty.py")), fault] if fault else ["-m", module]
+        started.append(Process([*program, *arguments], tmp_path / f"process-{len(started)}.log"))
+        return started[-1]
+
+    yield begin
+    for process in started:
+        process.kill()

@@ -1,0 +1,118 @@
+"""`locoplan serve`, with runs started the way Prefect's UI starts them."""
+
+import re
+import signal
+import socket
+from datetime import datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+
+import ingest
+from railway import Activity, Plan
+from storage import Request, RunKind
+from tests.commands.conftest import QUICK, contents, eventually
+from tests.commands.test_plan import written
+from tests.flows.shuttle import result_of
+
+ZONE = ZoneInfo("America/Chicago")
+
+
+@pytest.fixture
+def railway():
+    """A repeating timetable, and a weekly schedule that fell due yesterday for the week that starts in three days."""
+    folder, today = Path("repeating"), datetime.now(ZONE).date()
+    coming, yesterday = today + timedelta(days=3), today - timedelta(days=1)
+    folder.mkdir()
+    trains = "train,origin,destination,departure,arrival,days\nT1,A,B,08:00,12:00,daily\nT2,B,A,16:00,20:00,daily\n"
+    (folder / "trains.csv").write_text(trains)
+    (folder / "locomotives.csv").write_text("locomotive,class,station\nL1,big,A\nL2,big,A\n")
+    (folder / "classes.csv").write_text("class\nbig\n")
+    (folder / "settings.toml").write_text(f'timezone = "{ZONE.key}"\nweek_start = {coming - timedelta(weeks=1)}\n')
+    return coming, ("serve", "repeating", "--out", "plans", "--cron", f"30 6 * * {yesterday.isoweekday()}", *QUICK)
+
+
+def start_run(api, name, **parameters):
+    deployment = httpx.get(f"{api}/deployments/name/{name}").json()
+    request = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
+    return httpx.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json=request).raise_for_status().json()
+
+
+def ending(api, run):
+    def state():
+        found = httpx.get(f"{api}/flow_runs/{run['id']}").json()["state"]
+        return found["type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") and found
+
+    return eventually(state)
+
+
+def test_serving_on_its_own_server(start, database, locoplan, railway):
+    coming, serve = railway
+    Path("release").touch()
+    server, out = start(*serve, "--port", "0", fault="hold"), Path("plans", coming.isoformat())
+    server.wait_for("Serving plan/locoplan")
+    address = re.search(r"http://127\.0\.0\.1:\d+", server.printed)[0]
+    api = f"{address}/api"
+    assert "<html" in httpx.get(address, follow_redirects=True, headers={"accept": "text/html"}).text
+    assert "already served by locoplan serve" in locoplan(*serve, status=2).err
+
+    # The missed week is planned at once, and the next is due at 06:30 on the railway's clock.
+    server.wait_for("Run 1 is in")
+    assert written(out)[2]["uncovered"] == 0
+    to_come = {"flow_runs": {"state": {"type": {"any_": ["SCHEDULED"]}}}}
+    for run in eventually(lambda: httpx.post(f"{api}/flow_runs/filter", json=to_come).json()):
+        assert f"{datetime.fromisoformat(run['expected_start_time']).astimezone(ZONE):%H:%M}" == "06:30"
+
+    Path("events.csv").write_text("event,locomotive\nfail,L1\n")
+    replan = start_run(api, "replan/locoplan", events="events.csv", at=f"{coming + timedelta(days=2)} 00:00")
+    assert ending(api, replan)["type"] == "COMPLETED"
+    assert written(out)[2]["replan"]["parent_id"] == "1"
+    its_own = {"artifacts": {"flow_run_id": {"any_": [replan["id"]]}, "type": {"any_": ["markdown"]}}}
+    assert "The disruption" in httpx.post(f"{api}/artifacts/filter", json=its_own).json()[0]["data"]
+
+    good = contents(out)
+    Path("repeating/classes.csv").write_text("class,hp\nbig,lots\n")
+    failure = ending(api, start_run(api, "plan/locoplan"))
+    assert failure["type"] == "FAILED" and "classes.csv, row 2" in failure["message"]
+
+    # Stopped in mid-run, it keeps that run's plan but not at the expense of the good files.
+    Path("repeating/classes.csv").write_text("class\nbig\n")
+    Path("release").unlink()
+    start_run(api, "plan/locoplan")
+    eventually(lambda: server.printed.count("Held") == 3)
+    server.send(signal.SIGTERM)
+    server.ends_with(0)
+    assert [(record.state, record.has_plan) for record in database.records()[2:]] == [("interrupted", True)]
+    assert contents(out) == good
+
+
+@pytest.mark.xdist_group("prefect")
+def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was(start, database, railway, prefect_url):
+    coming, serve = railway
+    last = ingest.read_week(Path("repeating"))
+    one_way = Plan((Activity.on_task(last.locomotives[0], last.tasks[0]),))
+    database.add_run(last, Request(RunKind.PLAN, Path("repeating"), Path("old")), result_of(last, one_way))
+
+    server = start(*serve, "--carry-over", "--name", "north")
+    server.wait_for("Run 2 is in")
+    assert prefect_url.removesuffix("/api") in server.printed
+    assert [unit.station for unit in written(Path("plans", coming.isoformat()))[0].locomotives] == ["B", "A"]
+
+    # A run that has waited in Prefect's queue since before that plan was made finds nothing to do.
+    deployment = httpx.get(f"{prefect_url}/deployments/name/plan/north").json()["id"]
+    long_due = {"type": "SCHEDULED", "state_details": {"scheduled_time": str(datetime.now(ZONE) - timedelta(hours=20))}}
+    late = httpx.post(f"{prefect_url}/deployments/{deployment}/create_flow_run", json={"state": long_due}).json()
+    assert ending(prefect_url, late)["name"] == "Skipped"
+    server.send(signal.SIGTERM)
+    server.ends_with(0)
+    assert len(database.records()) == 2
+    assert httpx.get(f"{prefect_url}/deployments/{deployment}").json()["paused"]
+
+
+def test_a_port_that_is_taken_is_a_clear_error(locoplan, railway):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert (
+            "Choose another with --port" in locoplan(*railway[1], "--port", str(taken.getsockname()[1]), status=1).err
+        )

@@ -1,0 +1,84 @@
+from datetime import UTC, date, datetime
+from types import SimpleNamespace
+from zoneinfo import ZoneInfo
+
+import pytest
+
+import ingest
+from flows import intake
+from flows.schedule import Calendar, missed_run, next_due, reason_to_skip
+from railway import Ending, InputError, Plan
+from storage import Database, Request, RunKind
+from tests.flows.shuttle import WEEK, result_of
+from tests.flows.test_carry_over import weeks_later
+
+FRIDAYS = "0 6 * * 5"
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def planned(created, published=True):
+    return SimpleNamespace(run_id=4, created=utc(created), published=published)
+
+
+@pytest.fixture
+def repeating(tmp_path):
+    """A timetable without dates, on a railway thirteen hours ahead of UTC."""
+    (tmp_path / "trains.csv").write_text("train,origin,destination,departure,arrival,days\nT,A,B,08:00,12:00,daily\n")
+    (tmp_path / "locomotives.csv").write_text("locomotive,class\nL,big\n")
+    (tmp_path / "classes.csv").write_text("class\nbig\n")
+    (tmp_path / "settings.toml").write_text('timezone = "Pacific/Auckland"\n')
+    return Calendar.read(tmp_path)
+
+
+def test_the_schedule_and_the_coming_week_follow_the_railway_clock(repeating):
+    assert next_due(FRIDAYS, repeating.zone, utc("2027-01-04 00:00")) == utc("2027-01-07 17:00")
+    assert repeating.coming_week(utc("2027-01-10 10:59")) == date(2027, 1, 11)
+    assert repeating.coming_week(utc("2027-01-10 11:00")) == date(2027, 1, 18)
+
+
+def test_weeks_start_on_the_weekday_of_the_folder(repeating):
+    (repeating.folder / "settings.toml").write_text("week_start = 2020-02-01\n")
+    assert Calendar.read(repeating.folder).coming_week(utc("2027-01-08 06:00")) == date(2027, 1, 9)
+
+
+def test_a_dated_folder_gives_its_own_week_until_that_has_begun(tmp_path):
+    ingest.write_week(WEEK, tmp_path)
+    calendar = Calendar.read(tmp_path)
+    assert calendar.coming_week(utc("2026-12-04 06:00")) == date(2027, 1, 4)
+    assert calendar.coming_week(utc("2027-01-08 06:00")) == date(2027, 1, 11)
+    assert missed_run(calendar, FRIDAYS, utc("2027-01-09 00:00"), {}) is None
+
+
+@pytest.mark.parametrize("cron", ["friday", "0 6 * *", "61 6 * * 5", "0 0 6 * * 5", "0 6 30 2 *"])
+def test_a_bad_schedule_is_refused(cron):
+    with pytest.raises(InputError, match="is not a schedule"):
+        next_due(cron, ZoneInfo("UTC"), utc("2027-01-04 00:00"))
+
+
+def test_after_weeks_of_downtime_only_the_last_missed_run_is_made_up(repeating):
+    now, old = utc("2027-02-02 00:00"), {date(2027, 1, 4): planned("2026-12-31 17:00")}
+    assert missed_run(repeating, FRIDAYS, now, old) == utc("2027-01-28 17:00")
+    assert missed_run(repeating, FRIDAYS, now, old | {date(2027, 2, 1): planned("2027-01-20 00:00")}) is None
+    unwritten = old | {date(2027, 2, 1): planned("2027-01-28 17:00", published=False)}
+    assert missed_run(repeating, FRIDAYS, now, unwritten) is not None
+
+
+def test_late_runs_plan_a_week_once_and_never_one_that_is_in_use_or_over():
+    week, due = date(2027, 1, 11), utc("2027-01-08 06:00")
+    earlier, later = {week: planned("2027-01-07 06:00")}, {week: planned("2027-01-09 12:00")}
+    assert reason_to_skip(week, due, date(2027, 1, 9), earlier) is None
+    assert reason_to_skip(week, due, date(2027, 1, 17), {}) is None
+    assert "planned by run 4" in reason_to_skip(week, due, date(2027, 1, 9), later)
+    assert "planned by run 4" in reason_to_skip(week, due, date(2027, 1, 11), earlier)
+    assert "is over" in reason_to_skip(week, due, date(2027, 1, 18), {})
+
+
+def test_a_served_replan_starts_from_the_plan_in_force_at_its_time(tmp_path):
+    database, request = Database(tmp_path / "runs.duckdb"), Request(RunKind.PLAN, tmp_path, tmp_path)
+    for week, ending in ((WEEK, Ending.EXHAUSTED), (weeks_later(1), Ending.EXHAUSTED), (WEEK, Ending.INTERRUPTED)):
+        database.add_run(week, request, result_of(week, Plan(), ending))
+    chosen = [intake.plan_in_force(database, f"2027-01-{day} 08:00").run_id for day in ("01", "09", "11")]
+    assert chosen == [1, 1, 2]
