@@ -10,9 +10,8 @@ from typing import Any
 from ingest.conventions import Conventions
 from ingest.dates import plausible_order, settle_orders
 from ingest.findings import BadValue, Findings, quoted, refusal
-from ingest.names import Codes
+from ingest.names import Codes, keywords, read_keyword
 from ingest.network import Network
-from ingest.plan import read_keyword
 from ingest.scan import read_table
 from ingest.schema import EVENTS
 from ingest.sources import single_file
@@ -23,17 +22,14 @@ from ingest.times import Times, clock_change, instant, stamp_day
 from railway import Task, Week
 from railway.events import Event, EventKind
 
-KINDS = {kind.value: kind for kind in EventKind} | {
-    word: kind
-    for kind, words in {
-        EventKind.CANCEL: "cancelled canceled cancellation",
-        EventKind.DELAY: "delayed late",
-        EventKind.ADD: "added new extra",
-        EventKind.CHANGE: "changed",
-        EventKind.FAIL: "failed failure breakdown",
-    }.items()
-    for word in words.split()
-}
+KINDS = keywords(
+    EventKind,
+    cancel="cancelled canceled cancellation",
+    delay="delayed late",
+    add="added new extra",
+    change="changed",
+    fail="failed failure breakdown",
+)
 NEEDED = {
     EventKind.CANCEL: ("train", "departure"),
     EventKind.DELAY: ("train", "departure", "minutes"),

@@ -22,6 +22,7 @@ REMARK = re.compile(
 )
 LONGEST_HEADER = 100
 VAGUE = 3
+QUALIFIERS = {"required", "needed", "minimum", "scheduled", "planned"}
 # If one of these is needed and missing the rows say so, so a Country column need not be taken for count.
 SELF_EVIDENT = ("_date", "days", "count", "number")
 
@@ -66,25 +67,24 @@ class HeaderReader:
     def read(self, text: str) -> Header | None:
         if not text or len(text) > LONGEST_HEADER or (target := self._mapping(text)) == "":
             return None
-        own = self._known(text)
         if target and (header := self._known(target)):
             # "Strecke (miles)" = "km" names the column; the unit in the header still holds.
-            units = [
-                unit
-                for unit in map(unit_key, [*BRACKETS.findall(text), *words(text)[-1:]])
-                if unit in header.column.units
-            ]
+            possible = UNIVERSAL_TIME if header.column.kind == "time" else header.column.units
+            units = [unit for unit in map(unit_key, [*BRACKETS.findall(text), *words(text)[-1:]]) if unit in possible]
             unit = units[0] if units and header.factor == 1 else header.unit
             return replace(header, text=text, rank=0, unit=unit)
-        return own
+        return self._known(text)
 
     def _known(self, text: str) -> Header | None:
         bare = words(BRACKETS.sub(" ", text))
         unit = unit_key(" ".join(BRACKETS.findall(text)))
         if unit and (entry := self.layout.headers.get(name_key(text))):
             bare, unit = words(text), ""
+        qualified = "".join(bare) not in self.layout.headers
+        if qualified:
+            bare = [word for at, word in enumerate(bare) if word not in QUALIFIERS and (at, word) != (0, "min")]
         if entry := self.layout.headers.get("".join(bare)):
-            column, rank = entry
+            column, rank = entry[0], max(entry[1], 2 * qualified)
             # The name may itself give the unit: miles, cost per mile.
             last = "mi" if bare[-1] == "mileage" else bare[-1]
             implied = last if last in column.units else ""
@@ -115,6 +115,12 @@ class HeaderReader:
             dates = chosen.get(f"{name}_date")
             if dates and name not in chosen and dates.rank < VAGUE:
                 chosen[name] = replace(chosen.pop(f"{name}_date"), column=column)
+            elif column.kind == "time" and name in chosen and not dates:
+                # Beside "Departure time", "Departure" holds the date.
+                key = f"{name_key(chosen[name].text)}time"
+                if clock := next((header for header in known if name_key(header.text) == key), None):
+                    chosen[f"{name}_date"] = replace(chosen[name], column=self.layout.columns[f"{name}_date"], rank=2)
+                    chosen[name] = clock
         absent = {key: column.name for key, (column, _) in self.layout.headers.items() if column.name not in chosen}
         taken = {header.position for header in chosen.values()}
         extra, explained = [], set()

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from enum import StrEnum
+from typing import TypeVar
 
 from ingest import limits
 from ingest.findings import BadValue, quoted
 
+Kind = TypeVar("Kind", bound=StrEnum)
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)")
 NO_STORED_VALUE = "#FORMULA!"
 FULL_WIDTH = {0xFEE0 + ascii_code: ascii_code for ascii_code in range(0x21, 0x7F)}
@@ -32,6 +35,20 @@ def nearest(key: str, keys: Iterable[str], cutoff: float = 0.8) -> str | None:
     choices = list(keys)
     swapped = [other for other in choices if len(key) > 3 and key[0] == other[0] and sorted(key) == sorted(other)]
     return next(iter(swapped or get_close_matches(key, choices, 1, cutoff)), None)
+
+
+def keywords(kinds: type[Kind], **synonyms: str) -> dict[str, Kind]:
+    """Each kind by its own name, and by its synonyms, which have spaces between them."""
+    return {word: kind for kind in kinds for word in (kind.value, *synonyms[kind.value].split())}
+
+
+def read_keyword(text: str, meanings: Mapping[str, Kind], noun: str) -> Kind:
+    if (key := name_key(text)) not in meanings:
+        near = nearest(key, meanings, 0.6)
+        guess = f" Did you mean {meanings[near]}?" if near else ""
+        choices = ", ".join(map(str, dict.fromkeys(meanings.values())))
+        raise BadValue(f"{quoted(text)} is not {noun}.{guess}", f"Use one of {choices}.")
+    return meanings[key]
 
 
 def refuse_spreadsheet_error(text: str) -> None:

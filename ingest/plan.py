@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import TypeVar
 
 from ingest import limits
 from ingest.conventions import Conventions
 from ingest.dates import settle_orders
-from ingest.findings import BadValue, Findings, quoted
-from ingest.names import Codes, name_key, nearest
+from ingest.findings import Findings
+from ingest.names import Codes, keywords, read_keyword
 from ingest.scan import read_table
 from ingest.schema import PLAN
 from ingest.sources import single_file
@@ -20,29 +19,16 @@ from ingest.table import Table
 from ingest.times import Instant, Times, instant
 from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week
 
-Kind = TypeVar("Kind")
 ALONE = (ActivityKind.LIGHT, ActivityKind.SHOP, ActivityKind.SPARE)
-ACTIVITIES = {kind.value: kind for kind in ActivityKind} | {
-    word: kind
-    for kind, words in {
-        ActivityKind.PULL: "pulls pulling haul hauling lead active",
-        ActivityKind.DEADHEAD: "deadheading dh dead deadintow deadintrain carried",
-        ActivityKind.LIGHT: "lightmove lightengine lightrun lightrunning",
-        ActivityKind.LOCAL: "localjob job shunting",
-        ActivityKind.SHOP: "shopvisit workshop maintenance",
-        ActivityKind.SPARE: "reserve",
-    }.items()
-    for word in words.split()
-}
-
-
-def read_keyword(text: str, meanings: Mapping[str, Kind], noun: str) -> Kind:
-    if (key := name_key(text)) not in meanings:
-        near = nearest(key, meanings, 0.6)
-        guess = f" Did you mean {meanings[near]}?" if near else ""
-        choices = ", ".join(map(str, dict.fromkeys(meanings.values())))
-        raise BadValue(f"{quoted(text)} is not {noun}.{guess}", f"Use one of {choices}.")
-    return meanings[key]
+ACTIVITIES = keywords(
+    ActivityKind,
+    pull="pulls pulling haul hauling lead active",
+    deadhead="deadheading dh dead deadintow deadintrain carried",
+    light="lightmove lightengine lightrun lightrunning",
+    local="localjob job shunting",
+    shop="shopvisit workshop maintenance",
+    spare="reserve",
+)
 
 
 def read_plan(path: Path, week: Week) -> Plan:

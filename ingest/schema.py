@@ -117,19 +117,19 @@ ORIGIN = Column("origin", "code", "The station that it leaves.", _places("origin
 DESTINATION = Column("destination", "code", "The station that it reaches.", _places("destination", "to", "dest")
                      + ",arrival station,arr station,arr stn,end station,end location", required=True)
 DEPARTURE = Column("departure", "time", f"{TIME_NOTE} With a days column, just 06:30.",
-                   "dep,depart,departs,dept,leaves,etd,std,scheduled departure,planned departure,start", required=True)
+                   "dep,depart,departs,dept,leaves,etd,std,start", required=True)
 ARRIVAL = Column("arrival", "time", f"{TIME_NOTE} With a days column, 02:15+1 or 26:15 is on the next day.",
-                 "arr,arrive,arrives,eta,sta,scheduled arrival,planned arrival,end", required=True)
+                 "arr,arrive,arrives,eta,sta,end", required=True)
 DAYS = Column("days", "days", also="running days,run days,operating days,days of operation,days of week,weekdays,runs",
               vaguely="day,weekday,day of week,dow,frequency")
 KM = Column("km", "number", "The distance. Head the column miles to give miles. Blank: 0.",
             "distance,dist,kilometres,kilometers,kms,miles,mileage,mi", default=0, units=DISTANCE, usual=(0, 6_000))
 UNITS = Column("units", "whole", "The fewest locomotives that must work it. Blank: 1.",
-               "locomotives,locos,min units,units required,units needed,locos required,number of locomotives,"
+               "locomotives,locos,number of locomotives,"
                "number of locos,number of units,no of locos,no of units", "unit",
                default=1, units=COUNT, most=100, usual=(0, 100))
 HP = Column("hp", "number", "The horsepower that it needs. Blank: 0.",
-            "horsepower,power,kw,hp required,required hp,hp needed,min hp,required power,required horsepower",
+            "horsepower,power,kw",
             default=0, units=POWER, usual=(50, 100_000))
 TONS = Column("tons", "number", "The weight to be hauled. Blank: 0.",
               "tonnes,tonnage,weight,gross tons,gross weight,trailing tons,trailing load,train weight", "load",
@@ -145,7 +145,7 @@ CLASS = Column("class", "code", "A class of the classes table.",
                "loco class,locomotive class,class name,class code,loco type,locomotive type", "type,model,series",
                required=True)
 STATION = Column("station", "code", "The station's code.", "station code,station id,yard,location",
-                 "depot,place,site,terminal", required=True)
+                 "depot,home,place,site,terminal", required=True)
 START = Column("start", "time", TIME_NOTE, "starts,begin,begins,from", required=True)
 END = Column("end", "time", TIME_NOTE, "ends,finish,until,to", required=True)
 UNTIL = Column("until", "time", "When it is back. Blank: not this week or next.", "to,end,till,back,return")

@@ -78,6 +78,8 @@ def read_stamp(text: str, bare: BareNumbers = BareNumbers()) -> Stamp:
             return _serial(text, value)
         if bare.packed and plain.isdecimal():
             plain = plain.zfill(4)
+    # How pandas and databases print 27:35.
+    plain = re.sub(r"^(\d\d?) days?,? (\d\d?:\d\d(?::\d\d)?)$", r"\2+\1", plain)
     stamp = Stamp()
     if named := WEEKDAY.match(plain):
         stamp, plain = Stamp(weekday=WEEKDAY_NAMES[named[1]]), plain[named.end() :]

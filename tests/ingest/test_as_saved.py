@@ -53,6 +53,12 @@ def test_a_header_that_only_resembles_one_is_let_be(read):
     assert [unit.name for unit in week.locomotives] == ["7"]
 
 
+def test_a_demand_may_say_that_it_is_one(read):
+    trains = CLEAN.replace("km", "Min locos,tons_required,Required HP,hp").replace("120", "2,900,1,3000")
+    (leg,) = read(trains=trains).tasks
+    assert (leg.units, leg.tons, leg.hp) == (2, 900, 3000)
+
+
 def test_columns_are_mapped_in_the_settings(read):
     settings = '[columns]\nZug = "train"\norigin = "Von"\n[columns.trains]\n"Temps d\'arrêt" = "km"'
     trains = CLEAN.replace("train", "Zug").replace("origin", "Von").replace("km", "Temps d'arrêt")

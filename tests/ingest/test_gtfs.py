@@ -4,9 +4,10 @@ from datetime import date
 import pytest
 
 import ingest
+import solver
 from ingest import limits
 from ingest.gtfs import import_feed
-from railway import InputError
+from railway import InputError, Status, check_plan
 from tests.weeks import MONDAY
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
@@ -54,6 +55,12 @@ def test_a_leg_for_each_rail_trip(feed, tmp_path):
     assert ingest.read_week(tmp_path / "week") == week
     zipfile.ZipFile(feed()).extractall(tmp_path)
     assert import_feed(tmp_path / "export", MONDAY).week == week
+
+
+def test_the_week_plans_as_it_is(feed):
+    week = import_feed(feed(), MONDAY).week
+    verdict = check_plan(week, solver.solve(week, solver.Options(workers=1, node_limit=5)).plan)
+    assert verdict.legal and verdict.count(Status.COVERED) == 11 and not verdict.open_rotas
 
 
 def test_calendar_dates(feed):

@@ -51,7 +51,8 @@ def test_any_week_in_any_format(read, pattern):
 @pytest.mark.parametrize(
     ("text", "minutes"),
     [("6:30", 390), ("0630", 390), ("12:05 AM", 5), ("12:05 p.m.", 725), ("6 pm", 1080), ("24:00", 1440),
-     ("02:15+1", 1575), ("02:15 (+2)", 3015), ("25:35", 1535), ("102:45", 6165), ("06:29:59.9", 390)],
+     ("02:15+1", 1575), ("02:15 (+2)", 3015), ("25:35", 1535),
+     ("1 day, 1:35:00", 1535), ("102:45", 6165), ("06:29:59.9", 390)],
 )  # fmt: skip
 def test_clock_times(text, minutes):
     assert read_stamp(text).minutes == minutes
@@ -93,6 +94,7 @@ def test_mixed_date_orders_are_refused(refusal):
     ("more", "row"),
     [(";Dep date;Arr date", "10:00 PM;2:15 AM;2027-01-05;6 Jan 2027"), (";Date", "22:00;02:15;2027-01-05"),
      (";Day", "2200;215;2027-01-05"), (";Day", "22:00;02:15;Tue"), (";Date", "0.916667;0.09375;46392"),
+     (";Departure time;Arrival time", "2027-01-05;2027-01-06;22:00;02:15"),
      ("", "Tue 22:00;Wed 02:15"), (";Day", "2027-01-05 22:00;02:15+1;Tuesday")],
 )  # fmt: skip
 def test_dates_apart_from_times(read, more, row):
@@ -116,6 +118,8 @@ def test_a_westbound_train_arrives_before_it_leaves(read):
     assert spans(read(trains=legs("10:00;09:45;Mon", more=";days"), stations=ZONES, settings=WEEK)) == expected
     in_utc = legs("2027-01-04 15:00;2027-01-04 09:45").replace("departure", "Departure (UTC)")
     assert spans(read(trains=in_utc, stations=ZONES)) == expected
+    mapped = {"trains": in_utc.replace("Departure", "Ab"), "settings": '[columns]\n"Ab (UTC)" = "departure"'}
+    assert spans(read(**mapped, stations=ZONES)) == expected
 
 
 def test_times_when_clocks_change(read, refusal):
