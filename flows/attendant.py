@@ -7,6 +7,7 @@ them. The work therefore runs on another thread, and the main thread does nothin
 from __future__ import annotations
 
 import contextvars
+import math
 import multiprocessing
 import signal
 import threading
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 Outcome = TypeVar("Outcome")
 
 # Leaves time to end the server and the process within five seconds of the signal.
-TIDYING_SECONDS = 4.0
+TIDYING_SECONDS = 4.3
+# Leaves time to tell Prefect how the run ended.
+WRITING_SECONDS = 3.5
 
 
 class Interrupted(Exception):
@@ -40,6 +43,7 @@ class Attendant:
 
     def __init__(self) -> None:
         self.stop = threading.Event()
+        self.stopped_at = math.inf
         self.patience = 0.0
         self.parting_words = "Stopped. Nothing was stored."
 
@@ -56,6 +60,15 @@ class Attendant:
         if self.stop.is_set():
             raise Interrupted(self.parting_words)
 
+    def finishes_in_time(self, work: Callable[[], None]) -> bool:
+        """Run work that may safely be left undone, and wait for it unless a stop leaves no time to."""
+        outcome = _in_background(self, work)
+        while not wait([outcome], timeout=0.05).done:
+            if time.monotonic() > self.stopped_at + WRITING_SECONDS:
+                return False
+        outcome.result()
+        return True
+
 
 current: contextvars.ContextVar[Attendant | None] = contextvars.ContextVar("attendant", default=None)
 
@@ -66,12 +79,7 @@ def orphaned() -> bool:
     return parent is not None and not parent.is_alive()
 
 
-def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
-    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
-
-    Once the attendant's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
-    on, and the caller should end the process.
-    """
+def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> Future[Outcome]:
     outcome: Future[Outcome] = Future()
 
     def run() -> None:
@@ -81,6 +89,16 @@ def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
         except BaseException as error:
             outcome.set_exception(error)
 
+    threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True).start()
+    return outcome
+
+
+def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
+    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
+
+    Once the attendant's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
+    on, and the caller should end the process.
+    """
     received: list[int] = []
     handlers = {}
     if threading.current_thread() is threading.main_thread():
@@ -89,16 +107,14 @@ def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)
         handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
-    stopped_at, interrupts = None, 0
+    interrupts = 0
     try:
-        threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True).start()
+        outcome = _in_background(attendant, work)
         while not wait([outcome], timeout=0.05).done:
-            if stopped_at is None and (received or orphaned()):
-                stopped_at = time.monotonic()
+            if not attendant.stop.is_set() and (received or orphaned()):
+                attendant.stopped_at = time.monotonic()
                 attendant.stop.set()
-            if stopped_at is None:
-                continue
-            waited = time.monotonic() - stopped_at
+            waited = time.monotonic() - attendant.stopped_at
             # `timeout` and other wrappers pass on a Ctrl-C that we have had already, so an instant echo is no second.
             if waited < 0.3:
                 interrupts = received.count(signal.SIGINT)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -78,8 +78,13 @@ def for_study(database: Database, source: Path, out: Path, week_start: date | No
     return Intake(loaded.week, source.resolve(), loaded.notices)
 
 
-def for_replan(database: Database, run_id: int | None, events_file: Path, at: str, out: Path) -> Intake:
+def for_replan(
+    database: Database, run_id: int | None, events_file: Path, at: str, out: Path, change_cost: float | None = None
+) -> Intake:
     record = latest_plan(database) if run_id is None else database.record(run_id)
+    if record.request.kind == RunKind.STUDY:
+        message = f"Run {record.run_id} is part of a study, and a replan of it would become the plan in force."
+        raise InputError([Problem("--run", None, None, message, "Name a plan or a replan.")])
     parent = database.run(record.run_id)
     minute = ingest.parse_time(at, parent.week)
     replan = Replan.of(parent, ingest.read_events(events_file, parent.week), minute)
@@ -89,7 +94,10 @@ def for_replan(database: Database, run_id: int | None, events_file: Path, at: st
     if minute < parent.week.start:
         notices.append(f"That is before its week, which starts on {record.week_start}. --run names another run.")
     notices += replan.disrupted.descriptions or ["There are no events, so the plan stays as it is."]
-    return Intake(replan.disrupted.week, record.request.source, tuple(notices), replan)
+    week = replan.disrupted.week
+    if change_cost is not None:
+        week = replace(week, settings=replace(week.settings, change_cost=change_cost))
+    return Intake(week, record.request.source, tuple(notices), replan)
 
 
 def for_resume(database: Database, record: Record) -> Intake:

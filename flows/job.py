@@ -103,25 +103,29 @@ class Job:
         replan = self.intake.replan
         disruption = replan.disruption(result) if replan else None
         self.database.finish_run(self.run_id, self.intake.week, result, disruption)
+        self.attendant.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+
+
+def _where_stored(run_id: int) -> str:
+    return f"The plan is stored as run {run_id}, and `locoplan report {run_id} --out DIR` writes its files."
 
 
 def publish_run(database: Database, run_id: int, out: Path, attendant: Attendant) -> tuple[list[str], bool]:
-    """Write a stored run's files. Returns its closing summary, and whether it was interrupted."""
-    how = f"`locoplan report {run_id} --out DIR` writes its files."
-    attendant.parting_words = f"Stopped. The best plan so far is stored as run {run_id}, and {how}"
+    """Write a stored run's files. Returns its closing summary, and whether a stop cut the run or this short."""
+    attendant.parting_words = f"Stopped. {_where_stored(run_id)}"
     attendant.stage("Writing the results")
     run = database.run(run_id)
     lines, interrupted = reports.closing_summary(run), run.result.ending == Ending.INTERRUPTED
     for line in lines:
         attendant.say(line)
-    if interrupted and not attendant.wants_interrupted_outputs:
-        return [*lines, attendant.parting_words], interrupted
+    wanted = attendant.wants_interrupted_outputs or not interrupted
     try:
-        publish(run, out)
+        if not (wanted and attendant.finishes_in_time(lambda: publish(run, out))):
+            return [*lines, attendant.parting_words], True
     except OSError as error:
-        raise OSError(f"{error} The plan is stored as run {run_id}, and {how}") from error
+        raise OSError(f"{error} {_where_stored(run_id)}") from error
     database.mark_published(run_id, out.resolve())
     where = f"Run {run_id} is in {out}. Start with report.html."
     attendant.say(where)
-    attendant.parting_words = "Stopped early." + " `locoplan resume` goes on from the last fixed window." * interrupted
+    attendant.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted
     return [*lines, where], interrupted

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import fields, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from prefect import flow
@@ -23,14 +24,24 @@ from storage import Database, Record, RunState
 def plan_flow(
     week: Path, out: Path, db: Path, options: Options, week_start: date | None = None, carry_over: bool = False
 ) -> int | State | None:
-    return conduct(_plan, week, out, Database(db), options, week_start, carry_over)
+    database = Database(db)
+    read = partial(intake.for_plan, database, week, out, week_start, carry_over)
+    return conduct(_solve, "plan", database, out, options, read)
 
 
 @flow(name="replan")
 def replan_flow(
-    events: Path, at: str, out: Path, db: Path, options: Options, run: int | None = None
+    events: Path,
+    at: str,
+    out: Path,
+    db: Path,
+    options: Options,
+    run: int | None = None,
+    change_cost: float | None = None,
 ) -> int | State | None:
-    return conduct(_replan, events, at, out, Database(db), options, run)
+    database = Database(db)
+    read = partial(intake.for_replan, database, run, events, at, out, change_cost)
+    return conduct(_solve, "replan", database, out, options, read)
 
 
 @flow(name="resume")
@@ -40,22 +51,16 @@ def resume_flow(
     return conduct(_resume, Database(db), run, out, time_limit)
 
 
-def _plan(
-    attendant: Attendant, week: Path, out: Path, database: Database, options: Options, start: date | None, carry: bool
+def _solve(
+    attendant: Attendant,
+    command: str,
+    database: Database,
+    out: Path,
+    options: Options,
+    read: Callable[[], intake.Intake],
 ) -> int:
-    with turn_to_solve(database, "plan", attendant):
-        return run_job(
-            Job(database, out, options, attendant), lambda: intake.for_plan(database, week, out, start, carry)
-        )
-
-
-def _replan(
-    attendant: Attendant, events: Path, at: str, out: Path, database: Database, options: Options, run: int | None
-) -> int:
-    with turn_to_solve(database, "replan", attendant):
-        return run_job(
-            Job(database, out, options, attendant), lambda: intake.for_replan(database, run, events, at, out)
-        )
+    with turn_to_solve(database, command, attendant):
+        return run_job(Job(database, out, options, attendant), read)
 
 
 def _resume(
@@ -121,9 +126,9 @@ def _stitch(job: Job) -> None:
 
 @step(name="publish")
 def _write_files(database: Database, run_id: int, out: Path, attendant: Attendant) -> bool:
-    lines, interrupted = publish_run(database, run_id, out, attendant)
+    lines, stopped = publish_run(database, run_id, out, attendant)
     leave_summary("locoplan-summary", f"Run {run_id}", lines, attendant)
-    return interrupted
+    return stopped
 
 
 def _publish(database: Database, run_id: int, out: Path, attendant: Attendant) -> int:

@@ -39,7 +39,7 @@ class Server:
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
                 raise ConnectionError(
-                    f"The Prefect server that PREFECT_API_URL names does not answer: {error}. "
+                    f"The Prefect server that PREFECT_API_URL names does not answer ({error}). "
                     "Start it, or unset PREFECT_API_URL and locoplan starts its own."
                 )
 
@@ -60,7 +60,7 @@ class Server:
                 yield
             except httpx.HTTPError as error:
                 raise ConnectionError(
-                    f"The Prefect server stopped answering: {error}. `locoplan runs` shows what was stored."
+                    f"Prefect's server refused or did not answer: {error}. `locoplan runs` shows what was stored."
                 ) from error
             finally:
                 # What is still queued when the server goes would hold up the exit for minutes.

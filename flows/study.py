@@ -78,22 +78,16 @@ def _study(
     client, stop_name = _connect(attendant), f"locoplan-stop-{uuid.uuid4()}"
     solving = {name: client.submit(solve_variant, week, options, stop_name, pure=False) for name, week in weeks.items()}
     stored: dict[str, int] = {}
-    try:
-        while solving:
-            if attendant.stop.is_set():
-                distributed.Event(stop_name, client).set()
-            attendant.stage(f"Planning variants: {len(weeks) - len(solving)} of {len(weeks)} done")
-            time.sleep(0.1)
-            for name in [name for name, future in solving.items() if future.done()]:
-                if (result := _result(name, solving.pop(name))) is not None:
-                    # Unquoted, every row of the week and the plan would be searched for Prefect's futures.
-                    stored[name] = _store(database, replace(request, variant=name), quote(weeks[name]), quote(result))
-                    attendant.parting_words = "Stopped. `locoplan runs` lists the variants that were stored."
-    except Exception:
-        # The other variants would keep the user's workers busy for nothing.
-        if client.status == "running":
+    while solving:
+        if attendant.stop.is_set():
             distributed.Event(stop_name, client).set()
-        raise
+        attendant.stage(f"Planning variants: {len(weeks) - len(solving)} of {len(weeks)} done")
+        time.sleep(0.1)
+        for name in [name for name, future in solving.items() if future.done()]:
+            if (result := _result(name, solving.pop(name))) is not None:
+                # Unquoted, every row of the week and the plan would be searched for Prefect's futures.
+                stored[name] = _store(database, replace(request, variant=name), quote(weeks[name]), quote(result))
+                attendant.parting_words = "Stopped. `locoplan runs` lists the variants that were stored."
     if attendant.stop.is_set():
         raise Interrupted(attendant.parting_words)
     _publish(database, {name: stored[name] for name in weeks}, out, attendant)

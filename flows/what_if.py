@@ -66,9 +66,13 @@ def solve_variant(week: Week, options: Options, stop_name: str) -> Result | None
 
     stopped, stop, done = distributed.Event(stop_name, distributed.get_client()), threading.Event(), threading.Event()
 
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
     def relay() -> None:
         while not done.is_set() and not stop.is_set():
-            if stopped.wait(timeout=0.5):
+            # Dask cancels the tasks of a study that has died, but cannot end one that is running.
+            if stopped.wait(timeout=0.5) or task.state == "cancelled":
                 stop.set()
 
     if stopped.is_set():

@@ -27,9 +27,9 @@ def _seconds(value: float | None) -> float | None:
     return value
 
 
-def _percent(value: float) -> float:
-    if not 0 <= value < math.inf:
-        raise typer.BadParameter("give a percentage of 0 or more")
+def _amount(value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= 1e9:
+        raise typer.BadParameter("give a number from 0 to 1,000,000,000")
     return value
 
 
@@ -52,7 +52,13 @@ NewTimeLimit = Annotated[
 ]
 Gap = Annotated[
     float,
-    typer.Option(metavar="PERCENT", callback=_percent, help="Stop when this close to the best possible cost."),
+    typer.Option(metavar="PERCENT", callback=_amount, help="Stop when this close to the best possible cost."),
+]
+ChangeCost = Annotated[
+    float | None,
+    typer.Option(
+        metavar="COST", callback=_amount, help="The price of each change, in place of the setting change_cost."
+    ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="Another seed gives another search.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="The cores to use. All, unless given.")]

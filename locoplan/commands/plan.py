@@ -48,6 +48,7 @@ def replan(
     out: shared.Out,
     db: shared.Db = shared.DEFAULT_DATABASE,
     run: Annotated[int | None, typer.Option(metavar="ID", help="The plan in force. The latest, unless given.")] = None,
+    change_cost: shared.ChangeCost = None,
     time_limit: shared.TimeLimit = 600,
     gap: shared.Gap = 0.5,
     seed: shared.Seed = 0,
@@ -71,7 +72,7 @@ def replan(
         from solver import Options
 
         options = Options(time_limit, gap, seed, workers, node_limit=node_limit)
-        return replan_flow(events, at, out, db, options, run, return_state=True)
+        return replan_flow(events, at, out, db, options, run, change_cost, return_state=True)
 
     run_flow(check, call)
 

@@ -79,9 +79,9 @@ def test_a_replan_keeps_the_past_and_a_second_one_remembers_the_first(locoplan):
     with Path("second/changes.csv").open(encoding="utf-8-sig") as file:
         assert len(list(csv.DictReader(file))) == second["replan"]["changed"] > 0
 
-    replan(locoplan, "cancel,T1,2027-01-09 17:00,,,\n", "2027-01-08 00:00", "third")
+    replan(locoplan, "cancel,T1,2027-01-09 17:00,,,\n", "2027-01-08 00:00", "third", "--change-cost", "50")
     week, last, third = written("third")
-    assert week.outages == (Outage(failed, at(2, 10)),)
+    assert (week.outages, week.settings.change_cost) == ((Outage(failed, at(2, 10)),), 50)
     assert last.rotas[failed][-1].start == at(2, 8)
     assert (third["replan"]["parent_id"], third["replan"]["carried_over"], third["legs"]) == ("2", 1, 26)
 

@@ -46,6 +46,8 @@ def test_variants_run_on_the_users_workers_which_get_only_data(start, locoplan, 
     assert Path("study/study.html").exists() and "Class big retired (run" in printed.out
     assert {record.request.variant for record in database.records()} == set(rows)
     assert database.plans_in_force() == {}
+    replan = ("replan", "--events", "none.csv", "--at", "2027-01-06", "--out", "out")
+    assert "part of a study" in locoplan(*replan, "--run", "1", status=2).err
 
 
 def test_ctrl_c_stops_the_local_cluster(start):
