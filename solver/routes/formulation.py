@@ -12,7 +12,7 @@ from railway import Plan
 from solver.budget import Budget
 from solver.network import ArcKind
 from solver.network.paths import activities_along, spare
-from solver.network.tables import Floats
+from solver.network.tables import Flags, Floats
 from solver.routes import deteriorations
 from solver.routes.completion import Completion
 from solver.routes.generation import EXACT, Generation, Patience, Solved
@@ -52,7 +52,7 @@ class RouteFormulation:
         generation, constant = self.generation, self.horizon.constant
         is_root, rate = not (bounds.lower or bounds.upper), self.scope.network.demands.unit_rate
         patience = Patience(math.inf, ROOT_GAIN * rate) if is_root else Patience(NODE_ROUNDS, NODE_GAIN * rate)
-        if Strategy.of(self.method).complete:
+        if self._complete:
             patience = EXACT
         if self.method.two_consist_cuts and self._bound_before_cuts is None:
             solved = generation.solve(bounds, math.inf, budget.share(0.7), patience)
@@ -62,12 +62,7 @@ class RouteFormulation:
         solved = generation.solve(bounds, cutoff - constant, budget, patience)
         # The cuts may remove legal plans, so no bound is taken once they are in.
         bound = solved.bound if self._bound_before_cuts is None else self._bound_before_cuts
-        routes = np.array([column.source >= 0 for column in solved.columns], bool)
-        fractional = np.abs(solved.values - solved.values.round()) > WHOLE
-        working = routes & [column.id not in generation.resting for column in solved.columns]
-        # Routes come first. Once they are whole there is a plan, and the uncovered indicators are left to branch on.
-        plan_in_hand = not (working & fractional).any()
-        offered = routes | [column.id in self._indicators for column in solved.columns] if plan_in_hand else working
+        offered, routes_whole = self._offered(solved)
         return Relaxation(
             bounds=bounds,
             objective=constant + solved.optimum.objective,
@@ -75,8 +70,25 @@ class RouteFormulation:
             columns=self._columns([solved.columns[index] for index in np.flatnonzero(offered)], solved.values[offered]),
             reduced_costs=generation.reduced_costs(solved.optimum, [*bounds.lower, *bounds.upper]),
             point=solved,
-            found=self._candidate(solved) if plan_in_hand else None,
+            found=self._candidate(solved) if routes_whole else None,
         )
+
+    @property
+    def _complete(self) -> bool:
+        return Strategy.of(self.method).complete
+
+    def _offered(self, solved: Solved) -> tuple[Flags, bool]:
+        """The columns that the search may branch on, and whether the routes are whole, so that there is a plan."""
+        columns, values = solved.columns, solved.values
+        routes = np.array([column.source >= 0 for column in columns], bool)
+        indicators = np.array([column.id in self._indicators for column in columns], bool)
+        # Resting is what is left when the other routes are whole.
+        working = routes & [column.id not in self.generation.resting for column in columns]
+        fractional = np.abs(values - values.round()) > WHOLE
+        routes_whole = not (working & fractional).any()
+        if self._complete and (indicators & fractional).any():
+            return indicators, routes_whole  # unlike forbidding a route, either branch raises the bound
+        return routes | indicators if routes_whole else working | (indicators & (values >= 0.5)), routes_whole
 
     def _columns(self, columns: Sequence[Column], values: Floats) -> Columns:
         ids = np.array([column.id for column in columns], np.int64)

@@ -29,7 +29,7 @@ from solver.routes.rows import Rows
 from solver.search import Bounds, OutOfTimeError
 from solver.search.formulation import WHOLE
 
-DAMPING = 0.3
+DAMPING = 0.6
 # A route is worth adding if its reduced cost is below minus this.
 LEAST_GAIN = 2e-4
 # Idle routes are purged when the master has this many for each unit, down to half as many.

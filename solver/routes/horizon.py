@@ -31,7 +31,7 @@ class Horizon:
     def __init__(self, scope: Scope, guide: Guide) -> None:
         self.scope, self.flow = scope, guide.flow
         network = scope.network
-        self.to_go = np.zeros_like(guide.cost_to_go) if scope.is_last else guide.cost_to_go.copy()
+        self.to_go = np.zeros_like(guide.cost_to_go) if scope.is_last else np.nan_to_num(guide.cost_to_go)
         self.to_go[:, network.outside] = 0
         # Flow that seems to stop at a station has gone into the shop, and it seems to start where it comes out.
         self.into_shop = np.zeros_like(self.to_go)

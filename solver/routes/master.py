@@ -54,7 +54,7 @@ class Master:
         self.costs, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
         self.ceilings, self.sources = np.zeros(0), np.zeros(0, np.int64)
         self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
-        self._waiting = np.zeros(0, bool)
+        self.waiting = np.zeros(0, bool)
         self._dual_feasible = True
         self.highs = highspy.Highs()
         self._set(output_flag=False, threads=1, presolve="off", simplex_scale_strategy=0)
@@ -68,10 +68,10 @@ class Master:
 
     def take_new_rows(self) -> None:
         """Catch up with the rows that were added to `rows`."""
-        rows, known = self.rows.rows, len(self._waiting)
+        rows, known = self.rows.rows, len(self.waiting)
         self._matrix = self.rows.matrix(rows)
         self._least, self._group = np.array([row.least for row in rows], float), np.array([row.group for row in rows])
-        self._waiting = np.append(self._waiting, np.ones(len(rows) - known, bool))
+        self.waiting = np.append(self.waiting, np.ones(len(rows) - known, bool))
         self._activate(np.array([index for index in range(known, len(rows)) if not rows[index].lazy], np.int64))
 
     def slack(self, feature: int) -> Column:
@@ -88,7 +88,7 @@ class Master:
         most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
         _require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
         self._entries = csr_array(vstack([self._entries.T, matrix], format="csr").T)
-        self._waiting[chosen] = False
+        self.waiting[chosen] = False
 
     def add(self, columns: Sequence[Column]) -> None:
         if not columns:
@@ -131,7 +131,7 @@ class Master:
             solution = self.highs.getSolution()
             values = np.array(solution.col_value)
             flow = self.uses.T @ values
-            violation = (self._least - self._matrix @ flow) * self._waiting
+            violation = (self._least - self._matrix @ flow) * self.waiting
             violated = np.flatnonzero(violation > VIOLATED)
             if not len(violated):
                 prices = self._entries @ np.array(solution.row_dual) * COST_UNIT

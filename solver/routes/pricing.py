@@ -174,8 +174,8 @@ def paths_along(graph: Graph, labels: Labels, source: int, units: int, flow: Flo
                 amount = min(amount, flow[graph.step[chosen]])
             edges.append(np.int32(chosen))
             node = graph.head[chosen]
-        for edge in edges:
-            flow[graph.step[edge]] -= amount
+        for taken in edges:
+            flow[graph.step[taken]] -= amount
         found.append(np.array(edges))
         left -= amount
     return found

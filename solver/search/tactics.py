@@ -17,6 +17,8 @@ Positions = NDArray[np.intp]
 # The "earliest" tactic adds columns of at least this value, from this many groups for each decision it may take.
 SURE = 0.7
 NEAR = 4
+# The threshold of (3.28) falls below zero once no fraction is near a half. It stops here.
+RELIABLE = 0.8
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Tactics(Generic[Point, Solution]):
             reliable = self.doubt <= acceleration * apart[principal]  # (5.43)
         else:
             principal = np.lexsort((-self.costs, np.round(np.abs(self.fractions - 0.5), 9)))[0]  # (3.22)
-            reliable = self.fractions >= reliable_fraction(self.fractions[principal], acceleration)
+            reliable = self.fractions >= max(RELIABLE, reliable_fraction(self.fractions[principal], acceleration))
         reliable[principal] = True
         count = max(self.least, min(int(reliable.sum()), self.strategy.decisions, self.formulation.commodities))
         others = self.best_first if self.least > reliable.sum() else self.best_first[reliable[self.best_first]]
