@@ -7,6 +7,7 @@ them. The work therefore runs on another thread, and the main thread does nothin
 from __future__ import annotations
 
 import contextvars
+import ctypes
 import math
 import multiprocessing
 import signal
@@ -61,10 +62,13 @@ class Attendant:
             raise Interrupted(self.parting_words)
 
     def finishes_in_time(self, work: Callable[[], None]) -> bool:
-        """Run work that may safely be left undone, and wait for it unless a stop leaves no time to."""
-        outcome = _in_background(self, work)
+        """Run work that may safely be left undone, and break it off if a stop leaves no time for it."""
+        thread, outcome = _in_background(self, work)
         while not wait([outcome], timeout=0.05).done:
             if time.monotonic() > self.stopped_at + WRITING_SECONDS:
+                # What Ctrl-C does to a main thread: the work unwinds and clears up after itself.
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt))
+                wait([outcome], timeout=0.5)
                 return False
         outcome.result()
         return True
@@ -79,7 +83,8 @@ def orphaned() -> bool:
     return parent is not None and not parent.is_alive()
 
 
-def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> Future[Outcome]:
+def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> tuple[int, Future[Outcome]]:
+    """Returns the thread's identifier, and what will come of the work."""
     outcome: Future[Outcome] = Future()
 
     def run() -> None:
@@ -89,8 +94,10 @@ def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> Future[
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True).start()
-    return outcome
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    thread.start()
+    assert thread.ident is not None
+    return thread.ident, outcome
 
 
 def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
@@ -109,7 +116,7 @@ def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
         handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
     interrupts = 0
     try:
-        outcome = _in_background(attendant, work)
+        _, outcome = _in_background(attendant, work)
         while not wait([outcome], timeout=0.05).done:
             if not attendant.stop.is_set() and (received or orphaned()):
                 attendant.stopped_at = time.monotonic()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,13 +10,23 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import reports
-import solver
 from flows.attendant import TIDYING_SECONDS, Attendant
 from flows.intake import Intake
 from flows.outputs import publish
 from railway import Ending, Result
 from solver import Options, Planner
 from storage import Database, Record, Request, RunKind, RunState, StorageError
+
+
+class _Relay(logging.Handler):
+    """The solver logs a warning when it goes on without a part that failed."""
+
+    def __init__(self, attendant: Attendant) -> None:
+        super().__init__(logging.WARNING)
+        self.attendant = attendant
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.attendant.say(f"Warning: {record.getMessage()}")
 
 
 class Job:
@@ -48,7 +59,9 @@ class Job:
 
     @contextmanager
     def solving(self) -> Iterator[None]:
-        """Record why a run ends without a plan, if the database still allows it."""
+        """Pass on the solver's warnings, and record why a run ends without a plan if the database allows it."""
+        log, relay = logging.getLogger("solver"), _Relay(self.attendant)
+        log.addHandler(relay)
         try:
             yield
         except Exception as error:
@@ -59,6 +72,7 @@ class Job:
                     self.database.abandon_run(self.run_id, RunState.FAILED, str(error) or type(error).__name__)
             raise
         finally:
+            log.removeHandler(relay)
             self.attendant.patience = TIDYING_SECONDS
 
     @property
@@ -72,11 +86,6 @@ class Job:
 
     def bound(self) -> None:
         attendant, intake = self.attendant, self.intake
-        attendant.stage("Building a first plan")
-        solver.prepare()
-        attendant.heed_stop()
-        # From here on there is a plan to lose.
-        attendant.patience = math.inf
         self.planner = Planner(
             intake.week,
             self.options,
@@ -85,6 +94,9 @@ class Job:
             progress=attendant.progress,
             stop=attendant.stop,
         )
+        attendant.heed_stop()
+        # From here on there is a plan to lose.
+        attendant.patience = math.inf
         self.planner.bound()
 
     def solve_window(self) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import socket
 from dataclasses import replace
 from pathlib import Path
@@ -115,12 +116,14 @@ def test_the_input_is_safe_from_a_replan_and_a_report_too(locoplan):
 
 def test_a_failed_run_says_why_and_can_be_resumed(locoplan, database, monkeypatch):
     def broken(job):
+        logging.getLogger("solver.planner").warning("A part failed.")
         raise OSError("The network drive went away.")
 
     locoplan("plan", "shuttle", "--out", "out", *QUICK)
     with monkeypatch.context() as patch:
         patch.setattr(Job, "stitch", broken)
-        assert "went away" in replan(locoplan, "fail,,,L1,,\n", "2027-01-05 10:00", "out", status=1).err
+        printed = replan(locoplan, "fail,,,L1,,\n", "2027-01-05 10:00", "out", status=1)
+    assert "went away" in printed.err and "Warning: A part failed." in printed.out
     assert written("out")[2]["run_id"] == "1"
     assert "failed" in locoplan("runs").out and "went away" in locoplan("runs").out
 

@@ -1,34 +1,41 @@
 import signal
 import threading
+import time
 
 import pytest
 
 from flows import attendant as module
 from flows.attendant import Attendant, Interrupted, attended
+from flows.outputs import staged
 
 
-@pytest.fixture
-def stuck():
-    """Work that sends us SIGTERM, and then does not heed it."""
-    release = threading.Event()
+def test_work_that_will_not_stop_is_given_up_and_the_handlers_are_put_back():
+    release, before = threading.Event(), signal.getsignal(signal.SIGTERM)
 
-    def work():
+    def stuck():
         signal.raise_signal(signal.SIGTERM)
         release.wait(60)
 
-    yield work
-    release.set()
-
-
-def test_work_that_will_not_stop_is_given_up_and_the_handlers_are_put_back(stuck):
-    before = signal.getsignal(signal.SIGTERM)
     with pytest.raises(Interrupted, match="Nothing was stored"):
         attended(Attendant(), stuck)
+    release.set()
     assert signal.getsignal(signal.SIGTERM) == before
 
 
-def test_slow_writing_is_left_undone_so_that_the_flow_can_end_properly(stuck, monkeypatch):
+def test_writing_that_a_stop_leaves_no_time_for_is_broken_off_and_cleared_away(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "WRITING_SECONDS", 0)
-    attendant = Attendant()
+    attendant, ended = Attendant(), threading.Event()
     attendant.patience = 60
-    assert attended(attendant, lambda: attendant.finishes_in_time(stuck)) is False
+
+    def write_for_ever():
+        try:
+            with staged(tmp_path) as folder:
+                (folder / "plan.csv").touch()
+                signal.raise_signal(signal.SIGTERM)
+                while True:
+                    time.sleep(0.01)
+        finally:
+            ended.set()
+
+    assert attended(attendant, lambda: attendant.finishes_in_time(write_for_ever)) is False
+    assert ended.wait(60) and list(tmp_path.iterdir()) == []
