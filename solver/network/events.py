@@ -51,6 +51,7 @@ class Events:
                 self.supply[row.origin].add(row.start)
                 self._ready(row.destination, row.end + week.turn(row.destination))
         self._add_units(codes)
+        self.closed = self._add_visit_overhangs()
         self._add_handovers(chains)
         self._add_shop_times(chains)
 
@@ -70,6 +71,26 @@ class Events:
         for code in codes:
             for minute in anywhere:
                 self._ready(code, minute)
+
+    def _add_visit_overhangs(self) -> bool:
+        """A visit that runs into next week fixes when a rota that begins with a visit may start, and so on.
+
+        Returns whether all such times were found.
+        """
+        week, budget = self.week, DERIVED_NODES
+        for code in self.shops if week.settings.cycle == "class" else ():
+            waiting = {*self.supply[code], *self.demand[code], *week.midnights[:7]}
+            waiting |= {minute - (week.end - week.start) for minute in self.handover[code]}
+            while waiting:
+                start = waiting.pop()
+                for visit in self.visit_minutes if self.state.time <= start < week.end else ():
+                    ready = start + visit + week.turn(code)
+                    if ready > week.end and ready not in self.handover[code]:
+                        self.handover[code].add(ready)
+                        waiting.add(ready - (week.end - week.start))
+                        if (budget := budget - 1) < 0:
+                            return False
+        return True
 
     def _add_handovers(self, chains: Mapping[str, Sequence[Chain]]) -> None:
         week = self.week

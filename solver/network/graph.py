@@ -60,6 +60,8 @@ class Network:
     tasks: tuple[Task, ...]
     demands: Demands
     chains: tuple[Chain, ...]
+    has_every_chain: bool
+    is_exact: bool  # some best plan of the week, with its moves at any minute, lies in the network
     deadlines: Integers
     node_kind: Integers
     node_station: Integers
@@ -103,6 +105,16 @@ class Network:
     def first_out(self) -> Integers:
         """The arcs out of node `n` are `first_out[n]` up to `first_out[n + 1]`."""
         return np.searchsorted(self.tail, np.arange(len(self.node_kind) + 1))
+
+    @cached_property
+    def line_arc(self) -> Integers:
+        """For each node of an idle, station or handover line, the WAIT or LEAVE arc that goes on from it."""
+        arcs, found = (
+            np.full(len(self.node_kind), -1),
+            np.flatnonzero(np.isin(self.kind, (ArcKind.WAIT, ArcKind.LEAVE))),
+        )
+        arcs[self.tail[found]] = found
+        return arcs
 
     def _arc_of_each_task(self, kind: ArcKind) -> Integers:
         arcs, found = np.full(len(self.tasks), -1), np.flatnonzero(self.kind == kind)

@@ -32,6 +32,7 @@ class Demands(NamedTuple):
     most_axles: Integers
     most_carried: Integers
     allowed: Flags  # [task, class]
+    available: Integers  # [task, class]: no more units than this can be there
     tolerance: float
     unit_rate: float
     hp_rate: float
@@ -61,6 +62,7 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         most_axles=np.array([all_axles if task.local else settings.max_axles for task in tasks], np.int64),
         most_carried=np.array([0 if task.local else min(fleet, settings.max_deadhead) for task in tasks], np.int64),
         allowed=np.array([allowed[task.classes] for task in tasks], bool).reshape(len(tasks), len(classes)),
+        available=np.tile(np.array([size[kind.name] for kind in classes], np.int64), (len(tasks), 1)),
         tolerance=settings.tolerance + TOLERANCE_MARGIN,
         unit_rate=float(settings.short_unit_cost),
         hp_rate=float(settings.short_hp_cost),

@@ -1,0 +1,261 @@
+"""A Lagrangian bound on the cost of every legal plan, valid for any prices however inexact.
+
+Priced instead of enforced: that a task's consist and deadheads equal the units on it, shop capacity, the cycle
+and end-of-week power. What is left falls apart into a knapsack for each task and a shortest path for each unit.
+The paths run on a grid of whole minutes, not on the search's network, so they include every light move and
+every shop visit at every time.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from railway import Outage
+from railway.check import shop_cost
+from railway.cycle import back_in_service
+from solver.budget import Budget
+from solver.consists.consist_pricing import price_consists
+from solver.consists.model import Model
+from solver.consists.prices import Prices
+from solver.network import NodeKind
+from solver.network.graph import NEVER
+from solver.network.tables import Flags, Floats, Integers
+
+
+class _Grid(NamedTuple):
+    """Minutes count from the state's time, and `end` is the week's."""
+
+    end: int
+    origin: Integers
+    destination: Integers
+    start: Integers
+    ready: Integers
+    onward: Integers
+    handling: Floats
+    light_origin: Integers
+    light_destination: Integers
+    light_minutes: Integers
+    light_cost: Floats
+    turn: Integers
+    day: Integers
+    deadline: Integers
+    first_handover: Integers
+    handover_time: Integers
+
+
+class _Ending(NamedTuple):
+    """What a unit earns by finishing: from the rota it takes over, and for its power. `back` ends its outages."""
+
+    handover: Floats
+    power: Floats
+    back: int
+
+
+class LagrangianBound:
+    def __init__(self, model: Model) -> None:
+        network = model.network
+        self.demands = model.demands
+        self.network, week, origin = network, network.week, network.state.time
+        station, moves, tasks = network.station_index, week.light_moves, network.tasks
+        handovers = np.flatnonzero((network.node_kind == NodeKind.HANDOVER) & (network.node_time < NEVER))
+        self.handovers = handovers[np.argsort(network.node_station[handovers], kind="stable")]
+        destination = network.node_station[network.arrived]
+        self.grid = _Grid(
+            end=week.end - origin,
+            origin=network.node_station[network.boarded],
+            destination=destination,
+            start=network.task_start - origin,
+            ready=network.node_time[network.arrived] + network.turns[destination] - origin,
+            onward=np.array(
+                [network.task_index[week.onward[t.key]] if t.key in week.onward else -1 for t in tasks], int
+            ),
+            handling=np.array([0 if task.local else week.settings.handling_cost for task in tasks], float),
+            light_origin=np.array([station[move.origin] for move in moves], np.int64),
+            light_destination=np.array([station[move.destination] for move in moves], np.int64),
+            light_minutes=np.array([move.minutes + week.turn(move.destination) for move in moves], np.int64),
+            light_cost=np.array([move.km * week.settings.light_cost_per_km for move in moves], float),
+            turn=network.turns,
+            day=np.searchsorted(week.midnights, np.arange(origin, week.end), side="right") - 1,
+            deadline=network.deadlines[origin - week.start :] - origin,
+            first_handover=np.searchsorted(network.node_station[self.handovers], np.arange(len(station) + 1)),
+            handover_time=network.node_time[self.handovers] - origin,
+        )
+        self.alike: dict[tuple[int, tuple[Outage, ...]], dict[tuple[int, int] | None, list[int]]] = {}
+        for index, unit in enumerate(network.state.units):
+            due = unit.locomotive.shop_due if unit.visit_due else None
+            visit = None if due is None else (due - origin, unit.locomotive.shop_minutes)
+            key = (int(network.unit_class[index]), week.outages_of(unit.locomotive.name))
+            self.alike.setdefault(key, defaultdict(list))[visit].append(index)
+
+    def at(self, prices: Prices, budget: Budget) -> float | None:
+        """The bound for those prices, or None if the time ran out."""
+        network = self.network
+        handover = self._handover_prices(prices)
+        passage = self._passage(prices, handover)
+        total = network.state.sunk_cost + self._tasks(passage)
+        total += prices.end_hp @ network.min_end_hp - prices.shop @ network.shop_room.ravel()
+        shop = np.where(network.shop_room > 0, prices.shop.reshape(-1, 7), np.inf)
+        before, after = (np.empty((self.grid.end + 1, len(network.turns))) for _ in range(2))
+        for (kind, outages), visits in self.alike.items():
+            if budget.spent:
+                return None
+            some_unit = network.state.units[next(iter(visits.values()))[0]].locomotive
+            back = int(np.clip(back_in_service(network.week, some_unit) - network.state.time, -1, NEVER))
+            ending = _Ending(handover[kind], prices.end_hp * network.demands.class_hp[kind], back)
+            total += self._units(kind, outages, visits, passage[kind], ending, shop, (before, after))
+        return float(total)
+
+    def _handover_prices(self, prices: Prices) -> Floats:
+        """Valid if between nothing and the price of an open rota, and never higher for a later time."""
+        handover = np.clip(-np.nan_to_num(prices.cost_to_go[:, self.handovers]), 0, self.network.open_rota_cost)
+        for first, last in zip(self.grid.first_handover[:-1], self.grid.first_handover[1:], strict=True):
+            handover[:, first:last] = np.minimum.accumulate(handover[:, first:last], axis=1)
+        return np.ascontiguousarray(handover)
+
+    def _passage(self, prices: Prices, handover: Floats) -> Floats:
+        """Task prices under which no path is cheaper than its duals say.
+
+        An error left on a path would count once for each unit of the class; moved onto a task it counts once.
+        """
+        network, cost_to_go = self.network, np.nan_to_num(prices.cost_to_go)
+        cost_to_go[:, self.handovers] = -handover
+        cost = network.cost.copy()
+        finishes = np.flatnonzero(network.finishes_at >= 0)
+        cost[:, finishes] -= np.outer(network.demands.class_hp, prices.end_hp[network.finishes_at[finishes]])
+        between_tasks = np.flatnonzero(np.isin(network.node_kind[network.tail], (NodeKind.STATION, NodeKind.ARRIVED)))
+        _relax(cost_to_go, cost, network.tail, network.head, between_tasks)
+        return cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
+
+    def _tasks(self, passage: Floats) -> float:
+        network, demands = self.network, self.demands
+        carried = (network.cost[:, network.deadhead_arc] - passage).min(
+            axis=0, initial=0, where=demands.available.T > 0
+        )
+        working = (network.cost[:, network.pull_arc] - passage).T
+        tasks = np.arange(len(network.tasks))
+        return float(price_consists(demands, tasks, working, carried * demands.most_carried, keep=1)[2].sum())
+
+    def _units(
+        self,
+        kind: int,
+        outages: tuple[Outage, ...],
+        visits: dict[tuple[int, int] | None, list[int]],
+        passage: Floats,
+        ending: _Ending,
+        shop: Floats,
+        tables: tuple[Floats, Floats],
+    ) -> float:
+        network, week, grid, origin = self.network, self.network.week, self.grid, self.network.state.time
+        out = np.zeros(grid.end + 1, bool)
+        for outage in outages:
+            out[max(0, outage.start - origin) : max(0, (outage.until or NEVER) - origin)] = True
+        passage = np.ascontiguousarray(passage)
+        before, after = tables
+        late_rate = week.settings.late_cost_per_hour / 60
+        aboard_after = _paths(grid, passage, ending, out, after, after, shop, 0, 0, late_rate, 0.0)
+        total = 0.0
+        for visit, indices in visits.items():
+            value, aboard, missed = after, aboard_after, 0.0
+            if visit is not None:
+                value, missed = before, shop_cost(week, network.state.units[indices[0]].locomotive, None)
+                aboard = _paths(grid, passage, ending, out, before, after, shop, *visit, late_rate, missed)
+            entering: dict[tuple[int, int], float] = {}
+            for unit in (network.state.units[index] for index in indices):
+                station = -1 if unit.station is None else network.station_index[unit.station]
+                ready = unit.ready - origin
+                if unit.first:
+                    least = _from(grid, ending, value, station, ready, missed)
+                    least = min(least, aboard[network.task_index[unit.onward]]) if unit.onward else least
+                    deadline = network.deadlines[unit.first.start - week.start] - origin
+                    total += least + _price(grid, ending.handover, network.station_index[unit.first.origin], deadline)
+                else:
+                    if (station, ready) not in entering:
+                        entering[station, ready] = _enter(grid, ending.handover, value, station, ready)
+                    counts = station >= 0 and ending.back <= max(ready, grid.end)
+                    idle = missed - (ending.power[station] if counts else 0)
+                    total += min(idle, network.weekly_cost[kind] + entering[station, ready])
+        return total
+
+
+@njit(cache=True, nogil=True)
+def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arcs: Integers) -> None:
+    for kind in range(len(cost)):
+        value = cost_to_go[kind]
+        for arc in arcs[::-1]:
+            value[tail[arc]] = min(value[tail[arc]], cost[kind, arc] + value[head[arc]])
+
+
+@njit(cache=True, nogil=True)
+def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
+    first, last = grid.first_handover[station], grid.first_handover[station + 1]
+    return handover[min(last - 1, first + np.searchsorted(grid.handover_time[first:last], minute))]
+
+
+@njit(cache=True, nogil=True)
+def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
+    ready = max(ready, grid.end)
+    power = ending.power[station] if ending.back <= ready else 0.0
+    ready = max(ready, ending.back)
+    return -power - (_price(grid, ending.handover, station, ready) if ready < NEVER else 0.0)
+
+
+@njit(cache=True, nogil=True)
+def _from(grid: _Grid, ending: _Ending, value: Floats, station: int, ready: int, missed: float) -> float:
+    return value[ready, station] if ready <= grid.end else missed + _finish(grid, ending, station, ready)
+
+
+@njit(cache=True, nogil=True)
+def _paths(
+    grid: _Grid, passage: Floats, ending: _Ending, out: Flags, value: Floats, visited: Floats, shop: Floats,
+    due: int, visit_minutes: int, late_rate: float, missed: float,
+) -> Floats:  # fmt: skip
+    """Fill `value[minute, station]` with the least cost to go, and return the same from aboard each task."""
+    end, stations = grid.end, value.shape[1]
+    origin, destination, minutes, cost = grid.light_origin, grid.light_destination, grid.light_minutes, grid.light_cost
+    aboard = np.full(len(passage), np.inf)
+    for station in range(stations):
+        value[end, station] = missed + _finish(grid, ending, station, end)
+    shops = np.array([station for station in range(stations) if visit_minutes > 0 and shop[station].min() < np.inf])
+    task = len(passage) - 1
+    for minute in range(end - 1, -1, -1):
+        for station in range(stations):
+            value[minute, station] = value[minute + 1, station]
+        while task >= 0 and grid.start[task] == minute:
+            if not out[minute]:
+                onward = aboard[grid.onward[task]] if grid.onward[task] >= 0 else np.inf
+                alighted = _from(grid, ending, value, grid.destination[task], grid.ready[task], missed)
+                aboard[task] = passage[task] + min(onward, alighted)
+                boards = grid.handling[task] + aboard[task]
+                value[minute, grid.origin[task]] = min(value[minute, grid.origin[task]], boards)
+            task -= 1
+        if out[minute]:
+            continue
+        for move in range(len(cost)):
+            ready, to = minute + minutes[move], destination[move]
+            there = value[ready, to] if ready <= end else missed + _finish(grid, ending, to, ready)
+            value[minute, origin[move]] = min(value[minute, origin[move]], cost[move] + there)
+        for station in shops:
+            ready = minute + visit_minutes + grid.turn[station]
+            there = visited[ready, station] if ready <= end else _finish(grid, ending, station, ready)
+            visit = late_rate * max(0, minute - due) + shop[station, grid.day[minute]]
+            value[minute, station] = min(value[minute, station], visit + there)
+    return aboard
+
+
+@njit(cache=True, nogil=True)
+def _enter(grid: _Grid, handover: Floats, value: Floats, home: int, ready: int) -> float:
+    """The least cost of a rota that starts at `home` (anywhere if it is -1), with the price of its successor."""
+    least = np.inf
+    for station in range(value.shape[1]):
+        if home < 0 or station == home:
+            last = grid.handover_time[grid.first_handover[station + 1] - 1]
+            for minute in range(ready, grid.end + 1):
+                least = min(least, value[minute, station] + _price(grid, handover, station, grid.deadline[minute]))
+                # From here on the price no longer falls, even if the clocks go back, and waiting is free.
+                if grid.deadline[minute] >= last + 120:
+                    break
+    return least

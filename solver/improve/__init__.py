@@ -1,0 +1,1 @@
+"""Improvement of a stitched week."""

@@ -1,0 +1,258 @@
+"""The exchange move: one class takes another's place around a cycle of the network.
+
+Going along an arc puts a unit of class `plus` on it and takes off one of class `minus`; going against an arc
+does the opposite. Any cycle keeps both flows in balance. Either class may be "none", which adds, removes or
+reroutes a single unit. The cycle through a chosen arc is found by Dijkstra's method from both of its ends, on
+reduced costs, which keep the search to a few dozen nodes. Several threads may search one ledger at once,
+because only `commit` writes to it, and it judges the cycle afresh.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, ExchangeGraph, Small
+from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, Ledger, commit, kernel, penalty
+from solver.network.tables import Floats, Integers
+
+SEEN, SETTLED, LINK, PREVIOUS = range(4)
+# Kinds of move, and the columns in which they are counted.
+RETIME, REROUTE, RECAST = range(3)
+TRIED, SETTLED_NODES, MADE = range(3)
+
+
+class Workspace(NamedTuple):
+    """What one thread needs to search. The first index of each table is the side."""
+
+    distance: Floats
+    labels: Small
+    heap_key: Floats
+    heap_node: Small
+    heap_size: Integers
+    changes: Small
+    random: NDArray[np.uint64]
+    stamp: Integers
+    counts: Integers
+
+    @classmethod
+    def of(cls, graph: ExchangeGraph, seed: int) -> Workspace:
+        nodes, links = len(graph.first), len(graph.links) + 2
+        return cls(
+            np.zeros((2, nodes)), np.zeros((2, nodes, 4), np.int32), np.zeros((2, links)), np.zeros((2, links), np.int32),
+            np.zeros(16, np.int64), np.zeros((8 * len(graph.tail) + 8, 3), np.int32),
+            np.random.default_rng(seed).integers(1, 2**63, 16, np.uint64), np.zeros(16, np.int64), np.zeros((3, 8), np.int64),
+        )  # fmt: skip
+
+
+@kernel
+def _uniform(work: Workspace) -> float:
+    """Xorshift, kept in the workspace so that a seed fixes a thread's moves."""
+    bits = work.random[0]
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    work.random[0] = bits
+    return float(np.int64(bits >> np.uint64(11))) / 2.0**53
+
+
+@kernel
+def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
+    """A class that has a unit on the arc, at random; "none" if there is no unit."""
+    classes = len(ledger.flow) - 1
+    present = 0
+    for kind in range(classes):
+        present += ledger.flow[kind, arc] > 0
+    left = int(_uniform(work) * present)
+    for kind in range(classes):
+        left -= ledger.flow[kind, arc] > 0
+        if left < 0:
+            return kind
+    return classes
+
+
+@kernel
+def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float, tune: Floats) -> None:
+    """Try that many moves. Each is made if it adds less than an exponential draw of mean `temperature`."""
+    none = len(ledger.flow) - 1
+    for _ in range(moves):
+        draw = _uniform(work)
+        if draw < tune[0]:
+            _retime(graph, ledger, work)
+            continue
+        move = REROUTE if draw < tune[1] or not len(graph.pull_arc) else RECAST
+        entering = move == REROUTE and draw < tune[0] + 0.02 and len(graph.entries) > 0
+        if entering:
+            arc = graph.entries[int(_uniform(work) * len(graph.entries))]
+        elif move == REROUTE:
+            arc = graph.links[int(_uniform(work) * len(graph.links)), 0]
+        else:
+            arc = graph.pull_arc[int(_uniform(work) * len(graph.pull_arc))]
+        minus = _class_on(ledger, work, arc)
+        if entering and _uniform(work) < 0.5:
+            minus = len(ledger.flow) - 1
+        elif move == REROUTE and (
+            minus == none or graph.role[arc] == PLAIN and graph.reduced[minus, arc] < tune[4] * temperature
+        ):
+            continue
+        for _ in range(int(tune[5])):
+            plus, alone, taken = int(_uniform(work) * none), _uniform(work), minus
+            if alone < (0.5 if move == REROUTE else tune[2]):
+                plus = none
+            elif alone > 1 - tune[3]:
+                taken = none
+            allowance = -temperature * np.log(_uniform(work) + 1e-300)
+            added = _step(graph, ledger, arc, graph.role[arc], plus, taken)
+            if plus == taken or added > allowance:
+                continue
+            work.counts[move, TRIED] += 1
+            most_nodes = int(tune[6]) if added > -10 * temperature else len(graph.first)
+            meeting = _search(graph, ledger, work, arc, plus, taken, allowance - added, most_nodes, move)
+            if meeting >= 0:
+                count = _list_changes(graph, work, arc, plus, taken, meeting)
+                work.counts[move, MADE] += commit(graph, ledger, work.changes, count, allowance)
+                break
+
+
+@kernel
+def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, minus: int) -> float:
+    """The reduced cost of `plus` taking the place of `minus` on an arc."""
+    added = float(graph.reduced[plus, arc] - graph.reduced[minus, arc])
+    if role == PLAIN:
+        return added
+    classes, tasks, task = ledger.classes, ledger.tasks, graph.task[arc]
+    units = classes[plus, 2] - classes[minus, 2]
+    if role == PULL:
+        hp, tons = classes[plus, 0] - classes[minus, 0], classes[plus, 1] - classes[minus, 1]
+        now, uncovered = penalty(ledger, task, hp, tons, units)
+        over = (tasks[task, ROOM] < units) | (tasks[task, AXLES] < classes[plus, 3] - classes[minus, 3])
+        return BARRED if over | (uncovered & (tasks[task, CARRIED] > 0)) else added + now - tasks[task, PENALTY]
+    if role == DEADHEAD and units > 0:
+        full = tasks[task, CARRIED] >= tasks[task, MOST_CARRIED]
+        return BARRED if full | penalty(ledger, task, 0.0, 0.0, 0.0)[1] else added
+    if role == ENTER:
+        while graph.onward[arc] >= 0:
+            arc = graph.onward[arc]
+            if ledger.flow[plus, arc] <= 0:
+                return BARRED
+    return added
+
+
+@kernel
+def _search(
+    graph: ExchangeGraph, ledger: Ledger, work: Workspace, start: int, plus: int, minus: int, allowance: float,
+    most_nodes: int, move: int,
+) -> int:  # fmt: skip
+    """Close the cycle from the arc's head (side 0) and from its tail (side 1). Returns where the sides meet, or -1."""
+    distance, labels, links, flow = work.distance, work.labels, graph.links, ledger.flow
+    work.stamp[0] += 1
+    stamp = work.stamp[0]
+    for side in range(2):
+        node = graph.tail[start] if side else graph.head[start]
+        distance[side, node], labels[side, node, SEEN], labels[side, node, LINK] = 0.0, stamp, -1
+        work.heap_size[side] = 0
+        _push(work, side, 0.0, node)
+    if graph.tail[start] == graph.head[start]:
+        return graph.tail[start]
+    side, best, meeting = 1, allowance, -1
+    for _ in range(most_nodes):
+        side = 1 - side
+        if work.heap_size[0] == 0 or work.heap_size[1] == 0:
+            break
+        if meeting >= 0 and work.heap_key[0, 0] + work.heap_key[1, 0] >= best:
+            break
+        node = _pop(work, side)
+        if labels[side, node, SETTLED] == stamp:
+            continue
+        labels[side, node, SETTLED] = stamp
+        work.counts[move, SETTLED_NODES] += 1
+        for link in range(graph.first[node], graph.first[node + 1]):
+            arc, other = links[link, 0], links[link, 1]
+            comes, goes = (minus, plus) if links[link, 2] == side else (plus, minus)
+            if (flow[goes, arc] <= 0) | (labels[side, other, SETTLED] == stamp) | (arc == start):
+                continue
+            reached = distance[side, node] + _step(graph, ledger, arc, links[link, 3], comes, goes)
+            if (reached > allowance) | ((labels[side, other, SEEN] == stamp) & (reached >= distance[side, other])):
+                continue
+            distance[side, other], labels[side, other, SEEN] = reached, stamp
+            labels[side, other, LINK], labels[side, other, PREVIOUS] = link, node
+            _push(work, side, reached, other)
+            if labels[1 - side, other, SEEN] == stamp and reached + distance[1 - side, other] < best:
+                best, meeting = reached + distance[1 - side, other], other
+    return meeting
+
+
+@kernel
+def _push(work: Workspace, side: int, key: float, node: int) -> None:
+    keys, nodes, place = work.heap_key, work.heap_node, work.heap_size[side]
+    work.heap_size[side] += 1
+    while place > 0 and keys[side, (place - 1) >> 1] > key:
+        above = (place - 1) >> 1
+        keys[side, place], nodes[side, place], place = keys[side, above], nodes[side, above], above
+    keys[side, place], nodes[side, place] = key, node
+
+
+@kernel
+def _pop(work: Workspace, side: int) -> int:
+    keys, nodes, size = work.heap_key, work.heap_node, work.heap_size[side] - 1
+    work.heap_size[side] = size
+    top, key, place = nodes[side, 0], keys[side, size], 0
+    while 2 * place + 1 < size:
+        below = 2 * place + 1
+        below += keys[side, below + 1] < keys[side, below]
+        if keys[side, below] >= key:
+            break
+        keys[side, place], nodes[side, place], place = keys[side, below], nodes[side, below], below
+    keys[side, place], nodes[side, place] = key, nodes[side, size]
+    return top
+
+
+@kernel
+def _note(graph: ExchangeGraph, work: Workspace, count: int, kind: int, arc: int, units: int) -> int:
+    """List a change; a unit that enters leaves the rest of its idle line."""
+    changes, sign = work.changes, 1
+    while arc >= 0 and kind < len(graph.cost) - 1 and count < len(changes):
+        changes[count, 0], changes[count, 1], changes[count, 2] = kind, arc, sign * units
+        count, arc, sign = count + 1, graph.onward[arc], -1
+    return count
+
+
+@kernel
+def _list_changes(graph: ExchangeGraph, work: Workspace, start: int, plus: int, minus: int, meeting: int) -> int:
+    count = _note(graph, work, _note(graph, work, 0, plus, start, 1), minus, start, -1)
+    for side in range(2):
+        node = meeting
+        while work.labels[side, node, LINK] >= 0:
+            link = work.labels[side, node, LINK]
+            arc, units = graph.links[link, 0], -1 if graph.links[link, 2] == side else 1
+            count = _note(graph, work, _note(graph, work, count, plus, arc, units), minus, arc, -units)
+            node = work.labels[side, node, PREVIOUS]
+    return count if count < len(work.changes) else 0
+
+
+@kernel
+def _retime(graph: ExchangeGraph, ledger: Ledger, work: Workspace) -> None:
+    """Let a unit enter earlier or later. It costs nothing, and trades slack this week for slack at the handover."""
+    entries, flow, changes = graph.entries, ledger.flow, work.changes
+    old = int(_uniform(work) * len(entries))
+    new = old + (1 + int(8 * _uniform(work) ** 2)) * (1 if _uniform(work) < 0.5 else -1)
+    if not 0 <= new < len(entries):
+        return
+    kind = _class_on(ledger, work, entries[old])
+    if kind == len(flow) - 1:
+        return
+    early, late, units = entries[min(old, new)], entries[max(old, new)], 1 if old < new else -1
+    count = _note(graph, work, _note(graph, work, 0, kind, entries[new], 1), kind, entries[old], -1)
+    for node, last, change in (
+        (graph.tail[early], graph.tail[late], units),
+        (graph.head[early], graph.head[late], -units),
+    ):
+        while node != last:
+            arc = graph.line_arc[node]
+            if arc < 0 or flow[kind, arc] + change < 0:
+                return
+            changes[count, 0], changes[count, 1], changes[count, 2] = kind, arc, change
+            count, node = count + 1, graph.head[arc]
+    work.counts[RETIME, MADE] += commit(graph, ledger, changes, count, 1e-6)

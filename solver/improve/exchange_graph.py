@@ -1,0 +1,159 @@
+"""The network as the exchange search sees it: forced arcs merged away, and each arc listed from both its ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.consists.assignment import Assignment, route_activity
+from solver.consists.prices import Prices
+from solver.network import ArcKind, NodeKind
+from solver.network.tables import Flags, Floats, Integers
+
+Small = NDArray[np.int32]
+Units = NDArray[np.int16]
+
+PLAIN, PULL, DEADHEAD, ENTER = range(4)
+BARRED = 1e12
+# The flow of the extra last class, which stands for no unit and never runs out.
+PLENTY = 10_000
+
+
+class ExchangeGraph(NamedTuple):
+    """`links[first[node] : first[node + 1]]` are (arc, other end, 1 if along the arc else 0, role)."""
+
+    first: Small
+    links: Small
+    tail: Small
+    head: Small
+    role: Small
+    task: Small
+    finishes_at: Small
+    onward: Small  # from an ENTER arc, and then from each arc of an idle line, the next arc of that line
+    line_arc: Small  # for each node of a station or handover line, the arc that goes on from it
+    pull_arc: Small
+    entries: Small  # the ENTER arcs, by station and time
+    cost: Floats  # [class, arc]
+    reduced: NDArray[np.float32]  # [class, arc]
+
+
+@dataclass(frozen=True)
+class Exchanges:
+    """An assignment on its exchange graph. `flow` is changed in place; `arcs` are the network's numbers."""
+
+    start: Assignment
+    graph: ExchangeGraph
+    flow: Units
+    arcs: Integers
+    folded: Integers
+
+    def assignment(self) -> Assignment:
+        network, flow = self.start.model.network, np.zeros_like(self.start.flow)
+        flow[:, self.arcs] = self.flow[:-1]
+        tasks = network.item[self.folded]
+        carried = np.where(network.deadhead_arc[tasks] >= 0, flow[:, network.deadhead_arc[tasks]], 0)
+        flow[:, self.folded] = flow[:, network.pull_arc[tasks]] + carried
+        return Assignment.settled(self.start.model, flow, self.start.routes)
+
+
+def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchanges:
+    """The graph has every arc but the light moves that are neither `offered` nor in use."""
+    model, network = assignment.model, assignment.model.network
+    kept = offered | assignment.flow.any(axis=0) | (network.kind != ArcKind.LIGHT)
+    fixed = (model.rhs - route_activity(model, assignment.routes.values()))[: model.carrying_row]
+    fixed = fixed.reshape(model.classes, model.nodes)
+    gains, loses = (fixed > 0).any(axis=0), (fixed < 0).any(axis=0)
+    merged = _merged_lines(assignment, kept, gains.copy(), loses.copy())
+    potential = np.zeros((model.classes, model.nodes))
+    potential[:, merged] = np.nan_to_num(prices.cost_to_go)
+
+    # Where nobody can stay on and no route passes, boarding and alighting are part of the task's own arcs.
+    stays, pinned = network.kind == ArcKind.STAY, gains | loses
+    pinned[network.tail[stays]] = pinned[network.head[stays]] = True
+    boards = np.flatnonzero((network.kind == ArcKind.BOARD) & ~pinned[network.head])
+    alights = np.flatnonzero((network.kind == ArcKind.ALIGHT) & ~pinned[network.tail] & (network.item >= 0))
+    merged[network.head[boards]], merged[network.tail[alights]] = (
+        merged[network.tail[boards]],
+        merged[network.head[alights]],
+    )
+    kept[boards] = kept[alights] = False
+    handling, finish_of_task = np.zeros(model.tasks + 1), np.full(model.tasks + 1, -1)
+    handling[network.item[boards]] = model.cost[0, boards]
+    finish_of_task[network.item[alights]] = network.finishes_at[alights]
+
+    on_task = np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
+    arcs = np.flatnonzero(kept & (on_task | (merged[network.tail] != merged[network.head])))
+    kind, tail, head = network.kind[arcs], merged[network.tail[arcs]], merged[network.head[arcs]]
+    task = np.where(on_task[arcs], network.item[arcs], -1)
+    position = np.full(model.arcs + 1, -1)
+    position[arcs] = np.arange(len(arcs))
+    idle = network.node_kind[network.tail[arcs]] == NodeKind.IDLE
+    entries = np.flatnonzero(kind == ArcKind.ENTER)
+    onward = np.where(idle, network.line_arc[network.head[arcs]], -1)
+    onward[entries] = network.line_arc[network.draw[arcs[entries]]]
+    entered, pooled = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]] < 0
+    line_arc, along = np.full(model.nodes, -1), np.flatnonzero((kind == ArcKind.WAIT) & ~idle)
+    line_arc[tail[along]] = along
+
+    finishes_at = np.where(task >= 0, finish_of_task[task], network.finishes_at[arcs])
+    finishes_at[~np.isin(finishes_at, model.end_hp_stations)] = -1
+    cost = model.cost[:, arcs] + handling[task]
+    reduced = cost - potential[:, tail] + potential[:, head]
+    if len(model.end_hp_stations):
+        lacking = assignment.slack[model.end_hp_row :] < -1e-9
+        earns = np.append(np.where(lacking, model.week.settings.short_end_hp_cost, prices.end_hp), 0)
+        reduced -= np.outer(model.demands.class_hp, earns[finishes_at])
+    usable = model.usable[:, arcs]
+    usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
+
+    role = np.select([kind == ArcKind.PULL, kind == ArcKind.DEADHEAD, kind == ArcKind.ENTER], [PULL, DEADHEAD, ENTER])
+    listed = np.flatnonzero(~idle)
+    ends = np.concatenate([tail[listed], head[listed]])
+    order = np.argsort(ends, kind="stable")
+    links = [
+        np.tile(listed, 2),
+        np.append(head[listed], tail[listed]),
+        np.repeat([1, 0], len(listed)),
+        np.tile(role[listed], 2),
+    ]
+    indices = (
+        np.searchsorted(ends[order], np.arange(merged.max() + 2)), np.array(links).T[order], tail, head, role, task,
+        finishes_at, position[onward], line_arc, position[network.pull_arc],
+        entries[np.lexsort((entered, network.node_station[entered], pooled))],
+    )  # fmt: skip
+    first, *rest = (np.ascontiguousarray(values, np.int32) for values in indices)
+    graph = ExchangeGraph._make(
+        [
+            first,
+            *rest,
+            _with_no_class(cost, 0, np.float64),
+            _with_no_class(np.where(usable, reduced, BARRED), 0, np.float32),
+        ]
+    )
+    flow = _with_no_class(assignment.flow[:, arcs], PLENTY, np.int16)
+    return Exchanges(assignment, graph, flow, arcs, np.append(boards, alights))
+
+
+def _with_no_class(table: np.ndarray, value: int, dtype: type) -> np.ndarray:
+    longer: np.ndarray = np.full((len(table) + 1, table.shape[1]), value, dtype)
+    longer[:-1] = table
+    return longer
+
+
+def _merged_lines(assignment: Assignment, kept: Flags, gains: Flags, loses: Flags) -> Integers:
+    """Number the nodes so that each run of arrivals on a line shares a number with the departures after it."""
+    model, network = assignment.model, assignment.model.network
+    on_line = (network.kind == ArcKind.WAIT) & (network.node_kind[network.tail] == network.node_kind[network.head])
+    gains[network.head[kept & ~on_line]] = loses[network.tail[kept & ~on_line]] = True
+    nodes = np.lexsort((np.arange(model.nodes), network.node_station, network.node_kind))
+    kind, station = network.node_kind[nodes], network.node_station[nodes]
+    new_line = (np.diff(kind, prepend=-1) != 0) | (np.diff(station, prepend=-1) != 0)
+    last_event = np.maximum.accumulate(np.where(gains[nodes] | loses[nodes] | new_line, np.arange(len(nodes)), 0))
+    after_departure = np.append(False, loses[nodes[last_event[:-1]]])
+    cut = new_line | (gains[nodes] & after_departure) | ~np.isin(kind, (NodeKind.STATION, NodeKind.HANDOVER))
+    merged = np.empty(model.nodes, np.int64)
+    merged[nodes] = np.cumsum(cut) - 1
+    return merged

@@ -1,0 +1,135 @@
+"""The running state of the exchange search, and exact changes to it that can be taken back."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+
+from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
+from solver.network.tables import Floats, Integers
+
+# Columns of `Ledger.tasks`: what the task still lacks, the room it has left, and its terms.
+HP, TONS, UNITS, ROOM, AXLES, CARRIED, PENALTY, WEIGHT, HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(11)
+HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
+
+# These kernels allocate nothing, and run twice as fast without numba's reference counting.
+kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False, forceinline=True)
+
+
+class Ledger(NamedTuple):
+    """A task's PENALTY is its shortfall at its WEIGHT, which is its priority unless the search has softened it."""
+
+    flow: Units
+    tasks: Floats
+    classes: Floats  # hp, tons, units and axles of one unit
+    end_hp: Floats  # what each station lacks
+    rates: Floats
+    lock: Integers
+
+    @classmethod
+    def of(cls, exchanges: Exchanges) -> Ledger:
+        start = exchanges.start
+        model, demands, counts = start.model, start.model.demands, start.consists.counts
+        classes = np.zeros((model.classes + 1, 4))
+        classes[:-1] = np.array([demands.class_hp, demands.class_tons, np.ones(model.classes), demands.class_axles]).T
+        hp, tons, units, axles = np.einsum("tk,kd->dt", counts, classes[:-1])
+        carried = start.flow[:, model.network.deadhead_arc].sum(axis=0) * (model.network.deadhead_arc >= 0)
+        columns = (
+            demands.hp - hp, demands.tons - tons, demands.units - units, demands.most_units - units,
+            demands.most_axles - axles, carried, start.shortfall, demands.priority,
+            demands.tolerance * demands.hp, demands.tolerance * demands.tons, demands.most_carried,
+        )  # fmt: skip
+        end_hp = -start.slack[model.end_hp_row :] * model.hp_unit if len(model.end_hp_stations) else np.zeros(0)
+        end_rate = model.week.settings.short_end_hp_cost
+        rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
+        return cls(exchanges.flow, np.array(columns, float).T.copy(), classes, end_hp, rates, np.zeros(16, np.int64))
+
+
+@intrinsic
+def _exchange_atomically(context: Any, array: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.atomic_rmw("xchg", data, arguments[1], "acq_rel")
+
+    return types.int64(array, types.int64), generate
+
+
+@kernel
+def acquire(ledger: Ledger) -> None:
+    while _exchange_atomically(ledger.lock, 1):
+        pass
+
+
+@kernel
+def release(ledger: Ledger) -> None:
+    _exchange_atomically(ledger.lock, 0)
+
+
+@kernel
+def penalty(ledger: Ledger, task: int, more_hp: float, more_tons: float, more_units: float) -> tuple[float, bool]:
+    """What the task would pay with that much more, and whether it would be uncovered."""
+    tasks, rates = ledger.tasks, ledger.rates
+    hp, tons = max(0.0, tasks[task, HP] - more_hp), max(0.0, tasks[task, TONS] - more_tons)
+    units = max(0.0, tasks[task, UNITS] - more_units)
+    uncovered = (units > 0) | (hp > tasks[task, HP_MARGIN]) | (tons > tasks[task, TON_MARGIN])
+    amount = hp * rates[HP_RATE] + tons * rates[TON_RATE] + units * rates[UNIT_RATE] + uncovered * rates[UNCOVERED_COST]
+    return tasks[task, WEIGHT] * amount, uncovered
+
+
+@kernel
+def reweigh(ledger: Ledger, weights: Floats) -> None:
+    for task in range(len(weights)):
+        ledger.tasks[task, WEIGHT] = weights[task]
+        ledger.tasks[task, PENALTY] = penalty(ledger, task, 0.0, 0.0, 0.0)[0]
+
+
+@kernel
+def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: int) -> float:
+    tasks, classes, task = ledger.tasks, ledger.classes, graph.task[arc]
+    ledger.flow[kind, arc] += units
+    added = units * graph.cost[kind, arc]
+    if graph.role[arc] == PULL:
+        tasks[task, HP] -= units * classes[kind, 0]
+        tasks[task, TONS] -= units * classes[kind, 1]
+        tasks[task, UNITS] -= units
+        tasks[task, ROOM] -= units
+        tasks[task, AXLES] -= units * classes[kind, 3]
+        now = penalty(ledger, task, 0.0, 0.0, 0.0)[0]
+        added += now - tasks[task, PENALTY]
+        tasks[task, PENALTY] = now
+    elif graph.role[arc] == DEADHEAD:
+        tasks[task, CARRIED] += units
+    station = graph.finishes_at[arc]
+    if station >= 0:
+        before = max(0.0, ledger.end_hp[station])
+        ledger.end_hp[station] -= units * classes[kind, 0]
+        added += ledger.rates[END_HP_RATE] * (max(0.0, ledger.end_hp[station]) - before)
+    return added
+
+
+@kernel
+def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, allowance: float) -> bool:
+    """Make the changes (class, arc, units) if they break no rule and add no more than the allowance."""
+    tasks, added = ledger.tasks, 0.0
+    acquire(ledger)
+    for index in range(count):
+        added += _change(graph, ledger, changes[index, 0], changes[index, 1], changes[index, 2])
+    good = added <= allowance
+    for index in range(count):
+        arc = changes[index, 1]
+        good &= ledger.flow[changes[index, 0], arc] >= 0
+        task = graph.task[arc]
+        if task >= 0:
+            good &= tasks[task, ROOM] >= 0 and tasks[task, AXLES] >= 0
+            if tasks[task, CARRIED] > 0:
+                good &= (
+                    tasks[task, CARRIED] <= tasks[task, MOST_CARRIED] and not penalty(ledger, task, 0.0, 0.0, 0.0)[1]
+                )
+    if not good:
+        for index in range(count - 1, -1, -1):
+            _change(graph, ledger, changes[index, 0], changes[index, 1], -changes[index, 2])
+    release(ledger)
+    return good
