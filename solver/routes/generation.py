@@ -99,6 +99,7 @@ class Generation:
         routes = [self.route(s, shortest_path(graph, self.labels, node)) for s, node in enumerate(graph.source_node)]
         self.resting = {route.id for route in routes}
         self.known.update((route.id, route) for route in routes)
+        self.label(np.zeros_like(prices))
         # A visit's step is negative, so it indexes the second part from its end.
         flow = np.hstack([horizon.flow, horizon.into_shop[:, ::-1]])
         for index, source in reversed(list(enumerate(scope.sources))):
@@ -200,3 +201,4 @@ class Generation:
             if (column := master.columns[index]).id not in self.known:
                 del self._routes[column.source, column.edges.tobytes()]
         master.remove(idle)
+        master.drop_loose_rows()

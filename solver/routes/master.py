@@ -54,7 +54,7 @@ class Master:
         self.costs, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
         self.ceilings, self.sources = np.zeros(0), np.zeros(0, np.int64)
         self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
-        self.waiting = np.zeros(0, bool)
+        self.waiting, self._active = np.zeros(0, bool), np.zeros(0, np.int64)
         self._dual_feasible = True
         self.highs = highspy.Highs()
         self._set(output_flag=False, threads=1, presolve="off", simplex_scale_strategy=0)
@@ -72,7 +72,8 @@ class Master:
         self._matrix = self.rows.matrix(rows)
         self._least, self._group = np.array([row.least for row in rows], float), np.array([row.group for row in rows])
         self.waiting = np.append(self.waiting, np.ones(len(rows) - known, bool))
-        self._activate(np.array([index for index in range(known, len(rows)) if not rows[index].lazy], np.int64))
+        self._lazy = np.array([row.lazy for row in rows], bool)
+        self._activate(known + np.flatnonzero(~self._lazy[known:]))
 
     def slack(self, feature: int) -> Column:
         index, nothing = feature - self.rows.scope.features, np.zeros(0, np.int32)
@@ -88,7 +89,14 @@ class Master:
         most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
         _require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
         self._entries = csr_array(vstack([self._entries.T, matrix], format="csr").T)
-        self.waiting[chosen] = False
+        self.waiting[chosen], self._active = False, np.append(self._active, chosen)
+
+    def drop_loose_rows(self) -> None:
+        """Send back to wait the lazy rows that the last optimum did not need."""
+        loose = _basic(self.highs.getBasis().row_status) & self._lazy[self._active]
+        _require(self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32)), "a deletion")
+        self.waiting[self._active[loose]], self._active = True, self._active[~loose]
+        self._entries = csr_array(self._matrix[self._active].T)
 
     def add(self, columns: Sequence[Column]) -> None:
         if not columns:
@@ -109,7 +117,7 @@ class Master:
         self._dual_feasible = False
 
     def basic(self) -> Flags:
-        return np.array([status == highspy.HighsBasisStatus.kBasic for status in self.highs.getBasis().col_status])
+        return _basic(self.highs.getBasis().col_status)
 
     def remove(self, chosen: Flags) -> None:
         _require(self.highs.deleteCols(int(chosen.sum()), np.flatnonzero(chosen).astype(np.int32)), "a deletion")
@@ -158,6 +166,10 @@ class Master:
                 self.highs.clearSolver()
                 self._set(simplex_strategy=DUAL)
         raise OutOfTimeError
+
+
+def _basic(statuses: Sequence[highspy.HighsBasisStatus]) -> Flags:
+    return np.array([status == highspy.HighsBasisStatus.kBasic for status in statuses], bool)
 
 
 def _packed(matrix: csr_array) -> tuple[int, Indices, Indices, Floats]:

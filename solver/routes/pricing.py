@@ -11,6 +11,9 @@ from numba import njit
 from solver.network.tables import Floats, Integers
 from solver.routes.graph import SINK, Graph, Indices
 
+# A flow is followed down to this much, by at most so many paths.
+TRICKLE, SEEDS_FOR_EACH_UNIT = 0.005, 10
+
 
 class Labels(NamedTuple):
     """Each edge's reduced cost, and each node's distance to the sink with the edge that starts that path."""
@@ -161,14 +164,14 @@ def paths_along(graph: Graph, labels: Labels, source: int, units: int, flow: Flo
     """Take paths for that many units out of `flow`, which is indexed by step. Where it runs dry, follow the labels."""
     found: list[Indices] = []
     left = float(units)
-    while left > 0.05 and len(found) < 5 * units:
+    while left > TRICKLE and len(found) < SEEDS_FOR_EACH_UNIT * units:
         node, amount, edges = graph.source_node[source], left, []
         while node != SINK:
             chosen, most = int(labels.choice[node]), 0.0
             for edge in range(graph.first_out[node], graph.first_out[node + 1]):
                 step = graph.step[edge]
                 weight = flow[step] + (1e6 if step < 0 else 0.0)  # a unit that is due takes the first visit
-                if flow[step] > 0.02 and weight > most and labels.distance[graph.head[edge]] < np.inf:
+                if flow[step] > TRICKLE and weight > most and labels.distance[graph.head[edge]] < np.inf:
                     chosen, most = edge, weight
             if most:
                 amount = min(amount, flow[graph.step[chosen]])

@@ -12,8 +12,8 @@ ROOT_SHARE = 0.35
 RESERVE = 0.06
 # Of the time left, the most that one node should take.
 NODE_SHARE = 0.1
-# Whole columns turn fractional as a dive goes on, so it takes more fixings than the fractions add up to.
-FIXINGS_FOR_EACH_FRACTION = 1.25
+# A dive takes about 1.6 fixings for each unit of fraction, and its steps average half the time of the present one.
+FIXINGS_FOR_EACH_FRACTION = 1.6 / 2
 
 
 class Pace:
