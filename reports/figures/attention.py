@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railway import Run, Status, UnitValue
 from reports.figures.findings import Findings
@@ -37,11 +37,15 @@ def actions(findings: Findings) -> list[Action]:
 
 def valuable_units(run: Run) -> list[UnitValue]:
     """For each station where one more locomotive would save money, the class that would save most; best first."""
+    # Where the fleet is just large enough, a dual can be what losing a unit would cost, far above what one more saves.
+    # So the worth is held to what the plan spends on penalties and on moving units about.
+    avoidable = sum(run.verdict.cost_parts[part] for part in ("shortfall", "shop", "cycle", "deadhead", "light"))
     best: dict[str, UnitValue] = {}
-    for value in sorted(run.result.unit_values, key=lambda value: -value.value):
-        if value.value >= 1:
-            best.setdefault(value.station, value)
-    return list(best.values())
+    for unit in sorted(run.result.unit_values, key=lambda unit: -unit.value):
+        worth = min(unit.value, avoidable - run.week.class_by_name[unit.class_name].weekly_cost)
+        if worth >= 1:
+            best.setdefault(unit.station, replace(unit, value=float(f"{worth:.3g}")))
+    return sorted(best.values(), key=lambda unit: -unit.value)
 
 
 def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
@@ -57,7 +61,7 @@ def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
         return f"{task_text(week, reason.coverage.task)} lacks {missing_text(reason.coverage)}. {remedy}"
 
     stations = Counter(reason.coverage.task.origin for reason in reasons).most_common(3)
-    clusters = [f"{station} ({number:,})" for station, number in stations if number > 1]
+    clusters = [f"{station} ({number:,})" for station, number in stations if number > 2]
     where = [f"Stations worst hit: {listed(clusters)}."] if clusters and len(reasons) > 3 else []
     if status == Status.UNCOVERED:
         title = f"Find power for {legs} that {'is' if one else 'are'} uncovered"
@@ -97,7 +101,7 @@ def _cycle(findings: Findings) -> Iterator[Action]:
 
 def _opportunities(findings: Findings) -> Iterator[Action]:
     for value in valuable_units(findings.run)[:1]:
-        detail = f"It would save about {amount(value.value)} this week, after its own cost."
+        detail = f"It could save up to about {amount(value.value)} this week, after its own cost."
         yield Action("tip", f"Consider one more {value.class_name} at {value.station}", [detail], "stations")
     unused = sorted((use for use in findings.fleet if use.never_used), key=lambda use: -len(use.never_used))
     if unused:

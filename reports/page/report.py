@@ -61,7 +61,7 @@ def _windows(run: Run) -> Table:
             (
                 *(str(number), Time(w.start), Time(w.end), Time(w.fixed_until), round(w.cost)),
                 *(None if w.lower_bound is None else round(w.lower_bound), round(w.seconds, 1), w.nodes),
-                tables.Mark(f"fallback: {w.fallback}", "warn") if w.fallback else "the search",
+                tables.Mark(f"fallback: {w.fallback}", "warn") if w.fallback else "search",
             )
             for number, w in enumerate(run.result.windows, 1)
         ],

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import chain, islice
 
-from railway import Activity, ActivityKind, Coverage, Ending, Run, Task, TaskKey
+from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
 from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist, limits, most_of_use
 from reports.reasons.free_units import FreeUnits
@@ -81,7 +81,11 @@ class _Diagnosis:
         task, mender = coverage.task, Mender(self.run, self.free, coverage)
 
         def because(cause: Cause, why: str, *remedies: Iterable[Remedy]) -> Reason:
-            return Reason(coverage, cause, why, tuple(islice(chain(*remedies), 2)))
+            found = list(islice(chain(*remedies), 2))
+            if coverage.status == Status.SHORT:
+                # Such a train can run, so a remedy that does not pay as things stand is the second choice.
+                found.sort(key=lambda remedy: remedy.task.priority != task.priority)
+            return Reason(coverage, cause, why, tuple(found))
 
         if task.start < self.free.transfers.now:
             began = "began" if task.local else "left"

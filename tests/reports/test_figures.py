@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from railway import Activity, LightMove, Locomotive, Outage, Plan, check_plan
+from railway import Activity, LightMove, Locomotive, Outage, Plan, UnitValue, check_plan
 from reports.figures import Findings
 from reports.figures.attention import actions, valuable_units
 from reports.figures.cycle import open_rotas
@@ -86,3 +86,10 @@ def test_actions_put_trains_first_and_account_for_every_penalty():
 
 def test_only_the_best_class_at_a_station_where_it_pays_is_proposed():
     assert [(value.station, value.class_name) for value in valuable_units(showcase())] == [("Łódź", "big")]
+
+
+def test_one_more_locomotive_is_never_worth_more_than_it_could_mend():
+    task = leg("T", "A", "B", 0, 6, 5)
+    week, values = week_of([task], [UNIT]), (UnitValue("A", "big", 165_000),)
+    assert valuable_units(run_of(week, [Activity.on_task(UNIT, task)], unit_values=values)) == []
+    assert valuable_units(run_of(week, unit_values=values)) == [UnitValue("A", "big", 50_000 - 8000)]

@@ -93,7 +93,7 @@ CASES = [
         not_worth_a_unit,
         Cause.TOO_DEAR,
         "8,300 by the cheapest way found (8,000 for fleet, 300 for running), against 2,000",
-        "Add 2. That pays if its priority is raised to 5. Or cut its demand by 200 hp.",
+        "Cut its demand by 200 hp. Or add 2. That pays if its priority is raised to 5.",
     ),
     (
         not_worth_the_fuel,

@@ -110,7 +110,7 @@ if (byId("gantt")) {
       legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top", itemclick: false, itemdoubleclick: false },
       xaxis: { ...(day ? hours : weekAxis(width)), side: "top", automargin: false },
       yaxis: rowAxis(shown.map((rota) => `<b>${shortened(rota.name, 18)}</b>  ${shortened(rota.className, 10)}`), slots),
-      shapes: edges.map(([x]) => ({ type: "line", layer: "between", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1, dash: "dash" } })),
+      shapes: edges.map(([x]) => ({ type: "line", opacity: 0.75, x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1, dash: "dash" } })),
       annotations: edges.map(([x, text], number) => {
         const crowded = number > 0 && Math.abs(x - edges[number - 1][0]) * scale < 70;
         return { x, text, yref: "paper", y: 0, yshift: crowded ? -14 : 0, xanchor: "left", yanchor: "top", showarrow: false };
