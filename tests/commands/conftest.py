@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
+import httpx
 import psutil
 import pytest
 
@@ -75,6 +76,16 @@ def eventually(look):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.1)
     return found
+
+
+def ask(url, body=None):
+    """Prefect's answer. It says 503 when its SQLite file is busy, and its own clients then try again too."""
+
+    def attempt():
+        answer = httpx.request("GET" if body is None else "POST", url, json=body, timeout=PATIENCE)
+        return answer.status_code != 503 and answer
+
+    return eventually(attempt).raise_for_status().json()
 
 
 def contents(folder):

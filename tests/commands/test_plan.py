@@ -7,13 +7,12 @@ import socket
 from dataclasses import replace
 from pathlib import Path
 
-import httpx
 import pytest
 
 import ingest
 from flows.job import Job
 from railway import Outage, check_plan
-from tests.commands.conftest import QUICK, contents, eventually
+from tests.commands.conftest import QUICK, ask, contents, eventually
 from tests.flows.shuttle import WEEK
 from tests.weeks import at
 
@@ -50,12 +49,12 @@ def test_a_plan_is_stored_written_and_recorded_in_prefect(locoplan, database, pr
     assert "Window" in printed.err and "best cost" in printed.err and " left" in printed.err
 
     latest = {"sort": "CREATED_DESC", "artifacts": {"key": {"any_": ["locoplan-summary"]}}}
-    artifact = httpx.post(f"{prefect_url}/artifacts/filter", json=latest).json()[0]
+    artifact = ask(f"{prefect_url}/artifacts/filter", latest)[0]
     assert f"Cost: {summary['cost']:,.0f}" in artifact["data"]
     its_own = {"flow_runs": {"id": {"any_": [artifact["flow_run_id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
 
     def tasks():
-        found = httpx.post(f"{prefect_url}/task_runs/filter", json=its_own).json()
+        found = ask(f"{prefect_url}/task_runs/filter", its_own)
         names = [task["name"].split("-")[0] for task in found if task["state_type"] == "COMPLETED"]
         return "publish" in names and names
 

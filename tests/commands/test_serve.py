@@ -13,7 +13,7 @@ import pytest
 import ingest
 from railway import Activity, Plan
 from storage import Request, RunKind
-from tests.commands.conftest import QUICK, contents, eventually
+from tests.commands.conftest import QUICK, ask, contents, eventually
 from tests.commands.test_plan import written
 from tests.flows.shuttle import result_of
 
@@ -35,14 +35,14 @@ def railway():
 
 
 def start_run(api, name, **parameters):
-    deployment = httpx.get(f"{api}/deployments/name/{name}").json()
+    deployment = ask(f"{api}/deployments/name/{name}")
     request = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
-    return httpx.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json=request).raise_for_status().json()
+    return ask(f"{api}/deployments/{deployment['id']}/create_flow_run", request)
 
 
 def ending(api, run):
     def state():
-        found = httpx.get(f"{api}/flow_runs/{run['id']}").json()["state"]
+        found = ask(f"{api}/flow_runs/{run['id']}")["state"]
         return found["type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") and found
 
     return eventually(state)
@@ -62,7 +62,7 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
     server.wait_for("Run 1 is in")
     assert written(out)[2]["uncovered"] == 0
     to_come = {"flow_runs": {"state": {"type": {"any_": ["SCHEDULED"]}}}}
-    for run in eventually(lambda: httpx.post(f"{api}/flow_runs/filter", json=to_come).json()):
+    for run in eventually(lambda: ask(f"{api}/flow_runs/filter", to_come)):
         assert f"{datetime.fromisoformat(run['expected_start_time']).astimezone(ZONE):%H:%M}" == "06:30"
 
     Path("events.csv").write_text("event,locomotive\nfail,L1\n")
@@ -70,7 +70,7 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
     assert ending(api, replan)["type"] == "COMPLETED"
     assert written(out)[2]["replan"]["parent_id"] == "1"
     its_own = {"artifacts": {"flow_run_id": {"any_": [replan["id"]]}, "type": {"any_": ["markdown"]}}}
-    assert "The disruption" in httpx.post(f"{api}/artifacts/filter", json=its_own).json()[0]["data"]
+    assert "The disruption" in ask(f"{api}/artifacts/filter", its_own)[0]["data"]
 
     good = contents(out)
     Path("repeating/classes.csv").write_text("class,hp\nbig,lots\n")
@@ -80,8 +80,9 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
     # Stopped in mid-run, it keeps that run's plan but not at the expense of the good files.
     Path("repeating/classes.csv").write_text("class\nbig\n")
     Path("release").unlink()
+    holds = server.printed.count("Held")
     start_run(api, "plan/locoplan")
-    eventually(lambda: server.printed.count("Held") == 3)
+    eventually(lambda: server.printed.count("Held") > holds)
     server.send(signal.SIGTERM)
     server.ends_with(0)
     assert [(record.state, record.has_plan) for record in database.records()[2:]] == [("interrupted", True)]
@@ -101,14 +102,14 @@ def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was
     assert [unit.station for unit in written(Path("plans", coming.isoformat()))[0].locomotives] == ["B", "A"]
 
     # A run that has waited in Prefect's queue since before that plan was made finds nothing to do.
-    deployment = httpx.get(f"{prefect_url}/deployments/name/plan/north").json()["id"]
+    deployment = ask(f"{prefect_url}/deployments/name/plan/north")["id"]
     long_due = {"type": "SCHEDULED", "state_details": {"scheduled_time": str(datetime.now(ZONE) - timedelta(hours=20))}}
-    late = httpx.post(f"{prefect_url}/deployments/{deployment}/create_flow_run", json={"state": long_due}).json()
+    late = ask(f"{prefect_url}/deployments/{deployment}/create_flow_run", {"state": long_due})
     assert ending(prefect_url, late)["name"] == "Skipped"
     server.send(signal.SIGTERM)
     server.ends_with(0)
     assert len(database.records()) == 2
-    assert httpx.get(f"{prefect_url}/deployments/{deployment}").json()["paused"]
+    assert ask(f"{prefect_url}/deployments/{deployment}")["paused"]
 
 
 def test_a_port_that_is_taken_is_a_clear_error(locoplan, railway):
