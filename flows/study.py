@@ -41,6 +41,8 @@ def task_runner(scheduler: str | None, workers: int | None, variants: int) -> Da
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     if scheduler:
         return DaskTaskRunner(address=scheduler, client_kwargs={"timeout": CONNECT_SECONDS})
+    # If a stop leaves no time to close the cluster, Python frees its semaphores and need not say so.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     cluster = {
         "n_workers": min(workers or os.cpu_count() or 1, variants),
         "threads_per_worker": 1,

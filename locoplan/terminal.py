@@ -64,7 +64,7 @@ class Terminal(Attendant):
 
     def _hear(self, stage: str, progress: Progress | None) -> None:
         with self._lock:
-            now = time.monotonic()
+            now, stage = time.monotonic(), "Stopping" if self.stop.is_set() else stage
             due = stage != self._stage or now - self._printed >= SECONDS_BETWEEN_LINES
             self._stage, self._progress, self._heard = stage, progress, now
             if due and self._live is None:
