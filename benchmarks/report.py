@@ -9,7 +9,7 @@ import argparse
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,40 +27,46 @@ from solver.options import Options
 REPEATS = 3
 
 
-def best_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.perf_counter()
+def best_of(timings: Iterable[tuple[float, float]]) -> str:
+    """Processor time is given too, because other work on the machine stretches it far less than the clock."""
+    clock, processor = map(min, zip(*timings, strict=True))
+    return f"{clock:.1f} s by the clock, {processor:.1f} s of processor time"
+
+
+def time_work(work: Callable[[], object]) -> Iterator[tuple[float, float]]:
+    for _ in range(REPEATS):
+        clock, processor = time.perf_counter(), time.process_time()
         work()
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(REPEATS))
+        yield time.perf_counter() - clock, time.process_time() - processor
 
 
-def seconds_to_open(page: Path, chromium: str) -> float:
-    """From the start of loading until every chart is drawn, in a new browser profile each time."""
-    timings = []
+def time_opening(page: Path, chromium: str) -> Iterator[tuple[float, float]]:
+    """From the start of loading until every chart is drawn, with nothing cached."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         for _ in range(REPEATS):
             tab = browser.new_page(viewport={"width": 1366, "height": 768})
+            session = tab.context.new_cdp_session(tab)
+            session.send("Performance.enable")
             tab.goto(page.as_uri())
-            timings.append(int(tab.get_attribute("body[data-ready-after]", "data-ready-after") or 0) / 1000)
+            milliseconds = int(tab.get_attribute("body[data-ready-after]", "data-ready-after") or 0)
+            metrics = {metric["name"]: metric["value"] for metric in session.send("Performance.getMetrics")["metrics"]}
+            yield milliseconds / 1000, metrics["ThreadTime"]
             tab.close()
         browser.close()
-    return min(timings)
 
 
 def measure(run: Run) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         page = folder / "report.html"
-        # A copy of the run has no verdict yet, so each repeat pays for the check and the reasons too.
         print(f"Legs and jobs:        {len(run.week.tasks):,}, {len(Findings(run).reasons):,} short or uncovered")
-        print(f"Writing the page:     {best_seconds(lambda: write_report(Findings(replace(run)), page)):.1f} s")
-        print(f"Writing every output: {best_seconds(lambda: write_outputs(replace(run), folder)):.1f} s")
+        # A copy of the run has no verdict yet, so each repeat pays for the check and the reasons too.
+        print(f"Writing the page:     {best_of(time_work(lambda: write_report(Findings(replace(run)), page)))}")
+        print(f"Writing every output: {best_of(time_work(lambda: write_outputs(replace(run), folder)))}")
         print(f"Size of the page:     {page.stat().st_size / 1e6:.1f} MB")
         chromium = shutil.which("chromium")
-        print(f"Every chart drawn:    {f'{seconds_to_open(page, chromium):.1f} s' if chromium else 'needs chromium'}")
+        print(f"Every chart drawn:    {best_of(time_opening(page, chromium)) if chromium else 'needs chromium'}")
 
 
 def main() -> None:
