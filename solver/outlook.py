@@ -10,7 +10,6 @@ from railway import UnitValue
 from solver.budget import Budget
 from solver.consists.generation import Generation, Root, solve_root
 from solver.consists.model import Model
-from solver.consists.prices import Prices
 from solver.consists.transfer import transfer
 from solver.improve.rerouting import Rerouter
 from solver.network import NodeKind
@@ -26,10 +25,6 @@ def outlook(model: Model, earlier: Root | None, budget: Budget, seed: int, repor
     generation = Generation(model, seed, earlier and transfer(earlier.relaxation, model))
     rounds, tolerance = (WINDOW_ROUNDS, WINDOW_TOLERANCE) if earlier else (WEEK_ROUNDS, WEEK_TOLERANCE)
     return solve_root(generation, budget, tolerance, min(rounds, budget.nodes or rounds), report)
-
-
-def prices_on(model: Model, root: Root) -> Prices:
-    return transfer(root.relaxation, model).prices
 
 
 def guide(root: Root) -> Guide:

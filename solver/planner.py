@@ -20,13 +20,14 @@ from solver.consists.decoding import decode
 from solver.consists.encoding import encode
 from solver.consists.generation import Root
 from solver.consists.model import Model
+from solver.consists.transfer import transfer
 from solver.fallback import constructive_plan
 from solver.horizon import Span, spans
-from solver.improve.week import improve_week
+from solver.improve.week import Improvement
 from solver.kernels import prepare
 from solver.network import build_network
 from solver.options import Options, Progress
-from solver.outlook import guide, outlook, prices_on, unit_values
+from solver.outlook import guide, outlook, unit_values
 from solver.record import FALLBACK, Record
 from solver.replanning import replan, surviving_plan
 from solver.state import State
@@ -35,7 +36,7 @@ from solver.window import Window, WindowPlan
 logger = logging.getLogger(__name__)
 
 # Shares of the time left: for the week's bound, for all windows when improvement follows, and for a window's own LP.
-BOUND_SHARE, WINDOWS_SHARE, REFRESH_SHARE = 0.3, 0.25, 0.25
+BOUND_SHARE, WINDOWS_SHARE, REFRESH_SHARE = 0.3, 0.15, 0.25
 NO_TIME = "the time ran out"
 
 
@@ -203,7 +204,7 @@ class Planner:
             if self.workers == 1:
                 bounding.result()
             start = encode(Model(build_network(self.state, self.current), in_force), self.current)
-            best, self.exhausted = replan(start, self.budget, self.options.seed, lambda _: self.record.show())
+            best, self.exhausted = replan(start, self.budget, self.options.seed, self.record.show)
         plan = decode(best, in_force)
         return WindowPlan(plan, self.record.offer(plan, "windows", always=True), self.record.bound, 1)
 
@@ -238,24 +239,20 @@ class Planner:
     def _improve(self, root: Root) -> None:
         record = self.record
         model = Model(build_network(self.origin, record.plan))
-        best = start = encode(model, record.plan)
+        start, relaxation = encode(model, record.plan), transfer(root.relaxation, model)
 
         def offer(assignment: Assignment, move: str) -> bool:
-            nonlocal best
-            best = min(best, assignment, key=lambda candidate: candidate.cost)
             record.improved(assignment.cost, move)
             return record.good_enough
 
-        def prove(bound: float) -> None:
-            record.proved(bound if model.network.is_exact else None)
-
+        improvement = Improvement(start, relaxation, self.options.seed, offer)
         try:
-            self.exhausted = improve_week(
-                start, prices_on(model, root), self.budget, self.options.seed, self.workers, offer, prove
-            )
+            improvement.run(self.budget, self.workers)
         finally:
-            if best is not start:
-                record.offer(decode(best), "improvement")
+            if improvement.best is not start:
+                record.offer(decode(improvement.best), "improvement")
+        self.exhausted = improvement.exhausted
+        record.proved(improvement.bound if model.network.is_exact else None)
 
 
 @contextmanager

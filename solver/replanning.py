@@ -1,7 +1,8 @@
 """Replanning: keep as much of the plan in force as pays, with a price on each change.
 
 Every unit with work ahead is an individual, whose routes earn a reward on its own tasks. The relaxation stays
-whole and unchanged away from the disruption, so what it does change is a MIP small enough for HiGHS.
+whole and unchanged away from the disruption, so rounding it, mending it with exchanges and polishing it as a
+small MIP all stay near the disruption too.
 """
 
 from __future__ import annotations
@@ -9,15 +10,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
-
 from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
 from solver.consists.generation import Generation
-from solver.consists.master import Columns, Relaxation
-from solver.improve.core import best_within
+from solver.consists.rounding import rounded
+from solver.improve.annealing import Annealer, Schedule
+from solver.improve.core import best_within, promising_columns
 from solver.state import State
+
+FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
 
 
 def surviving_plan(state: State, in_force: Plan) -> Plan:
@@ -56,39 +58,23 @@ def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan
     return Plan(tuple(rows))
 
 
-def replan(
-    start: Assignment, budget: Budget, seed: int, offer: Callable[[Assignment], object]
-) -> tuple[Assignment, bool]:
-    """The best assignment found, and whether nothing is left to try."""
-    import time
-
-    model, best = start.model, start
+def replan(start: Assignment, budget: Budget, seed: int, show: Callable[[], None]) -> tuple[Assignment, bool]:
+    """The best assignment found, change cost included, and whether nothing is left to try."""
+    model, best, in_vain = start.model, start, 0
     generation = Generation(model, seed, hint=start)
-    t = time.time()
-    for attempt in range(9):
-        phase = budget.share(0.5)
-        for _ in range(min(budget.nodes or 16, 16 if attempt == 0 else 6)):
-            generation.round(budget)
-            print(
-                round(generation.relaxation.objective),
-                len(generation.relaxation.columns.routes),
-                round(time.time() - t, 1),
-            )
-            if phase.spent:
+    for attempt in range(1 if budget.counted else MOST_ATTEMPTS):
+        pricing = budget.share(0.35)
+        for _ in range(FIRST_ROUNDS if attempt == 0 else LATER_ROUNDS):
+            relaxation = generation.round(pricing)
+            show()
+            if pricing.spent:
                 break
-        before = best
-        best, proven = best_within(
-            best, _support(generation.relaxation, 0.02 / (1 + attempt)), budget, model.cost_scale / 3
-        )
-        print("mip", best.cost, proven, round(time.time() - t, 1))
-        offer(best)
-        if budget.spent or budget.counted:
-            return best, False
-        if proven and best.cost >= before.cost:
+        before, schedule = best.cost, Schedule(0.3, budget.nodes or 200)
+        mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.5))
+        best, other = sorted((best, mended), key=lambda assignment: assignment.cost)
+        offered = promising_columns(relaxation) + (other.columns if other is not start else best.columns)
+        best = best_within(best, offered, budget.share(0.7), model.cost_scale / 3)[0]
+        in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
+        if in_vain == 2 or budget.spent:
             break
-    return best, True
-
-
-def _support(relaxation: Relaxation, least: float) -> Columns:
-    columns = relaxation.columns
-    return columns.keeping(columns.arc_values > least, columns.consist_values > least, columns.route_values > least)
+    return best, not (budget.spent or budget.counted)

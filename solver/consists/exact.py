@@ -27,14 +27,9 @@ def is_small(model: Model) -> bool:
 def search_exactly(incumbent: Assignment, budget: Budget, seed: int) -> tuple[Assignment, float]:
     """The best assignment found, and a bound on every assignment of the model."""
     enumeration = Enumeration(incumbent.model)
-    limits = {} if budget.nodes is None else {"mip_max_nodes": budget.nodes}
+    options = {"objective_bound": incumbent.cost, "random_seed": seed % 2**31}
     answer = solve_integer(
-        enumeration.program,
-        ~enumeration.fractional,
-        budget,
-        objective_bound=incumbent.cost,
-        random_seed=seed % 2**31,
-        **limits,
+        enumeration.program, ~enumeration.fractional, incumbent.model.most_units, budget, None, **options
     )
     found = incumbent if answer.values is None else enumeration.assignment(answer.values)
     best = min(incumbent, found, key=lambda assignment: assignment.cost)
@@ -83,7 +78,7 @@ class ExactFormulation:
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment] | None:
         """The best whole flows and routes for the consists that are whole."""
         columns, enumeration = relaxation.columns, self.enumeration
-        highs = load(enumeration.program, self.budget, ~enumeration.fractional, mip_rel_gap=0.0)
+        highs = load(enumeration.program, self.budget, ~enumeration.fractional, self.model.most_units)
         self._restrict(highs, columns.ids[columns.fractions == 0].tolist(), [])
         highs.run()
         if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:

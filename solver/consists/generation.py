@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -132,14 +133,18 @@ def solve_root(
     """Generate columns until the bound is within `tolerance` (a share) of the master's value, or stops rising."""
     model, lagrangian = generation.model, LagrangianBound(generation.model)
     best, stalled, converged = -np.inf, 0, False
+    recent: deque[Floats] = deque(maxlen=3)
     for done in range(1, most_rounds + 1):
         relaxation = generation.round(budget)
+        recent.append(relaxation.prices.duals)
         settled = generation.floor < 0.2 * model.cost_scale
         last = budget.spent or done == most_rounds
         if not (last or (settled and done % 3 == 0)):
             continue
         # The bound is worth a little overtime, but not after an interrupt.
-        bound = lagrangian.at(relaxation.prices, Budget(np.inf, budget.stop))
+        # It is concave in the prices, so averaging a few rounds cancels their errors.
+        prices = Prices(model, np.mean(recent, axis=0)) if settled else relaxation.prices
+        bound = lagrangian.at(prices, Budget(np.inf, budget.stop))
         margin = tolerance * abs(relaxation.objective)
         stalled = 0 if bound is not None and bound > best + margin / 4 else stalled + 1
         if bound is not None and bound > best:

@@ -65,6 +65,7 @@ class Model:
         self.end_hp_row = self.shop_row + network.shop_room.size
         self.rows = self.end_hp_row + len(network.min_end_hp)
         self.hp_unit = max(1.0, float(self.demands.class_hp.max(initial=0)))
+        self.most_units = max(1, int(self.demands.class_size.max(initial=0)))
         self.end_hp_stations = np.flatnonzero(network.min_end_hp > 0)
         self.cost, self.constant = network.cost, network.state.sunk_cost
         self.change_cost = 0.0

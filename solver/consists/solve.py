@@ -13,7 +13,7 @@ from solver.search import Outcome, Strategy, search
 from solver.window import Window, WindowPlan
 
 # Of a window's time, what the dive leaves for rounding the rest of the week and mending it.
-MENDING_SHARE = 0.25
+MENDING_SHARE = 0.5
 
 
 def solve_window(window: Window, root: Root, workers: int) -> WindowPlan | None:

@@ -41,7 +41,7 @@ def transfer(relaxation: Relaxation, model: Model) -> Relaxation:
         columns.consist_values[ahead],
         {},
     )
-    return Relaxation(moved, Prices(model, duals), relaxation.objective)
+    return Relaxation(moved + moved, Prices(model, duals), relaxation.objective)
 
 
 def _old_nodes(old: Network, new: Network, skipped: int) -> Integers:

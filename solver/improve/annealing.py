@@ -25,10 +25,10 @@ from solver.network import ArcKind
 from solver.network.tables import shortfall_costs
 
 TUNE = dict(
-    T1=0.01,
+    T1=0.015,
     LIM=400,
     RT=0.05,
-    RR=0.15,
+    RR=0.4,
     AM=0.05,
     AP=0.05,
     RMIN=0.1,
@@ -45,6 +45,9 @@ TUNE = dict(
     PW=1,
     B1=3,
     NB=0,
+    OC=1,
+    WC=1,
+    SEAM=0,
 )
 
 
@@ -64,6 +67,7 @@ class Annealer:
         self.prices, self.model, self.workers = prices, prices.model, workers
         model, network = self.model, self.model.network
         self.rng = np.random.default_rng(seed)
+        self.busy_cores: Callable[[], int] = int
         self.rerouter = Rerouter(model)
         light = np.flatnonzero(network.kind == ArcKind.LIGHT)
         reduced = np.nan_to_num(prices.arc_reduced_cost[:, light], nan=np.inf).min(axis=0, initial=np.inf)
@@ -81,10 +85,10 @@ class Annealer:
         start: Assignment,
         schedule: Schedule,
         budget: Budget,
-        report: Callable[[Assignment], bool] | None = None,
+        report: Callable[[Assignment], None] | None = None,
         done: Callable[[], bool] = bool,
     ) -> Assignment:
-        """The best assignment met, `start` included. `report` sees each new best, and ends the run by returning true."""
+        """The best assignment met, `start` included. `report` sees each new best."""
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
         sweeps, progress = 0, 0.0
@@ -92,7 +96,10 @@ class Annealer:
             while progress < 1 and not (budget.spent or done()):
                 state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered)
                 ledger = Ledger.of(state)
-                spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(self.workers)]
+                spaces = [
+                    Workspace.of(state.graph, int(self.rng.integers(2**31)))
+                    for _ in range(max(1, self.workers - self.busy_cores()))
+                ]
                 for _ in range(TUNE["RE"]):
                     self._sweep(state, ledger, spaces, pool, schedule, progress)
                     sweeps += 1
@@ -106,8 +113,8 @@ class Annealer:
                     TUNE["V"](self)
                 if current.cost < best.cost - 1e-6:
                     best = current
-                    if report and report(best):
-                        break
+                    if report:
+                        report(best)
         return best
 
     def _sweep(
@@ -124,11 +131,14 @@ class Annealer:
         short, opened = ledger.tasks[:, PENALTY] > 0, ledger.flow[:-1, opening] > 0
         self.pressure = np.clip(self.pressure * np.where(short, t["UP"], t["DN"]), 1, 1000)
         self.open_pressure = np.clip(self.open_pressure * np.where(opened, t["OUP"], t["ODN"]), 1, 1000)
-        soft = progress < t["HARD"]
+        soft = progress < (t["HARD"] if schedule.sweeps > 100 else 0.75)
         beta = t["B"] * (t["B1"] / t["B"]) ** progress
-        reweigh(ledger, model.demands.priority * (np.minimum(1, beta * self.pressure * self.softness) if soft else 1.0))
+        reweigh(
+            ledger,
+            model.demands.priority * (np.minimum(t["WC"], beta * self.pressure * self.softness) if soft else 1.0),
+        )
         price = np.minimum(
-            model.network.open_rota_cost,
+            model.network.open_rota_cost * (t["OC"] if soft else 1),
             self.successor_price + t["OS"] * model.cost_scale * self.open_pressure if soft else np.inf,
         )
         graph.reduced[:-1, opening] += price - graph.cost[:-1, opening]

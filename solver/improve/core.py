@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
-from solver.consists.master import Columns, Master
+from solver.consists.master import Columns, Master, Relaxation
 from solver.linear.highs import solve_integer
 from solver.linear.program import Point
 from solver.network import ArcKind
@@ -24,8 +24,9 @@ def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: fl
     master = Master(model, free, incumbent.slack + free.matrix_and_cost(model)[0] @ free.values(model))
     kept = master.contraction.columns
     whole = (kept < len(free.arcs)) | (kept >= master.first_consist)
-    limits = {} if budget.nodes is None else {"mip_max_nodes": budget.nodes}
-    answer = solve_integer(master.program, whole, budget, master.values[kept], mip_abs_gap=max(gap, 0.005), **limits)
+    answer = solve_integer(
+        master.program, whole, model.most_units, budget, master.values[kept], mip_abs_gap=max(gap, 0.005)
+    )
     if answer.values is None:
         return incumbent, False
     solved = master.relaxation(
@@ -34,6 +35,14 @@ def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: fl
     routes = {**incumbent.routes, **{route.unit: route for route, value in solved.routes.items() if value > 0.5}}
     found = Assignment.settled(model, incumbent.flow - free.flow(model) + solved.flow(model), routes)
     return (found if found.cost < incumbent.cost else incumbent), answer.proven
+
+
+def promising_columns(relaxation: Relaxation) -> Columns:
+    """Those that the relaxation uses, or prices at next to nothing."""
+    columns, model = relaxation.columns, relaxation.prices.model
+    values = (columns.arc_values, columns.consist_values, columns.route_values)
+    reduced = Master(model, columns).reduced_costs(relaxation.prices)
+    return columns.keeping(*((v > 0.01) | (r < model.cost_scale / 100) for v, r in zip(values, reduced, strict=True)))
 
 
 def _free_columns(incumbent: Assignment, offered: Columns) -> Columns:

@@ -1,74 +1,87 @@
-"""Improves the stitched week until the time is up."""
+"""Improves the stitched week until the time is up: exchanges on every core, and beside them MIPs where they can help."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
 from solver.consists.exact import is_small, search_exactly
-from solver.consists.prices import Prices
+from solver.consists.master import Relaxation
 from solver.improve.annealing import Annealer, Schedule
+from solver.improve.core import best_within, promising_columns
 
 # Each cooling is this many times as long as the one before, so that an easy week ends soon.
-FIRST_SWEEPS, GROWTH = 300, 5
-TEMPERATURE = 0.2
+FIRST_SWEEPS, GROWTH = 200, 6
+TEMPERATURE = 0.5
+# The relaxation's own columns are searched as a MIP if tasks * classes is no more than this, for a share of the time.
+MOST_CORE, CORE_SHARE = 4_000, 0.3
 
 
-def improve_week(
-    start: Assignment,
-    prices: Prices,
-    budget: Budget,
-    seed: int,
-    workers: int,
-    offer: Callable[[Assignment, str], bool],
-    prove: Callable[[float], None],
-) -> bool:
-    """Returns whether nothing is left to try.
+class Improvement:
+    """`offer` takes each better assignment with the name of its move, and returns true once it is good enough.
 
-    `offer` takes each better assignment with the name of its move, and returns true once it is good enough.
-    `prove` takes a bound on every assignment of the model.
+    After `run`, `bound` holds for every assignment of the model, and `exhausted` says that it meets the best cost.
     """
-    workers = 1 if budget.counted else workers
-    annealer, best, sweeps = Annealer(prices, seed, workers), start, budget.nodes or FIRST_SWEEPS
-    finished = threading.Event()
-    beside = replace(budget, stop=finished)
-    exact: Future[tuple[Assignment, float]] | None = None
 
-    def report(assignment: Assignment) -> bool:
-        if offer(assignment, "exchanges"):
-            finished.set()
-        return finished.is_set()
+    def __init__(
+        self, start: Assignment, relaxation: Relaxation, seed: int, offer: Callable[[Assignment, str], bool]
+    ) -> None:
+        self.best, self.relaxation, self.seed, self.offer = start, relaxation, seed, offer
+        self.bound: float | None = None
+        self._finished, self._lock = threading.Event(), threading.Lock()
 
-    def conclude(found: Assignment, bound: float) -> bool:
-        offer(found, "exact search")
-        prove(bound)
-        return bound >= found.cost
+    @property
+    def exhausted(self) -> bool:
+        return self.bound is not None and self.bound >= self.best.cost - 0.01
 
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            while not (budget.spent or finished.is_set()):
-                before = budget.seconds_left
-                best = annealer.run(
-                    best, Schedule(TEMPERATURE, sweeps), budget, report, lambda: bool(exact and exact.done())
-                )
-                if budget.counted:
-                    return (
-                        is_small(start.model)
-                        and not finished.is_set()
-                        and conclude(*search_exactly(best, budget, seed))
-                    )
-                # The last cooling takes all the time left rather than leave a remnant too short to be of use.
-                last = (before - budget.seconds_left) * GROWTH * (1 + GROWTH / 2) > budget.seconds_left
-                sweeps = 10**9 if last else sweeps * GROWTH
-                if exact is None and is_small(start.model) and not finished.is_set():
-                    exact = pool.submit(search_exactly, best, beside, seed)
-                    annealer.workers = max(1, workers - 1)
-                if exact and exact.done():
-                    break
-        finally:
-            finished.set()
-    return exact is not None and conclude(*exact.result())
+    def _take(self, assignment: Assignment, move: str) -> None:
+        with self._lock:
+            if assignment.cost < self.best.cost - 1e-6:
+                self.best = assignment
+                if self.offer(assignment, move):
+                    self._finished.set()
+
+    def run(self, budget: Budget, workers: int) -> None:
+        annealer = Annealer(self.relaxation.prices, self.seed, 1 if budget.counted else workers)
+        seconds = self._cool(
+            annealer, budget.nodes or FIRST_SWEEPS, budget.share(0.2 if budget.seconds_left > 20 else 1)
+        )
+        if budget.counted or workers == 1:
+            self._search(budget.share(0.5))
+        if budget.counted:
+            return
+        with ThreadPoolExecutor(1) as pool:
+            searching = pool.submit(self._search, replace(budget, stop=self._finished)) if workers > 1 else None
+            try:
+                sweeps: float = FIRST_SWEEPS
+                while not (budget.spent or self._finished.is_set()):
+                    # The last cooling takes all the time left rather than leave a remnant too short to be of use.
+                    sweeps = sweeps * GROWTH if seconds * GROWTH * GROWTH < budget.seconds_left else float("inf")
+                    annealer.busy_cores = lambda: int(searching is not None and searching.running())
+                    seconds = self._cool(annealer, sweeps, budget)
+            finally:
+                self._finished.set()
+        if searching:
+            searching.result()
+
+    def _cool(self, annealer: Annealer, sweeps: float, budget: Budget) -> float:
+        before = budget.seconds_left
+        schedule = Schedule(TEMPERATURE, sweeps)
+        annealer.run(self.best, schedule, budget, lambda found: self._take(found, "exchanges"), self._finished.is_set)
+        return before - budget.seconds_left
+
+    def _search(self, budget: Budget) -> None:
+        model = self.best.model
+        if model.tasks * model.classes <= MOST_CORE and not self._finished.is_set():
+            self._take(
+                best_within(self.best, promising_columns(self.relaxation), budget.share(CORE_SHARE))[0], "core search"
+            )
+        if is_small(model) and not (self._finished.is_set() or budget.spent):
+            found, self.bound = search_exactly(self.best, budget, self.seed)
+            self._take(found, "exact search")
+            if self.exhausted:
+                self._finished.set()

@@ -114,9 +114,25 @@ class Events:
                 earlier = week.start + np.searchsorted(self.deadlines, sorted(times))
                 self.supply[code].update(int(minute) for minute in earlier if self.state.time <= minute < week.end)
             horizon = min(last, max(*times, week.end + overhang[code]))
+            just_in_time = self._just_in_time(code, chains.get(code, ()), horizon, DERIVED_NODES // len(starts))
+            self.supply[code] |= just_in_time
+            starts[code] |= just_in_time
             deadlines = (int(self.deadlines[minute - week.start]) for minute in starts[code])
             inside = {minute for minute in (*times, *deadlines) if week.end <= minute <= horizon}
             self.handover[code] = inside | {horizon, NEVER}
+
+    def _just_in_time(self, code: str, chains: Sequence[Chain], horizon: int, most: int) -> set[int]:
+        """The last minutes at which a rota can begin with a light move or a visit and still make a departure."""
+        week = self.week
+        leads = [(chain.destination, chain.minutes) for chain in chains]
+        leads += [(code, visit + week.turn(code)) for visit in self.visit_minutes if code in self.shops]
+        found: set[int] = set()
+        for station, lead in leads:
+            times = (minute - lead for minute in self.demand[station] if minute - lead >= self.state.time)
+            found.update(minute for minute in times if self.deadlines[minute - week.start] <= horizon)
+            if len(found) > max(most, 100):
+                break
+        return found
 
     def _add_shop_times(self, chains: Mapping[str, Sequence[Chain]]) -> None:
         week, shops = self.week, set(self.shops)
