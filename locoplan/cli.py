@@ -41,6 +41,8 @@ def _program(
 
 
 def main() -> None:
+    # Loading the libraries makes little garbage, and looking for it every 700 objects slows the start by a seventh.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, TextIOWrapper):
         # A name that the terminal's encoding lacks must not end a run.
         sys.stdout.reconfigure(errors="backslashreplace")
