@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from prefect import flow
 from prefect.states import State
@@ -18,6 +19,9 @@ from flows.outputs import check_out
 from flows.running import conduct, leave_summary, step, turn_to_solve
 from solver import Options
 from storage import Database, Record, RunState
+
+# What a flow gives back when it is called with `return_state=True`.
+FlowState = State[Any]
 
 
 @flow(name="plan")

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.live import Live
@@ -19,8 +19,7 @@ from flows.server import prefect_server
 from railway.result import gap_percent
 
 if TYPE_CHECKING:
-    from prefect.states import State
-
+    from flows.planning import FlowState
     from solver import Progress
 
 SECONDS_BETWEEN_LINES = 10
@@ -89,7 +88,7 @@ class Terminal(Attendant):
         return self._spinner
 
 
-def run_flow(check: Callable[[], object], call: Callable[[], State[Any]]) -> None:
+def run_flow(check: Callable[[], object], call: Callable[[], FlowState]) -> None:
     """`check` the input, then `call` a flow against a Prefect server.
 
     The server starts while the input is checked and the solver loads, so bad input is refused without a wait.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import get_args
 
 from railway import MethodName
 
@@ -12,7 +13,7 @@ class Options:
     """Limits of one solve.
 
     `time_limit` is in seconds and `gap` in percent of the week's bound. `workers` of None means every core.
-    With a `node_limit` (search nodes for each window, and improvement moves for the week) the clock steers
+    With a `node_limit` (search nodes for each window, and sweeps of exchanges for the week) the clock steers
     nothing short of the time limit, so the same seed and workers give the same plan.
     """
 
@@ -22,6 +23,18 @@ class Options:
     workers: int | None = None
     method: MethodName = "default"
     node_limit: int | None = None
+
+    def __post_init__(self) -> None:
+        demands = {
+            "time_limit must be above 0": self.time_limit > 0,
+            "gap must be 0 or more": self.gap >= 0,
+            "seed must be 0 or more": self.seed >= 0,
+            "workers must be 1 or more": self.workers is None or self.workers >= 1,
+            "node_limit must be 1 or more": self.node_limit is None or self.node_limit >= 1,
+            f"method must be one of {', '.join(get_args(MethodName))}": self.method in get_args(MethodName),
+        }
+        if unmet := [demand for demand, holds in demands.items() if not holds]:
+            raise ValueError("; ".join(unmet) + ".")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from solver.consists.model import Model
 from solver.consists.transfer import transfer
 from solver.improve.rerouting import Rerouter
 from solver.network import NodeKind
+from solver.network.tables import shortfall_costs
 from solver.window import Guide
 
 # Rounds of column generation and how close the bound must come to the master: for the week, and for a later window.
@@ -22,7 +23,7 @@ WINDOW_ROUNDS, WINDOW_TOLERANCE = 15, 2e-3
 
 def outlook(model: Model, earlier: Root | None, budget: Budget, seed: int, report: Callable[[float], None]) -> Root:
     """Solve the model's relaxation, starting from that of an `earlier` state if there is one."""
-    generation = Generation(model, seed, earlier and transfer(earlier.relaxation, model))
+    generation = Generation(model, seed, transfer(earlier.relaxation, model) if earlier else None)
     rounds, tolerance = (WINDOW_ROUNDS, WINDOW_TOLERANCE) if earlier else (WEEK_ROUNDS, WEEK_TOLERANCE)
     return solve_root(generation, budget, tolerance, min(rounds, budget.nodes or rounds), report)
 
@@ -38,16 +39,20 @@ def guide(root: Root) -> Guide:
 
 
 def unit_values(root: Root) -> tuple[UnitValue, ...]:
-    """Where the LP would gain from one more unit. It has a price only where a unit of the class can already be."""
-    prices = root.relaxation.prices
+    """The most that one more unit could save, where the LP has a price for it.
+
+    A dual is only an upper limit on the saving, and a loose one where the fleet is just enough, so each is also
+    held to the most that the tasks which the LP leaves short could gain, plus the price of replacing a unit.
+    """
+    prices, columns = root.relaxation.prices, root.relaxation.columns
     model, network = prices.model, prices.model.network
-    stations = np.arange(len(model.week.stations))
-    first = network.lines.first_from(NodeKind.STATION, stations, np.full_like(stations, network.state.time))
     nodes = np.flatnonzero(network.node_kind == NodeKind.STATION)
     gain = prices.cost_to_go[:, network.handover_of[nodes]] - prices.cost_to_go[:, nodes] - network.weekly_cost[:, None]
     gain = np.where(model.reach[:, nodes] > 0, np.nan_to_num(gain), 0)
-    best = np.zeros((len(first), model.classes))
+    best = np.zeros((len(model.week.stations), model.classes))
     np.maximum.at(best, network.node_station[nodes], gain.T)
+    short = shortfall_costs(model.demands, columns.consists.task, columns.consists.counts)[0] @ columns.consist_values
+    best = np.minimum(best, short + network.open_rota_cost + network.weekly_cost.max())
     return tuple(
         UnitValue(model.week.stations[station].code, model.week.classes[kind].name, round(float(best[station, kind])))
         for station, kind in np.argwhere(best > model.cost_scale / 20)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 
 from railway import Plan, TracePoint, Week, check_plan
@@ -12,15 +12,13 @@ from railway.result import gap_percent
 from solver.budget import Budget
 from solver.options import Options, Progress
 
-FALLBACK = "fallback"
-
 
 class IllegalPlanError(RuntimeError):
     """An engine made a plan that breaks a rule: a bug, which must not reach the user as a plan."""
 
 
 class Record:
-    """Any thread may report to it. `cost` may run ahead of `plan`, since making a plan of flows takes time."""
+    """`cost` may run ahead of `plan_cost`, since making a plan of flows takes time. `used` seconds are gone already."""
 
     def __init__(
         self,
@@ -33,13 +31,12 @@ class Record:
         self.week, self.options, self.progress = week, options, progress
         self.began = time.monotonic() - used
         self.budget = Budget(self.began + options.time_limit, stop, options.node_limit)
-        self.plan, self.source = Plan(), FALLBACK
+        self.plan, self.by_engine = Plan(), False
         self.plan_cost = self.cost = float("inf")
         self.bound: float | None = None
         self.stage = ""
         self.trace: list[TracePoint] = []
-        self.gains: Counter[str] = Counter()
-        self._lock = threading.Lock()
+        self.gains: dict[str, float] = defaultdict(float)
 
     @property
     def seconds(self) -> float:
@@ -51,28 +48,25 @@ class Record:
         gap = gap_percent(self.cost - 0.01, self.bound)
         return gap is not None and gap <= self.options.gap
 
-    def offer(self, plan: Plan, source: str, *, always: bool = False) -> float:
-        """Keep the plan if it is the cheapest yet, and return its cost."""
+    def offer(self, plan: Plan, *, by_engine: bool, always: bool = False) -> float:
+        """Check the plan, keep it if none was cheaper, and return its cost."""
         verdict = check_plan(self.week, plan)
         if not verdict.legal:
             raise IllegalPlanError(verdict.errors[0])
-        if always or verdict.cost < self.plan_cost - 1e-6:
-            self.plan, self.plan_cost, self.source = plan, verdict.cost, source
+        if always or verdict.cost <= self.plan_cost + 1e-6:
+            self.plan, self.plan_cost, self.by_engine = plan, verdict.cost, by_engine
             self.cost = verdict.cost if always else min(self.cost, verdict.cost)
             self._note()
         return verdict.cost
 
     def improved(self, cost: float, move: str) -> None:
-        with self._lock:
-            gain = self.cost - cost
-            if gain > 0:
-                self.gains[move] += gain  # type: ignore[assignment]
-                self.cost = cost
-        if gain > 0:
+        if cost < self.cost - 1e-6:
+            self.gains[move] += self.cost - cost
+            self.cost = cost
             self._note()
 
     def proved(self, bound: float | None) -> None:
-        if bound is not None and (self.bound is None or bound > self.bound) and bound > 0:
+        if bound is not None and bound >= 0 and (self.bound is None or bound > self.bound):
             self.bound = bound
             self._note()
 

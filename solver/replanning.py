@@ -12,11 +12,14 @@ from collections.abc import Callable
 
 from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
 from solver.budget import Budget
-from solver.consists.assignment import Assignment
+from solver.consists.decoding import decode
+from solver.consists.encoding import encode
 from solver.consists.generation import Generation
+from solver.consists.model import Model
 from solver.consists.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.core import best_within, promising_columns
+from solver.network import build_network
 from solver.state import State
 
 FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
@@ -58,9 +61,13 @@ def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan
     return Plan(tuple(rows))
 
 
-def replan(start: Assignment, budget: Budget, seed: int, show: Callable[[], None]) -> tuple[Assignment, bool]:
-    """The best assignment found, change cost included, and whether nothing is left to try."""
-    model, best, in_vain = start.model, start, 0
+def replan(
+    state: State, in_force: Plan, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
+) -> tuple[Plan, float, bool]:
+    """The best plan found, its cost with that of its changes, and whether nothing is left to try."""
+    model = Model(build_network(state, surviving), in_force)
+    best = start = encode(model, surviving)
+    in_vain = 0
     generation = Generation(model, seed, hint=start)
     for attempt in range(1 if budget.counted else MOST_ATTEMPTS):
         pricing = budget.share(0.35)
@@ -77,4 +84,4 @@ def replan(start: Assignment, budget: Budget, seed: int, show: Callable[[], None
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
         if in_vain == 2 or budget.spent:
             break
-    return best, not (budget.spent or budget.counted)
+    return decode(best, in_force), best.cost, not (budget.spent or budget.counted)

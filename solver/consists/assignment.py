@@ -88,7 +88,7 @@ def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
     """What the routes add to each row of the model."""
     columns = [model.route_column(route) for route in routes]
     rows = np.array([row for column in columns for row in column.rows], np.int64)
-    return np.bincount(rows, [entry for column in columns for entry in column.entries], model.rows)
+    return np.bincount(rows, [entry for column in columns for entry in column.entries], model.rows).astype(float)
 
 
 @njit(cache=True, nogil=True)

@@ -97,7 +97,7 @@ class LagrangianBound:
         handover = self._handover_prices(prices)
         passage = self._passage(prices, handover)
         total = network.state.sunk_cost + self._tasks(passage)
-        total += prices.end_hp @ network.min_end_hp - prices.shop @ network.shop_room.ravel()
+        total += float(prices.end_hp @ network.min_end_hp - prices.shop @ network.shop_room.ravel())
         shop = np.where(network.shop_room > 0, prices.shop.reshape(-1, 7), np.inf)
         before, after = (np.empty((self.grid.end + 1, len(network.turns))) for _ in range(2))
         for (kind, outages), visits in self.alike.items():
@@ -238,7 +238,8 @@ def _paths(
             ready, to = minute + minutes[move], destination[move]
             there = value[ready, to] if ready <= end else missed + _finish(grid, ending, to, ready)
             value[minute, origin[move]] = min(value[minute, origin[move]], cost[move] + there)
-        for station in shops:
+        for index in range(len(shops)):
+            station = shops[index]
             ready = minute + visit_minutes + grid.turn[station]
             there = visited[ready, station] if ready <= end else _finish(grid, ending, station, ready)
             visit = late_rate * max(0, minute - due) + shop[station, grid.day[minute]]

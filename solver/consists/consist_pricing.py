@@ -71,7 +71,7 @@ def price_consists(
     within: float = np.inf,
     base: Counts | None = None,
 ) -> tuple[Consists, Floats, Floats]:
-    """The `keep` cheapest consists of each task that are `within` its cheapest, their prices, and a bound on each task's.
+    """Each task's `keep` cheapest consists `within` its cheapest, their prices, and a bound on each task's price.
 
     A consist pays `unit_price[row, class]` a unit (infinity bars the class), its shortfall, and unless it is
     uncovered `carrying_price[row]`. With `base`, it holds those units for free and adds to them.

@@ -35,7 +35,7 @@ class _Decoder:
             {
                 network.task_index[row.task_key]: row
                 for row in in_force.rotas.get(unit.locomotive.name, ())
-                if row.task_key in network.task_index
+                if row.task_key and row.task_key in network.task_index
             }
             for unit in self.units
         ]
@@ -81,14 +81,14 @@ class _Decoder:
             if here:
                 self.standing[network.head[network.line_arc[node]]] += here
         rows = list(network.state.fixed.activities)
-        for index, unit in enumerate(self.units):
-            rota = activities_along(network, unit.locomotive, self.steps[index])
-            rows += rota or (spare(network, unit.locomotive, self.entered[index]) if index in self.entered else [])
+        for index, locomotive in enumerate(self.model.week.locomotives):
+            rota = activities_along(network, locomotive, self.steps[index])
+            rows += rota or (spare(network, locomotive, self.entered[index]) if index in self.entered else [])
         return Plan(tuple(rows))
 
     def _enter(self, arc: int) -> None:
         network, draw = self.network, self.network.draw[arc]
-        for kind in np.repeat(np.arange(self.model.classes), self.assignment.flow[:, arc]):
+        for kind in np.repeat(np.arange(self.model.classes), self.assignment.flow[:, arc]).tolist():
             idle = self.idle[kind, network.node_station[draw]]
             unit = next(unit for unit in idle if self.units[unit].ready <= network.node_time[draw])
             idle.remove(unit)

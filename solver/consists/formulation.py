@@ -7,7 +7,7 @@ stays feasible and keeps its point, and gives way where a decision would cost mo
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,10 +15,8 @@ from solver import search
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
 from solver.consists.generation import Generation
-from solver.consists.master import Master
+from solver.consists.master import Master, Relaxation
 from solver.consists.model import Route
-from solver.consists.rounding import rounded
-from solver.improve.annealing import QUENCH, Annealer
 from solver.linear.program import Point
 from solver.network.paths import visit_step
 
@@ -33,10 +31,11 @@ Node = search.Relaxation[tuple[Master, Point], Assignment]
 class ConsistFormulation:
     """A consist's id is its key, and a route's is negative."""
 
-    def __init__(self, generation: Generation, end: int, bound: float | None, budget: Budget, seed: int) -> None:
-        self.generation, self.model, self.end, self.seed = generation, generation.model, end, seed
-        self.bound, self.budget = -np.inf if bound is None else bound, budget
-        self.prices = generation.relaxation.prices
+    def __init__(
+        self, generation: Generation, end: int, bound: float | None, make_whole: Callable[[Relaxation], Assignment]
+    ) -> None:
+        self.generation, self.model, self.end, self.make_whole = generation, generation.model, end, make_whole
+        self.bound = -np.inf if bound is None else bound
         self.reward = max(4 * self.model.cost_scale, float(self.model.network.weekly_cost.mean()))
         self.route_ids: dict[Route, int] = {}
         self.nodes = 0
@@ -95,9 +94,8 @@ class ConsistFormulation:
         return list(fixings[:most])
 
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment]:
-        """Round the rest of the week too, and mend what the rounding breaks."""
         master, point = relaxation.point
-        whole = Annealer(self.prices, self.seed, 1).run(rounded(master.relaxation(point)), QUENCH, self.budget)
+        whole = self.make_whole(master.relaxation(point))
         return search.Candidate(whole.cost, whole)
 
     def deteriorations(self, relaxation: Node) -> None:

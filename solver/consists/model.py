@@ -83,7 +83,7 @@ class Model:
         network, own = self.network, defaultdict(list)
         for index, unit in enumerate(network.state.units):
             for row in in_force.rotas.get(unit.locomotive.name, ()):
-                if row.task_key in network.task_index:
+                if row.task_key and row.task_key in network.task_index:
                     own[index].append(network.task_index[row.task_key])
         self.own_tasks, self.change_cost = dict(own), self.week.settings.change_cost
         self.cost = self.cost + self.change_cost * np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
@@ -95,6 +95,11 @@ class Model:
         np.add.at(supply, (network.unit_class[interchangeable], network.unit_node[interchangeable]), 1)
         rooms = (self.demands.most_carried, network.shop_room.ravel(), -network.min_end_hp / self.hp_unit)
         return np.concatenate([supply.ravel(), *rooms])
+
+    @property
+    def is_light(self) -> bool:
+        """Few enough tasks and classes for dives and MIPs to be worth their time."""
+        return self.tasks * self.classes <= 4_000
 
     @cached_property
     def usable(self) -> Flags:

@@ -81,11 +81,9 @@ class _Sweep:
     def _enter(self) -> None:
         network, stock = self.network, self.stock
         entries = np.flatnonzero((network.kind == ArcKind.ENTER) & self.wanted.any(axis=1))
-        for node in np.flatnonzero(network.node_kind == NodeKind.IDLE):
+        for node in np.flatnonzero(network.node_kind == NodeKind.IDLE).tolist():
             for arc in entries[network.draw[entries] == node]:
-                units = self._whole(
-                    (ArcKind.ENTER, network.node_station[node], network.node_station[network.head[arc]]), arc, node
-                )
+                units = self._whole((ArcKind.ENTER, network.node_station[node]), arc, node)
                 self._move(arc, units, node)
             stock[network.head[network.line_arc[node]]] += stock[node]
 
@@ -105,9 +103,8 @@ class _Sweep:
         network, stock = self.network, self.stock
         kind, head, first_out = network.kind.tolist(), network.head.tolist(), network.first_out.tolist()
         in_use = (self.wanted.max(axis=1, initial=0) > 0.05).tolist()
-        for node in np.flatnonzero(
-            np.isin(network.node_kind, (NodeKind.UNDER_WAY, NodeKind.ARRIVED, NodeKind.STATION))
-        ):
+        passed = np.isin(network.node_kind, (NodeKind.UNDER_WAY, NodeKind.ARRIVED, NodeKind.STATION))
+        for node in np.flatnonzero(passed).tolist():
             # The first arc out of a node is the WAIT or ALIGHT that takes whoever is left.
             for arc in range(first_out[node] + 1, first_out[node + 1]):
                 if kind[arc] == ArcKind.BOARD:

@@ -1,7 +1,8 @@
 """Simulated annealing over exchange moves, on every core.
 
-A tight consist leaves no room to exchange anything, so for most of the run shortfall and open rotas are cheap:
-each costs little more than the power that would mend it, and grows dearer for as long as it lasts.
+A tight consist leaves no room to exchange anything, so most sweeps run on soft prices: shortfall and open rotas
+cost little more than the power that would mend them, and grow dearer for as long as they last. Each stage ends
+with a few sweeps at the true prices, which give a plan worth keeping.
 """
 
 from __future__ import annotations
@@ -24,58 +25,45 @@ from solver.improve.rerouting import Rerouter
 from solver.network import ArcKind
 from solver.network.tables import shortfall_costs
 
-TUNE = dict(
-    T1=0.015,
-    LIM=400,
-    RT=0.05,
-    RR=0.4,
-    AM=0.05,
-    AP=0.05,
-    RMIN=0.1,
-    REP=1,
-    B=3,
-    UP=1.1,
-    DN=0.99,
-    BAT=10,
-    RE=60,
-    OS=1.0,
-    OUP=1.1,
-    ODN=0.99,
-    HARD=0.95,
-    PW=1,
-    B1=3,
-    NB=0,
-    OC=1,
-    WC=1,
-    SEAM=0,
-)
+MOVES_A_TASK = 10  # in one sweep
+SWEEPS_A_STAGE, HARD_SWEEPS = 60, 10  # routes change between stages
+# Temperatures are in units of the model's cost scale.
+LAST_TEMPERATURE = 0.015
+# At first an unserved task costs this many times its consist, and an open rota its dual plus this much.
+SOFT_SHORTFALL, SOFT_OPEN_ROTA = 4.0, 1.5
+PRESSURE_UP, PRESSURE_DOWN = 1.15, 0.99  # in each sweep
+# Of a cooling: when stages begin to end on true prices, and when only improvements are made.
+HARDENING, FREEZING = 0.3, 0.98
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Cool from `temperature` (in units of the cost scale) over that many sweeps, or over the budget if sooner."""
+    """Cool from `temperature` over that many sweeps, or over the budget if sooner. From `hard` on, prices are true."""
 
     temperature: float
     sweeps: float
+    hard: float = 0.95
 
 
-QUENCH = Schedule(0.05, 60)
+QUENCH = Schedule(0.05, 60, 0.7)
 
 
 class Annealer:
+    """`busy_cores` may be set to say how many of the workers' cores are doing something else."""
+
     def __init__(self, prices: Prices, seed: int, workers: int) -> None:
         self.prices, self.model, self.workers = prices, prices.model, workers
         model, network = self.model, self.model.network
-        self.rng = np.random.default_rng(seed)
         self.busy_cores: Callable[[], int] = int
-        self.rerouter = Rerouter(model)
+        self.rng, self.rerouter = np.random.default_rng(seed), Rerouter(model)
         light = np.flatnonzero(network.kind == ArcKind.LIGHT)
         reduced = np.nan_to_num(prices.arc_reduced_cost[:, light], nan=np.inf).min(axis=0, initial=np.inf)
         self.offered = np.zeros(model.arcs, bool)
         self.offered[light[np.argsort(reduced, kind="stable")[: 4 * model.tasks + 100]]] = True
-        tasks = np.arange(model.tasks)
-        unserved = shortfall_costs(model.demands, tasks, np.zeros((model.tasks, model.classes), np.int64))[0]
-        self.softness = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale) / np.maximum(unserved, 1e-9)
+        nothing = np.zeros((model.tasks, model.classes), np.int64)
+        unserved = shortfall_costs(model.demands, np.arange(model.tasks), nothing)[0]
+        consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
+        self.softness = SOFT_SHORTFALL * consist_price / np.maximum(unserved, 1e-9)
         self.opening = np.flatnonzero(network.kind == ArcKind.OPEN)
         self.successor_price = -np.nan_to_num(prices.cost_to_go[:, network.head[self.opening]])
         self.pressure, self.open_pressure = np.ones(model.tasks), np.ones(self.successor_price.shape)
@@ -88,67 +76,54 @@ class Annealer:
         report: Callable[[Assignment], None] | None = None,
         done: Callable[[], bool] = bool,
     ) -> Assignment:
-        """The best assignment met, `start` included. `report` sees each new best."""
+        """The best assignment met, `start` included. `report` sees each new best, and `done` can end the run early."""
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
         sweeps, progress = 0, 0.0
-        with ThreadPoolExecutor(max(1, self.workers - 1)) as pool:
+        with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
                 state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered)
-                ledger = Ledger.of(state)
-                spaces = [
-                    Workspace.of(state.graph, int(self.rng.integers(2**31)))
-                    for _ in range(max(1, self.workers - self.busy_cores()))
-                ]
-                for _ in range(TUNE["RE"]):
-                    self._sweep(state, ledger, spaces, pool, schedule, progress)
+                ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())
+                spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
+                for left in range(SWEEPS_A_STAGE, 0, -1):
+                    hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
+                    self._set_prices(state, ledger, hard=hard)
+                    self._sweep(state, ledger, spaces, pool, _temperature(schedule, progress))
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds
                     progress = max(sweeps / schedule.sweeps, by_clock)
-                    if progress >= 1 or budget.spent:
+                    if progress >= 1 or budget.spent or done():
                         break
                 current = state.assignment()
-                self.stats = (sweeps, progress, current, spaces[0].counts)
-                if TUNE.get("V"):
-                    TUNE["V"](self)
                 if current.cost < best.cost - 1e-6:
                     best = current
                     if report:
                         report(best)
         return best
 
-    def _sweep(
-        self,
-        state: Exchanges,
-        ledger: Ledger,
-        spaces: list[Workspace],
-        pool: ThreadPoolExecutor,
-        schedule: Schedule,
-        progress: float,
-    ) -> None:
-        model, graph, t = self.model, state.graph, TUNE
-        opening = np.searchsorted(state.arcs, self.opening)
+    def _set_prices(self, state: Exchanges, ledger: Ledger, *, hard: bool) -> None:
+        model, graph, opening = self.model, state.graph, np.searchsorted(state.arcs, self.opening)
         short, opened = ledger.tasks[:, PENALTY] > 0, ledger.flow[:-1, opening] > 0
-        self.pressure = np.clip(self.pressure * np.where(short, t["UP"], t["DN"]), 1, 1000)
-        self.open_pressure = np.clip(self.open_pressure * np.where(opened, t["OUP"], t["ODN"]), 1, 1000)
-        soft = progress < (t["HARD"] if schedule.sweeps > 100 else 0.75)
-        beta = t["B"] * (t["B1"] / t["B"]) ** progress
-        reweigh(
-            ledger,
-            model.demands.priority * (np.minimum(t["WC"], beta * self.pressure * self.softness) if soft else 1.0),
-        )
-        price = np.minimum(
-            model.network.open_rota_cost * (t["OC"] if soft else 1),
-            self.successor_price + t["OS"] * model.cost_scale * self.open_pressure if soft else np.inf,
-        )
+        self.pressure = np.clip(self.pressure * np.where(short, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
+        self.open_pressure = np.clip(self.open_pressure * np.where(opened, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
+        reweigh(ledger, model.demands.priority * (1.0 if hard else np.minimum(1, self.softness * self.pressure)))
+        soft = self.successor_price + SOFT_OPEN_ROTA * model.cost_scale * self.open_pressure
+        price = np.clip(np.inf if hard else soft, 0, model.network.open_rota_cost)
         graph.reduced[:-1, opening] += price - graph.cost[:-1, opening]
         graph.cost[:-1, opening] = price
-        temperature = (
-            model.cost_scale * schedule.temperature * (t["T1"] / schedule.temperature) ** (progress ** t["PW"])
-        )
-        tune = np.array([t[k] for k in ("RT", "RR", "AM", "AP", "RMIN", "REP", "LIM")], float)
-        moves = int(t["BAT"] * max(100, model.tasks) / len(spaces))
-        others = [pool.submit(anneal, graph, ledger, space, moves, temperature, tune) for space in spaces[1:]]
-        anneal(graph, ledger, spaces[0], moves, temperature, tune)
+
+    def _sweep(
+        self, state: Exchanges, ledger: Ledger, spaces: list[Workspace], pool: ThreadPoolExecutor, temperature: float
+    ) -> None:
+        moves = MOVES_A_TASK * max(100, self.model.tasks) // len(spaces)
+        temperature *= self.model.cost_scale
+        others = [pool.submit(anneal, state.graph, ledger, space, moves, temperature) for space in spaces[1:]]
+        anneal(state.graph, ledger, spaces[0], moves, temperature)
         for other in others:
             other.result()
+
+
+def _temperature(schedule: Schedule, progress: float) -> float:
+    if progress >= FREEZING:
+        return LAST_TEMPERATURE / 20
+    return schedule.temperature * (LAST_TEMPERATURE / schedule.temperature) ** progress

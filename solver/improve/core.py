@@ -53,7 +53,7 @@ def _free_columns(incumbent: Assignment, offered: Columns) -> Columns:
     touched = np.zeros((model.classes, model.tasks), bool)
     column, kind = np.nonzero(consists.counts != incumbent.consists.counts[consists.task])
     touched[kind, consists.task[column]] = True
-    moving = touched.any(axis=1)
+    moving = touched.sum(axis=1) > 0
     for route in columns.routes:
         if choices[route.unit] > 1:
             touched[network.unit_class[route.unit], model.route_column(route).tasks] = True

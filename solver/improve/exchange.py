@@ -19,13 +19,17 @@ from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, L
 from solver.network.tables import Floats, Integers
 
 SEEN, SETTLED, LINK, PREVIOUS = range(4)
-# Kinds of move, and the columns in which they are counted.
-RETIME, REROUTE, RECAST = range(3)
-TRIED, SETTLED_NODES, MADE = range(3)
+# Shares of the moves: that retime an entry; of the others, that start from a task's consist or from an entry
+# (the rest from any arc in use); and of those from a consist, that only add a unit or only take one off.
+RETIMING, FROM_TASKS, FROM_ENTRIES, ONE_UNIT = 0.05, 0.62, 0.03, 0.05
+SEARCH_NODES = 600
 
 
 class Workspace(NamedTuple):
-    """What one thread needs to search. The first index of each table is the side."""
+    """What one thread needs to search. The first index of each table is the side.
+
+    The counters are padded, so that no two threads write to one cache line.
+    """
 
     distance: Floats
     labels: Small
@@ -35,16 +39,20 @@ class Workspace(NamedTuple):
     changes: Small
     random: NDArray[np.uint64]
     stamp: Integers
-    counts: Integers
 
     @classmethod
     def of(cls, graph: ExchangeGraph, seed: int) -> Workspace:
         nodes, links = len(graph.first), len(graph.links) + 2
         return cls(
-            np.zeros((2, nodes)), np.zeros((2, nodes, 4), np.int32), np.zeros((2, links)), np.zeros((2, links), np.int32),
-            np.zeros(16, np.int64), np.zeros((8 * len(graph.tail) + 8, 3), np.int32),
-            np.random.default_rng(seed).integers(1, 2**63, 16, np.uint64), np.zeros(16, np.int64), np.zeros((3, 8), np.int64),
-        )  # fmt: skip
+            distance=np.zeros((2, nodes)),
+            labels=np.zeros((2, nodes, 4), np.int32),
+            heap_key=np.zeros((2, links)),
+            heap_node=np.zeros((2, links), np.int32),
+            heap_size=np.zeros(16, np.int64),
+            changes=np.zeros((8 * len(graph.tail) + 8, 3), np.int32),
+            random=np.random.default_rng(seed).integers(1, 2**63, 16, np.uint64),
+            stamp=np.zeros(16, np.int64),
+        )
 
 
 @kernel
@@ -74,46 +82,45 @@ def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
 
 
 @kernel
-def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float, tune: Floats) -> None:
+def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float) -> None:
     """Try that many moves. Each is made if it adds less than an exponential draw of mean `temperature`."""
-    none = len(ledger.flow) - 1
     for _ in range(moves):
-        draw = _uniform(work)
-        if draw < tune[0]:
+        if _uniform(work) < RETIMING:
             _retime(graph, ledger, work)
             continue
-        move = REROUTE if draw < tune[1] or not len(graph.pull_arc) else RECAST
-        entering = move == REROUTE and draw < tune[0] + 0.02 and len(graph.entries) > 0
-        if entering:
-            arc = graph.entries[int(_uniform(work) * len(graph.entries))]
-        elif move == REROUTE:
-            arc = graph.links[int(_uniform(work) * len(graph.links)), 0]
-        else:
-            arc = graph.pull_arc[int(_uniform(work) * len(graph.pull_arc))]
-        minus = _class_on(ledger, work, arc)
-        if entering and _uniform(work) < 0.5:
-            minus = len(ledger.flow) - 1
-        elif move == REROUTE and (
-            minus == none or graph.role[arc] == PLAIN and graph.reduced[minus, arc] < tune[4] * temperature
-        ):
+        arc, plus, minus = _propose(graph, ledger, work, temperature)
+        if plus == minus:
             continue
-        for _ in range(int(tune[5])):
-            plus, alone, taken = int(_uniform(work) * none), _uniform(work), minus
-            if alone < (0.5 if move == REROUTE else tune[2]):
-                plus = none
-            elif alone > 1 - tune[3]:
-                taken = none
-            allowance = -temperature * np.log(_uniform(work) + 1e-300)
-            added = _step(graph, ledger, arc, graph.role[arc], plus, taken)
-            if plus == taken or added > allowance:
-                continue
-            work.counts[move, TRIED] += 1
-            most_nodes = int(tune[6]) if added > -10 * temperature else len(graph.first)
-            meeting = _search(graph, ledger, work, arc, plus, taken, allowance - added, most_nodes, move)
+        allowance = -temperature * np.log(_uniform(work) + 1e-300)
+        added = _step(graph, ledger, arc, graph.role[arc], plus, minus)
+        if added <= allowance:
+            # A first step that gains much is worth a search of the whole graph.
+            most_nodes = SEARCH_NODES if added > -10 * temperature else len(graph.first)
+            meeting = _search(graph, ledger, work, arc, plus, minus, allowance - added, most_nodes)
             if meeting >= 0:
-                count = _list_changes(graph, work, arc, plus, taken, meeting)
-                work.counts[move, MADE] += commit(graph, ledger, work.changes, count, allowance)
-                break
+                commit(graph, ledger, work.changes, _list_changes(graph, work, arc, plus, minus, meeting), allowance)
+
+
+@kernel
+def _propose(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float) -> tuple[int, int, int]:
+    """An arc, the class to put on it and the class to take off; the same class twice if there is nothing to try."""
+    none, draw, alone = len(ledger.flow) - 1, _uniform(work), _uniform(work)
+    plus = int(_uniform(work) * none)
+    if draw < FROM_TASKS and len(graph.pull_arc):
+        arc = graph.pull_arc[int(_uniform(work) * len(graph.pull_arc))]
+        if alone < ONE_UNIT:
+            return arc, plus, none
+        return arc, none if alone < 2 * ONE_UNIT else plus, _class_on(ledger, work, arc)
+    if draw > 1 - FROM_ENTRIES and len(graph.entries):
+        arc = graph.entries[int(_uniform(work) * len(graph.entries))]
+        if alone < 0.25:
+            return arc, plus, none
+    else:
+        arc = graph.links[int(_uniform(work) * len(graph.links)), 0]
+    minus = _class_on(ledger, work, arc)
+    if minus == none or (graph.role[arc] == PLAIN and graph.reduced[minus, arc] < temperature / 10):
+        return arc, none, none
+    return arc, none if alone > 0.5 else plus, minus
 
 
 @kernel
@@ -143,7 +150,7 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
 @kernel
 def _search(
     graph: ExchangeGraph, ledger: Ledger, work: Workspace, start: int, plus: int, minus: int, allowance: float,
-    most_nodes: int, move: int,
+    most_nodes: int,
 ) -> int:  # fmt: skip
     """Close the cycle from the arc's head (side 0) and from its tail (side 1). Returns where the sides meet, or -1."""
     distance, labels, links, flow = work.distance, work.labels, graph.links, ledger.flow
@@ -167,7 +174,6 @@ def _search(
         if labels[side, node, SETTLED] == stamp:
             continue
         labels[side, node, SETTLED] = stamp
-        work.counts[move, SETTLED_NODES] += 1
         for link in range(graph.first[node], graph.first[node + 1]):
             arc, other = links[link, 0], links[link, 1]
             comes, goes = (minus, plus) if links[link, 2] == side else (plus, minus)
@@ -255,4 +261,4 @@ def _retime(graph: ExchangeGraph, ledger: Ledger, work: Workspace) -> None:
                 return
             changes[count, 0], changes[count, 1], changes[count, 2] = kind, arc, change
             count, node = count + 1, graph.head[arc]
-    work.counts[RETIME, MADE] += commit(graph, ledger, changes, count, 1e-6)
+    commit(graph, ledger, changes, count, 1e-6)

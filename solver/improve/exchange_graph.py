@@ -65,7 +65,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchang
     kept = offered | assignment.flow.any(axis=0) | (network.kind != ArcKind.LIGHT)
     fixed = (model.rhs - route_activity(model, assignment.routes.values()))[: model.carrying_row]
     fixed = fixed.reshape(model.classes, model.nodes)
-    gains, loses = (fixed > 0).any(axis=0), (fixed < 0).any(axis=0)
+    gains, loses = fixed.max(axis=0, initial=0) > 0, fixed.min(axis=0, initial=0) < 0
     merged = _merged_lines(assignment, kept, gains.copy(), loses.copy())
     potential = np.zeros((model.classes, model.nodes))
     potential[:, merged] = np.nan_to_num(prices.cost_to_go)

@@ -16,7 +16,7 @@ HP, TONS, UNITS, ROOM, AXLES, CARRIED, PENALTY, WEIGHT, HP_MARGIN, TON_MARGIN, M
 HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
 
 # These kernels allocate nothing, and run twice as fast without numba's reference counting.
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False, forceinline=True)
+kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 
 
 class Ledger(NamedTuple):
@@ -49,12 +49,16 @@ class Ledger(NamedTuple):
 
 
 @intrinsic
-def _exchange_atomically(context: Any, array: Any, value: Any) -> Any:
+def _atomic_exchange(context: Any, array: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         return builder.atomic_rmw("xchg", data, arguments[1], "acq_rel")
 
     return types.int64(array, types.int64), generate
+
+
+# Numba passes the context itself.
+_exchange_atomically: Any = _atomic_exchange
 
 
 @kernel

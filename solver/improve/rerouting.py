@@ -77,7 +77,7 @@ class Rerouter:
         slots = [] if visit is None else [network.shop_slot[visit]]
         units[held] += 1
         room[slots] += 1
-        path, node = _find_visit(self.paths, units, room, heads, start, locomotive.shop_due, seed)
+        path, node = _find_visit(self.paths, units, room, heads, start, locomotive.shop_due or 0, seed)
         new = old
         before = shop_cost(week, locomotive, None if visit is None else int(network.node_time[visit]))
         if node >= 0 and shop_cost(week, locomotive, int(network.node_time[node])) <= before:

@@ -1,87 +1,100 @@
-"""Improves the stitched week until the time is up: exchanges on every core, and beside them MIPs where they can help."""
+"""Improves the stitched week until the time is up: exchanges on every core, and beside them MIPs where they help."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
+from solver.consists.decoding import decode
+from solver.consists.encoding import encode
 from solver.consists.exact import is_small, search_exactly
+from solver.consists.generation import Root
 from solver.consists.master import Relaxation
+from solver.consists.model import Model
+from solver.consists.rounding import rounded
+from solver.consists.transfer import transfer
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.core import best_within, promising_columns
+from solver.network import build_network
+from solver.record import Record
 
 # Each cooling is this many times as long as the one before, so that an easy week ends soon.
-FIRST_SWEEPS, GROWTH = 200, 6
+FIRST_SWEEPS, GROWTH = 200, 3
 TEMPERATURE = 0.5
-# The relaxation's own columns are searched as a MIP if tasks * classes is no more than this, for a share of the time.
-MOST_CORE, CORE_SHARE = 4_000, 0.3
+# Shares of the time left: at most for a short cooling, and for the MIP over the relaxation's own columns.
+FIRST_SHARE, CORE_SHARE = 0.15, 0.2
 
 
-class Improvement:
-    """`offer` takes each better assignment with the name of its move, and returns true once it is good enough.
+def improve_week(record: Record, root: Root, budget: Budget, workers: int) -> bool:
+    """Improve the record's plan. Returns whether the network holds no better one."""
+    model = Model(build_network(root.relaxation.prices.model.network.state, record.plan))
+    start = encode(model, record.plan)
+    improvement = _Improvement(record, start, transfer(root.relaxation, model), 1 if budget.counted else workers)
+    try:
+        improvement.run(budget)
+    finally:
+        if improvement.best is not start:
+            record.offer(decode(improvement.best), by_engine=True)
+    return improvement.exhausted
 
-    After `run`, `bound` holds for every assignment of the model, and `exhausted` says that it meets the best cost.
-    """
 
-    def __init__(
-        self, start: Assignment, relaxation: Relaxation, seed: int, offer: Callable[[Assignment, str], bool]
-    ) -> None:
-        self.best, self.relaxation, self.seed, self.offer = start, relaxation, seed, offer
-        self.bound: float | None = None
+class _Improvement:
+    def __init__(self, record: Record, start: Assignment, relaxation: Relaxation, workers: int) -> None:
+        self.record, self.best, self.relaxation, self.workers = record, start, relaxation, workers
+        self.annealer = Annealer(relaxation.prices, record.options.seed, workers)
+        self.exhausted = False
         self._finished, self._lock = threading.Event(), threading.Lock()
-
-    @property
-    def exhausted(self) -> bool:
-        return self.bound is not None and self.bound >= self.best.cost - 0.01
 
     def _take(self, assignment: Assignment, move: str) -> None:
         with self._lock:
-            if assignment.cost < self.best.cost - 1e-6:
-                self.best = assignment
-                if self.offer(assignment, move):
-                    self._finished.set()
+            self.best = min(self.best, assignment, key=lambda candidate: candidate.cost)
+            self.record.improved(self.best.cost, move)
+            if self.record.good_enough:
+                self._finished.set()
 
-    def run(self, budget: Budget, workers: int) -> None:
-        annealer = Annealer(self.relaxation.prices, self.seed, 1 if budget.counted else workers)
-        seconds = self._cool(
-            annealer, budget.nodes or FIRST_SWEEPS, budget.share(0.2 if budget.seconds_left > 20 else 1)
-        )
-        if budget.counted or workers == 1:
+    def _cool(self, start: Assignment, sweeps: float, budget: Budget, move: str) -> float:
+        """Returns the seconds that it took."""
+        before, schedule = self.record.seconds, Schedule(TEMPERATURE, sweeps)
+        self.annealer.run(start, schedule, budget, lambda found: self._take(found, move), self._finished.is_set)
+        return self.record.seconds - before
+
+    def run(self, budget: Budget) -> None:
+        """Short coolings start afresh from the relaxation, which knows the fleet that the week needs.
+
+        The last one goes on from the best plan so far, for all the time that is left.
+        """
+        fresh, sweeps = rounded(self.relaxation), budget.nodes or FIRST_SWEEPS
+        seconds = self._cool(fresh, sweeps, budget.share(FIRST_SHARE), "fresh start")
+        if self.workers == 1:
             self._search(budget.share(0.5))
         if budget.counted:
+            self._cool(self.best, sweeps, budget, "exchanges")
             return
         with ThreadPoolExecutor(1) as pool:
-            searching = pool.submit(self._search, replace(budget, stop=self._finished)) if workers > 1 else None
+            searching = pool.submit(self._search, replace(budget, stop=self._finished)) if self.workers > 1 else None
+            self.annealer.busy_cores = lambda: int(searching is not None and searching.running())
             try:
-                sweeps: float = FIRST_SWEEPS
-                while not (budget.spent or self._finished.is_set()):
-                    # The last cooling takes all the time left rather than leave a remnant too short to be of use.
-                    sweeps = sweeps * GROWTH if seconds * GROWTH * GROWTH < budget.seconds_left else float("inf")
-                    annealer.busy_cores = lambda: int(searching is not None and searching.running())
-                    seconds = self._cool(annealer, sweeps, budget)
+                while seconds * GROWTH < FIRST_SHARE * budget.seconds_left and not self._finished.is_set():
+                    sweeps *= GROWTH
+                    seconds = self._cool(fresh, sweeps, budget.share(2 * FIRST_SHARE), "fresh start")
+                self._cool(self.best, float("inf"), budget, "exchanges")
             finally:
                 self._finished.set()
         if searching:
             searching.result()
 
-    def _cool(self, annealer: Annealer, sweeps: float, budget: Budget) -> float:
-        before = budget.seconds_left
-        schedule = Schedule(TEMPERATURE, sweeps)
-        annealer.run(self.best, schedule, budget, lambda found: self._take(found, "exchanges"), self._finished.is_set)
-        return before - budget.seconds_left
-
     def _search(self, budget: Budget) -> None:
         model = self.best.model
-        if model.tasks * model.classes <= MOST_CORE and not self._finished.is_set():
-            self._take(
-                best_within(self.best, promising_columns(self.relaxation), budget.share(CORE_SHARE))[0], "core search"
-            )
+        if model.is_light and not (self._finished.is_set() or budget.spent):
+            offered = promising_columns(self.relaxation)
+            self._take(best_within(self.best, offered, budget.share(CORE_SHARE))[0], "core search")
         if is_small(model) and not (self._finished.is_set() or budget.spent):
-            found, self.bound = search_exactly(self.best, budget, self.seed)
+            found, bound = search_exactly(self.best, budget, self.record.options.seed)
             self._take(found, "exact search")
+            self.record.proved(bound if model.network.is_exact else None)
+            self.exhausted = bound >= self.best.cost - 0.01
             if self.exhausted:
                 self._finished.set()

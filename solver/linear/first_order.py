@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-
 from scipy.sparse import csc_array
 
 from solver.linear.program import Point, Program

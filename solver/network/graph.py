@@ -53,7 +53,7 @@ class ArcKind(IntEnum):
 class Network:
     """Nodes are in topological order, but for ENTER and OPEN arcs; arcs are sorted by tail. Absent indices are -1.
 
-    `tasks` are those that start at or after the state's time. `deadlines[m]` is seven days after minute `m` of the week.
+    `tasks` start at or after the state's time. `deadlines[m]` is seven days after minute `m` of the week.
     """
 
     state: State

@@ -1,0 +1,120 @@
+"""The numeric parts, each against a slower way of getting the same answer."""
+
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+
+from ingest import synthetic_week
+from railway import check_plan
+from railway.coverage import Status, consist_faults, shortfall
+from solver.budget import Budget
+from solver.consists import consist_pricing
+from solver.consists.decoding import decode
+from solver.consists.encoding import encode
+from solver.consists.enumeration import Enumeration
+from solver.consists.generation import Generation, solve_root
+from solver.consists.master import Master
+from solver.consists.model import Model
+from solver.consists.rounding import rounded
+from solver.fallback import constructive_plan
+from solver.improve.annealing import Annealer, Schedule
+from solver.improve.rerouting import Rerouter
+from solver.linear import highs
+from solver.network import build_network
+from solver.network.tables import demands
+from solver.state import State
+from tests.weeks import random_week
+
+ENDLESS = Budget.of(np.inf, nodes=1000)
+
+
+def model_of(week, include=None):
+    return Model(build_network(State.initial(week), include))
+
+
+def root_of(model):
+    return solve_root(Generation(model, 0), ENDLESS, 1e-5, 60, lambda bound: None)
+
+
+def simplex_value(program):
+    solver = highs.load(program, ENDLESS)
+    solver.run()
+    return solver.getInfo().objective_function_value
+
+
+def every_price(week, table, task, prices, carrying):
+    for size in range(6):
+        for kinds in combinations_with_replacement(range(len(week.classes)), size):
+            consist = [week.classes[kind] for kind in kinds]
+            there = all(
+                kinds.count(kind) <= table.class_size[kind] and task.allows(week.classes[kind].name) for kind in kinds
+            )
+            if there and not consist_faults(task, consist, week.settings):
+                missing = shortfall(task, consist, week.settings)
+                yield prices[list(kinds)].sum() + missing.cost + carrying * (missing.status != Status.UNCOVERED)
+
+
+@pytest.mark.parametrize("nodes", [200_000, 6])
+def test_the_knapsack_agrees_with_enumeration_and_its_bound_holds_when_cut_short(nodes, monkeypatch):
+    monkeypatch.setattr(consist_pricing, "KNAPSACK_NODES", nodes)
+    week, rng = synthetic_week("small"), np.random.default_rng(0)
+    tasks = week.tasks[::6]
+    prices, carrying = rng.normal(2000, 2500, (len(tasks), len(week.classes))), -rng.exponential(500, len(tasks))
+    table = demands(week, tasks)
+    found, values, bounds = consist_pricing.price_consists(table, np.arange(len(tasks)), prices, carrying, keep=3)
+    for index, task in enumerate(tasks):
+        best = sorted(every_price(week, table, task, prices[index], carrying[index]))[:3]
+        assert bounds[index] <= best[0] + 1e-6
+        if nodes > 6:
+            assert [bounds[index], *values[found.task == index]] == pytest.approx([best[0], *best])
+
+
+def test_contraction_keeps_the_optimum_of_a_much_smaller_program():
+    model = model_of(synthetic_week("tiny", 2))
+    master = Master(model, Generation(model, 0).relaxation.columns)
+    assert len(master.program.rhs) < len(master.original.rhs) / 2
+    assert simplex_value(master.program) == pytest.approx(simplex_value(master.original))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_column_generation_reaches_the_optimum_of_the_lp_with_every_column(seed):
+    model = model_of(replace(synthetic_week("tiny", seed), light_moves=()))
+    exact, root = simplex_value(Enumeration(model).program), root_of(model)
+    assert root.relaxation.objective == pytest.approx(exact, rel=1e-4)
+    assert exact * (1 - 3e-4) <= root.bound <= exact + 0.01
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_exchanges_mend_a_rounded_relaxation(workers):
+    week = synthetic_week("small")
+    root = root_of(model_of(week))
+    start = rounded(root.relaxation)
+    best = Annealer(root.relaxation.prices, 0, workers).run(start, Schedule(0.3, 150), ENDLESS)
+    verdict = check_plan(week, decode(best))
+    assert (start.feasible, best.feasible, verdict.errors) == (True, True, ())
+    assert verdict.cost <= best.cost + 0.01 < 1.1 * root.bound < start.cost
+
+
+def test_rerouting_changes_routes_but_no_consist_and_never_adds_cost():
+    week = synthetic_week("small")
+    plan = constructive_plan(State.initial(week))
+    model, rng = model_of(week, plan), np.random.default_rng(0)
+    current = start = encode(model, plan)
+    for _ in range(5):
+        current, before = Rerouter(model).rerouted(current, rng), current
+        assert current.feasible
+        assert current.cost <= before.cost + 1e-6
+    assert current.routes != start.routes
+    assert (current.consists.counts == start.consists.counts).all()
+
+
+def test_a_mip_gives_the_same_answer_in_a_process_of_its_own(monkeypatch):
+    enumeration = Enumeration(model_of(random_week(3)))
+    answers = []
+    for most in (10**9, 0):
+        monkeypatch.setattr(highs, "MOST_COLUMNS_IN_PROCESS", most)
+        answers.append(highs.solve_integer(enumeration.program, ~enumeration.fractional, 6, ENDLESS))
+    assert answers[0].proven and answers[1].proven
+    assert enumeration.assignment(answers[1].values).cost == pytest.approx(answers[0].lower_bound, abs=0.01)
