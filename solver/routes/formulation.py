@@ -21,7 +21,7 @@ from solver.routes.horizon import Horizon
 from solver.routes.master import Column
 from solver.routes.rows import add_two_consist_cuts, build_rows
 from solver.routes.scope import Scope
-from solver.search import Bounds, Candidate, Columns, Decision, Relaxation, Strategy
+from solver.search import Bounds, Candidate, Columns, Decision, OutOfTimeError, Relaxation, Strategy
 from solver.search.formulation import WHOLE
 from solver.window import Window
 
@@ -33,15 +33,18 @@ ROOT_GAIN, NODE_GAIN, NODE_ROUNDS = 2e-6, 5e-5, 4
 
 
 class RouteFormulation:
-    """The fleet must not be empty."""
+    """The fleet must not be empty. Raises `OutOfTimeError` if the window's time runs out while it is being built."""
 
     def __init__(self, window: Window) -> None:
         self.method, self.scope = window.method, Scope(window.network, window.end)
         self.horizon = Horizon(self.scope, window.guide)
         self.graph = build_graph(self.scope, self.horizon)
+        _check(window.budget)
         self.rows = build_rows(self.scope, self.horizon, bool(self.method.tighten))
+        _check(window.budget)
         self.generation = Generation(self.rows, self.graph, window.budget)
         self.generation.seed(self.horizon)
+        _check(window.budget)
         self.completion = Completion(self.generation)
         self.commodities = len(self.graph.first_node) - 1
         self._indicators = {feature: task for task, feature in enumerate(self.rows.uncovered)}
@@ -145,3 +148,8 @@ class RouteFormulation:
                 own = spare(network, unit.locomotive, int(network.node_station[network.head[steps[-1]]]))
             rows += own
         return Plan(tuple(rows))
+
+
+def _check(budget: Budget) -> None:
+    if budget.spent:
+        raise OutOfTimeError

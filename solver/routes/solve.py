@@ -16,7 +16,7 @@ from solver.routes.deteriorations import detours
 from solver.routes.formulation import RouteFormulation
 from solver.routes.horizon import relax_backwards
 from solver.routes.pricing import Forbidden, shortest_allowed_path
-from solver.search import Bounds, Strategy, search
+from solver.search import Bounds, OutOfTimeError, Strategy, search
 from solver.state import State
 from solver.window import Guide, Window, WindowPlan
 
@@ -25,9 +25,10 @@ def solve_window(window: Window) -> WindowPlan | None:
     """None if the time ran out before the master was first solved."""
     if not window.network.state.units:
         return _without_locomotives(window.network)
-    if window.budget.spent:
+    try:
+        formulation = RouteFormulation(window)
+    except OutOfTimeError:
         return None
-    formulation = RouteFormulation(window)
     outcome = search(formulation, Strategy.of(window.method), window.budget, gap=window.gap, report=window.report)
     if outcome.best is None:
         return None

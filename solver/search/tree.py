@@ -20,8 +20,7 @@ Report = Callable[[float | None, float | None], None]
 
 # Costs this close are equal.
 ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE = 0.005, 1e-8
-# Forbidding a column often leaves the same flow possible (5.1.2.1), so a dive does only that at most this many times
-# in a row.
+# Forbidding a column often leaves the same flow possible (5.1.2.1), so no more nodes in a row than this only forbid.
 MOST_STALLED = 1
 
 
