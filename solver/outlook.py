@@ -31,7 +31,7 @@ def outlook(model: Model, earlier: Root | None, budget: Budget, seed: int, repor
 def guide(root: Root) -> Guide:
     prices, columns = root.relaxation.prices, root.relaxation.columns
     model = prices.model
-    flow, rerouter = columns.flow(model), Rerouter(model)
+    flow, rerouter = columns.flow(model), Rerouter(prices)
     for route, value in columns.routes.items():
         if value > 1e-3:
             flow[model.network.unit_class[route.unit], rerouter.arcs_held(route)] += value

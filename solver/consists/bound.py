@@ -12,12 +12,12 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from railway import Outage
 from railway.check import shop_cost
 from railway.cycle import back_in_service
 from solver.budget import Budget
+from solver.compiled import kernel
 from solver.consists.consist_pricing import price_consists
 from solver.consists.model import Model
 from solver.consists.prices import Prices
@@ -156,13 +156,15 @@ class LagrangianBound:
         passage = np.ascontiguousarray(passage)
         before, after = tables
         late_rate = week.settings.late_cost_per_hour / 60
-        aboard_after = _paths(grid, passage, ending, out, after, after, shop, 0, 0, late_rate, 0.0)
+        shops, aboard_before, aboard_after = np.flatnonzero(network.shop_room.any(axis=1)), *np.empty((2, len(passage)))
+        _paths(grid, passage, ending, out, after, after, aboard_after, shop, shops[:0], 0, 0, late_rate, 0.0)
         total = 0.0
         for visit, indices in visits.items():
             value, aboard, missed = after, aboard_after, 0.0
             if visit is not None:
-                value, missed = before, shop_cost(week, network.state.units[indices[0]].locomotive, None)
-                aboard = _paths(grid, passage, ending, out, before, after, shop, *visit, late_rate, missed)
+                value, aboard = before, aboard_before
+                missed = shop_cost(week, network.state.units[indices[0]].locomotive, None)
+                _paths(grid, passage, ending, out, before, after, aboard, shop, shops, *visit, late_rate, missed)
             entering: dict[tuple[int, int], float] = {}
             for unit in (network.state.units[index] for index in indices):
                 station = -1 if unit.station is None else network.station_index[unit.station]
@@ -181,21 +183,26 @@ class LagrangianBound:
         return total
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arcs: Integers) -> None:
     for kind in range(len(cost)):
-        value = cost_to_go[kind]
-        for arc in arcs[::-1]:
-            value[tail[arc]] = min(value[tail[arc]], cost[kind, arc] + value[head[arc]])
+        for position in range(len(arcs) - 1, -1, -1):
+            arc = arcs[position]
+            cost_to_go[kind, tail[arc]] = min(
+                cost_to_go[kind, tail[arc]], cost[kind, arc] + cost_to_go[kind, head[arc]]
+            )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
     first, last = grid.first_handover[station], grid.first_handover[station + 1]
-    return handover[min(last - 1, first + np.searchsorted(grid.handover_time[first:last], minute))]
+    while first < last - 1:
+        middle = (first + last - 1) // 2
+        first, last = (middle + 1, last) if grid.handover_time[middle] < minute else (first, middle + 1)
+    return handover[first]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
     ready = max(ready, grid.end)
     power = ending.power[station] if ending.back <= ready else 0.0
@@ -203,27 +210,28 @@ def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
     return -power - (_price(grid, ending.handover, station, ready) if ready < NEVER else 0.0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _from(grid: _Grid, ending: _Ending, value: Floats, station: int, ready: int, missed: float) -> float:
     return value[ready, station] if ready <= grid.end else missed + _finish(grid, ending, station, ready)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _paths(
-    grid: _Grid, passage: Floats, ending: _Ending, out: Flags, value: Floats, visited: Floats, shop: Floats,
-    due: int, visit_minutes: int, late_rate: float, missed: float,
-) -> Floats:  # fmt: skip
-    """Fill `value[minute, station]` with the least cost to go, and return the same from aboard each task."""
+    grid: _Grid, passage: Floats, ending: _Ending, out: Flags, value: Floats, visited: Floats, aboard: Floats,
+    shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float, missed: float,
+) -> None:  # fmt: skip
+    """Fill `value[minute, station]` with the least cost to go, and `aboard` with the same from on each task."""
     end, stations = grid.end, value.shape[1]
     origin, destination, minutes, cost = grid.light_origin, grid.light_destination, grid.light_minutes, grid.light_cost
-    aboard = np.full(len(passage), np.inf)
+    for task in range(len(aboard)):
+        aboard[task] = np.inf
     for station in range(stations):
         value[end, station] = missed + _finish(grid, ending, station, end)
-    shops = np.array([station for station in range(stations) if visit_minutes > 0 and shop[station].min() < np.inf])
     task = len(passage) - 1
     for minute in range(end - 1, -1, -1):
+        now, later = value[minute], value[minute + 1]
         for station in range(stations):
-            value[minute, station] = value[minute + 1, station]
+            now[station] = later[station]
         while task >= 0 and grid.start[task] == minute:
             if not out[minute]:
                 onward = aboard[grid.onward[task]] if grid.onward[task] >= 0 else np.inf
@@ -244,10 +252,9 @@ def _paths(
             there = visited[ready, station] if ready <= end else _finish(grid, ending, station, ready)
             visit = late_rate * max(0, minute - due) + shop[station, grid.day[minute]]
             value[minute, station] = min(value[minute, station], visit + there)
-    return aboard
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _enter(grid: _Grid, handover: Floats, value: Floats, home: int, ready: int) -> float:
     """The least cost of a rota that starts at `home` (anywhere if it is -1), with the price of its successor."""
     least = np.inf

@@ -54,7 +54,7 @@ class _Decoder:
         if route.entry >= 0:
             self.entered[index] = int(network.node_station[route.entry])
         for position, step in enumerate(route.steps):
-            if step >= 0 and network.kind[step] == ArcKind.PULL:
+            if step >= 0 and network.kinds[step] == ArcKind.PULL:
                 self.last_task[index] = int(network.item[step])
                 self.riding[network.item[step]].append((index, position))
 
@@ -69,10 +69,10 @@ class _Decoder:
             leaving[network.tail[arc]].append(arc)
         for node in np.flatnonzero(network.node_kind < NodeKind.HANDOVER).tolist():
             here = self.standing.pop(node, [])
-            if network.node_kind[node] == NodeKind.BOARDED:
+            if int(network.node_kind[node]) == NodeKind.BOARDED:
                 self._ride(int(network.node_task[node]), here)
                 continue
-            for arc in sorted(leaving.get(node, ()), key=lambda arc: network.kind[arc] != ArcKind.STAY):
+            for arc in sorted(leaving.get(node, ()), key=lambda arc: network.kinds[arc] != ArcKind.STAY):
                 chosen = self._choose(here, arc)
                 here = [unit for unit in here if unit not in chosen]
                 self.standing[network.head[arc]] += chosen
@@ -98,7 +98,7 @@ class _Decoder:
     def _choose(self, here: Sequence[int], arc: int) -> list[int]:
         network = self.network
         wanted = Counter({kind: int(count) for kind, count in enumerate(self.assignment.flow[:, arc]) if count})
-        task = int(network.item[arc]) if network.kind[arc] in (ArcKind.BOARD, ArcKind.STAY) else -1
+        task = int(network.item[arc]) if network.kinds[arc] in (ArcKind.BOARD, ArcKind.STAY) else -1
         candidates = [unit for unit in here if self.kind[unit] in wanted]
         together: dict[int, Counter[int]] = defaultdict(Counter)
         for unit in here:

@@ -34,7 +34,7 @@ def encode(model: Model, plan: Plan) -> Assignment:
         elif entry >= 0:
             steps.append(finder.entry_arc(entry, placed=unit.station is None))
         for position, step in enumerate(steps):
-            if step >= 0 and (position >= own or network.kind[step] in (ArcKind.PULL, ArcKind.DEADHEAD)):
+            if step >= 0 and (position >= own or network.kinds[step] in (ArcKind.PULL, ArcKind.DEADHEAD)):
                 flow[network.unit_class[index], step] += 1
     return Assignment.settled(model, flow, routes)
 
@@ -51,7 +51,7 @@ def _route(model: Model, index: int, entry: int, steps: Sequence[int]) -> tuple[
         heads.append(
             network.visit_heads(unit.locomotive.shop_minutes)[visit_step(step)] if visits else network.head[step]
         )
-        if visits or (network.kind[step] in on_task and network.item[step] in own_tasks):
+        if visits or (network.kinds[step] in on_task and network.item[step] in own_tasks):
             count = position + 1
 
     def too_early(node: int) -> bool:
@@ -68,7 +68,7 @@ def _route(model: Model, index: int, entry: int, steps: Sequence[int]) -> tuple[
         else:
             node = network.head[network.line_arc[node]]
     kept = [
-        s if s < 0 or network.kind[s] != ArcKind.DEADHEAD else network.pull_arc[network.item[s]] for s in steps[:count]
+        s if s < 0 or network.kinds[s] != ArcKind.DEADHEAD else network.pull_arc[network.item[s]] for s in steps[:count]
     ]
     return count, Route(index, entry, tuple(int(step) for step in kept), int(node))
 
@@ -92,7 +92,9 @@ class _Finder:
 
     def _out(self, node: int, kind: ArcKind) -> list[int]:
         network = self.network
-        return [arc for arc in range(network.first_out[node], network.first_out[node + 1]) if network.kind[arc] == kind]
+        return [
+            arc for arc in range(network.first_out[node], network.first_out[node + 1]) if network.kinds[arc] == kind
+        ]
 
     def steps(self, index: int, rows: Sequence[Activity]) -> list[int]:
         """Every step of a unit but waiting."""

@@ -201,7 +201,7 @@ class Model:
             if step < 0:
                 entries[self.shop_row + int(network.shop_slot[visit_step(step)])] += 1
                 visit = int(network.node_time[visit_step(step)])
-            elif network.kind[step] == ArcKind.PULL:
+            elif network.kinds[step] == ArcKind.PULL:
                 tasks.append(int(network.item[step]))
                 entries[base + int(network.tail[step])] -= 1
                 entries[base + int(network.head[step])] += 1
@@ -221,6 +221,6 @@ class Model:
         if route.release == network.outside:
             counts = unit.station is not None and finish(self.week, unit.locomotive, ()).in_service
             return network.station_index[unit.station or ""] if counts else -1
-        counts = network.node_kind[route.release] == NodeKind.HANDOVER
+        counts = int(network.node_kind[route.release]) == NodeKind.HANDOVER
         in_service = back_in_service(self.week, unit.locomotive) <= self.week.end
         return int(network.node_station[route.release]) if counts and in_service else -1

@@ -101,7 +101,7 @@ class _Sweep:
 
     def _run(self) -> None:
         network, stock = self.network, self.stock
-        kind, head, first_out = network.kind.tolist(), network.head.tolist(), network.first_out.tolist()
+        kind, head, first_out = network.kinds, network.head.tolist(), network.first_out.tolist()
         in_use = (self.wanted.max(axis=1, initial=0) > 0.05).tolist()
         passed = np.isin(network.node_kind, (NodeKind.UNDER_WAY, NodeKind.ARRIVED, NodeKind.STATION))
         for node in np.flatnonzero(passed).tolist():

@@ -27,7 +27,7 @@ def solve_window(window: Window, root: Root, workers: int, overall: Budget) -> W
     A dive that is late still gets its time for mending, within the `overall` budget.
     """
     model, strategy = root.relaxation.prices.model, Strategy.of(window.method)
-    mending_seconds = MENDING_SHARE * window.budget.seconds_left
+    mending_seconds = max(MENDING_SHARE * window.budget.seconds_left, overall.seconds_left / 100)
 
     def mend(relaxation: Relaxation, seed: int) -> Assignment:
         return Annealer(root.relaxation.prices, seed, 1).run(
@@ -42,10 +42,12 @@ def solve_window(window: Window, root: Root, workers: int, overall: Budget) -> W
     if strategy.complete and model.tasks and is_small(model):
         exact = ExactFormulation(model, window.budget)
         outcomes = [search(exact, strategy, window.budget, gap=window.gap, report=window.report)]
+    elif window.budget.spent:
+        outcomes = []
     else:
         with ThreadPoolExecutor(workers) as pool:
             outcomes = list(pool.map(dive, range(window.seed, window.seed + workers)))
     found = [outcome.best.solution for outcome in outcomes if outcome.best] or [mend(root.relaxation, window.seed)]
     best = min(found, key=lambda assignment: assignment.cost)
-    bound = (outcomes[0].lower_bound if model.network.is_exact else None) or root.bound
+    bound = (outcomes[0].lower_bound if outcomes and model.network.is_exact else None) or root.bound
     return WindowPlan(decode(best), best.cost, bound, sum(outcome.nodes for outcome in outcomes))

@@ -26,14 +26,14 @@ from solver.network import ArcKind
 from solver.network.tables import shortfall_costs
 
 MOVES_A_TASK = 10  # in one sweep
-SWEEPS_A_STAGE, HARD_SWEEPS = 60, 10  # routes change between stages
+SWEEPS_A_STAGE, HARD_SWEEPS, SWEEPS_A_ROUTING = 60, 10, 10
 # Temperatures are in units of the model's cost scale.
-LAST_TEMPERATURE = 0.015
+LAST_TEMPERATURE = 0.025
 # At first an unserved task costs this many times its consist, and an open rota its dual plus this much.
 SOFT_SHORTFALL, SOFT_OPEN_ROTA = 4.0, 1.5
 PRESSURE_UP, PRESSURE_DOWN = 1.15, 0.99  # in each sweep
 # Of a cooling: when stages begin to end on true prices, and when only improvements are made.
-HARDENING, FREEZING = 0.3, 0.98
+HARDENING, FREEZING = 0.3, 0.97
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Annealer:
         self.prices, self.model, self.workers = prices, prices.model, workers
         model, network = self.model, self.model.network
         self.busy_cores: Callable[[], int] = int
-        self.rng, self.rerouter = np.random.default_rng(seed), Rerouter(model)
+        self.rng, self.rerouter = np.random.default_rng(seed), Rerouter(prices)
         light = np.flatnonzero(network.kind == ArcKind.LIGHT)
         reduced = np.nan_to_num(prices.arc_reduced_cost[:, light], nan=np.inf).min(axis=0, initial=np.inf)
         self.offered = np.zeros(model.arcs, bool)
@@ -85,7 +85,8 @@ class Annealer:
                 state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered)
                 ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
-                for left in range(SWEEPS_A_STAGE, 0, -1):
+                for _ in range(SWEEPS_A_ROUTING if self.rerouter.units else SWEEPS_A_STAGE):
+                    left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
                     hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, hard=hard)
                     self._sweep(state, ledger, spaces, pool, _temperature(schedule, progress))

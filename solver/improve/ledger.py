@@ -5,18 +5,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 
+from solver.compiled import kernel
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
 from solver.network.tables import Floats, Integers
 
 # Columns of `Ledger.tasks`: what the task still lacks, the room it has left, and its terms.
 HP, TONS, UNITS, ROOM, AXLES, CARRIED, PENALTY, WEIGHT, HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(11)
 HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
-
-# These kernels allocate nothing, and run twice as fast without numba's reference counting.
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 
 
 class Ledger(NamedTuple):

@@ -1,26 +1,28 @@
 """Gives units due at the shop other routes through the same flows.
 
 To the flow a visit is just a unit waiting at the shop, so any path along arcs in use that ends in a long
-enough wait will do. Changing routes frees the arcs that the old ones held, and mends late or missed visits.
+enough wait will do. The exchanges cannot touch the arcs that a route holds, so routes keep changing, and
+shun arcs with a high reduced cost, which the exchanges should be free to empty.
 """
 
 from __future__ import annotations
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from railway.check import shop_cost
 from solver.consists.assignment import Assignment, Flow
-from solver.consists.model import Model, Route
+from solver.consists.model import Route
+from solver.consists.prices import Prices
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
-from solver.network.tables import Integers
+from solver.network.tables import Floats, Integers
 
 PULL, DEADHEAD, WAIT, ENTER = (int(kind) for kind in (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.WAIT, ArcKind.ENTER))
-# How likely the search is to look further after finding a visit that is on time.
-LOOK_FURTHER = 0.7
+# In units of the cost scale, the most that chance adds to the length of a task.
+NOISE = 0.05
 
 
 class _Paths(NamedTuple):
@@ -37,8 +39,9 @@ class _Paths(NamedTuple):
 
 
 class Rerouter:
-    def __init__(self, model: Model) -> None:
-        network = model.network
+    def __init__(self, prices: Prices) -> None:
+        model, network = prices.model, prices.model.network
+        self.regret = np.maximum(0, np.nan_to_num(prices.arc_reduced_cost, posinf=0))
         self.model, self.network = model, network
         tail = np.where(network.kind == ArcKind.ENTER, network.draw, network.tail)
         arcs = np.flatnonzero((network.kind != ArcKind.DEADHEAD) & (network.node_kind[tail] < NodeKind.HANDOVER))
@@ -77,10 +80,12 @@ class Rerouter:
         slots = [] if visit is None else [network.shop_slot[visit]]
         units[held] += 1
         room[slots] += 1
-        path, node = _find_visit(self.paths, units, room, heads, start, locomotive.shop_due or 0, seed)
+        due, late_rate = locomotive.shop_due or 0, week.settings.late_cost_per_hour / 60
+        latest = week.end if visit is None else max(due, int(network.node_time[visit]))
+        regret, noise = self.regret[network.unit_class[old.unit]], NOISE * self.model.cost_scale
+        path, node = _find_visit(self.paths, units, room, heads, regret, start, due, latest, late_rate, noise, seed)
         new = old
-        before = shop_cost(week, locomotive, None if visit is None else int(network.node_time[visit]))
-        if node >= 0 and shop_cost(week, locomotive, int(network.node_time[node])) <= before:
+        if node >= 0:
             kinds = network.kind[path]
             entry = int(network.head[path[kinds == ENTER]].max(initial=-1))
             new_steps = (*path[(kinds != WAIT) & (kinds != ENTER)].tolist(), visit_step(int(node)))
@@ -126,32 +131,31 @@ def _leads_to(paths: _Paths, node: int, target: int) -> bool:
 
 @njit(cache=True, nogil=True)
 def _find_visit(
-    paths: _Paths, units: Flow, room: Integers, heads: Integers, start: int, due: int, seed: int
-) -> tuple[Integers, int]:
-    """A random depth-first search along arcs in use, for the least late visit. Returns the path and its end."""
+    paths: _Paths, units: Flow, room: Integers, heads: Integers, regret: Floats, start: int, due: int, latest: int,
+    late_rate: float, noise: float, seed: int,
+) -> tuple[Integers, int]:  # fmt: skip
+    """Dijkstra's method along arcs in use, to a visit that starts by `latest`. Returns the path and its end."""
     np.random.seed(seed)
-    came_by, stack = {start: -1}, [start]
-    best, least_late = -1, 2**62
-    while stack:
-        node = stack.pop()
-        if heads[node] >= 0 and room[paths.shop_slot[node]] > 0:
-            waits = node
-            while waits != heads[node] and units[paths.line_arc[waits]] > 0:
-                waits = paths.head[paths.line_arc[waits]]
-            late = max(0, paths.node_time[node] - due)
-            if waits == heads[node] and late <= least_late:
-                best, least_late = node, late
-                if late == 0 and np.random.random() > LOOK_FURTHER:
-                    break
-        if paths.node_time[node] - due > least_late and paths.line_arc[node] >= 0:
+    came_by, heap = {-1: -1}, [(0.0, np.int64(start), np.int64(-1))]
+    best, least = -1, np.inf
+    while heap and heap[0][0] < least:
+        spent, node, by = heapq.heappop(heap)
+        if node in came_by:
             continue
-        height = len(stack)
+        came_by[node] = by
+        if heads[node] >= 0 and room[paths.shop_slot[node]] > 0 and paths.node_time[node] <= latest:
+            waits = node
+            total = spent + late_rate * max(0, paths.node_time[node] - due) + 4 * noise * np.random.random()
+            while waits != heads[node] and units[paths.line_arc[waits]] > 0:
+                total += regret[paths.line_arc[waits]]
+                waits = paths.head[paths.line_arc[waits]]
+            if waits == heads[node] and total < least:
+                best, least = node, total
         for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
-            if (units[arc] > 0 or paths.kind[arc] == PULL) and paths.head[arc] not in came_by:
-                came_by[paths.head[arc]] = arc
-                stack.append(paths.head[arc])
-                other = np.random.randint(height, len(stack))
-                stack[other], stack[-1] = stack[-1], stack[other]
+            if paths.kind[arc] == PULL:
+                heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc))
+            elif units[arc] > 0:
+                heapq.heappush(heap, (spent + regret[arc], paths.head[arc], arc))
     path, node = [0][:0], best
     while best >= 0 and came_by[node] >= 0:
         path.append(came_by[node])

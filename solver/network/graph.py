@@ -102,6 +102,11 @@ class Network:
         return np.array([self.week.turn(station.code) for station in self.week.stations], np.int64)
 
     @cached_property
+    def kinds(self) -> list[int]:
+        """`kind` for loops in Python, where comparing a numpy number with an enum is very slow."""
+        return self.kind.tolist()
+
+    @cached_property
     def first_out(self) -> Integers:
         """The arcs out of node `n` are `first_out[n]` up to `first_out[n + 1]`."""
         return np.searchsorted(self.tail, np.arange(len(self.node_kind) + 1))

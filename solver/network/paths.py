@@ -24,7 +24,7 @@ def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -
                     unit.name, unit.class_name, ActivityKind.SHOP, "", code, code, start, start + unit.shop_minutes
                 )
             )
-        elif (kind := network.kind[step]) in (ArcKind.PULL, ArcKind.DEADHEAD):
+        elif (kind := network.kinds[step]) in (ArcKind.PULL, ArcKind.DEADHEAD):
             rows.append(Activity.on_task(unit, network.tasks[network.item[step]], carried=kind == ArcKind.DEADHEAD))
         elif kind == ArcKind.LIGHT:
             start = int(network.node_time[network.tail[step]])

@@ -102,8 +102,9 @@ def test_rerouting_changes_routes_but_no_consist_and_never_adds_cost():
     plan = constructive_plan(State.initial(week))
     model, rng = model_of(week, plan), np.random.default_rng(0)
     current = start = encode(model, plan)
+    rerouter = Rerouter(root_of(model).relaxation.prices)
     for _ in range(5):
-        current, before = Rerouter(model).rerouted(current, rng), current
+        current, before = rerouter.rerouted(current, rng), current
         assert current.feasible
         assert current.cost <= before.cost + 1e-6
     assert current.routes != start.routes
