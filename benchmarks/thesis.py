@@ -1,4 +1,4 @@
-"""What each part of the thesis's method is worth on synthetic weeks: two tables and a plot.
+"""What each part of the thesis's method is worth on synthetic weeks: tables and a plot.
 
     python -m benchmarks.thesis [--window-seconds S] [--week-seconds S] [--only TEXT ...]
 
@@ -220,9 +220,10 @@ def plot(results: Sequence[Measured], path: Path) -> None:
             axes.plot(seconds, gaps, colour, drawstyle="steps-post", marker="o", markevery=[-1], label=run.step)
         top = max((100 * (run.cost / bounds[case] - 1) for run in found), default=1)
         axes.set(title=f"First window of {size}", xlabel="Seconds", ylabel="Best cost above the bound, %")
-        axes.set(xlim=(0, None), ylim=(0, 1.25 * top))
+        axes.set(xlim=(0, 1.1 * max((run.seconds for run in found), default=1)), ylim=(0, 1.25 * top))
         axes.grid(alpha=0.3)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(path, dpi=90)
 
 
