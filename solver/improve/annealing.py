@@ -23,7 +23,7 @@ from solver.improve.exchange_graph import Exchanges, exchanges
 from solver.improve.ledger import PENALTY, Ledger, reweigh
 from solver.improve.rerouting import Rerouter
 from solver.network import ArcKind
-from solver.network.tables import shortfall_costs
+from solver.network.tables import Flags, shortfall_costs
 
 MOVES_A_TASK = 10  # in one sweep
 SWEEPS_A_STAGE, HARD_SWEEPS, SWEEPS_A_ROUTING = 60, 10, 10
@@ -75,17 +75,22 @@ class Annealer:
         budget: Budget,
         report: Callable[[Assignment], None] | None = None,
         done: Callable[[], bool] = bool,
+        region: Flags | None = None,
     ) -> Assignment:
-        """The best assignment met, `start` included. `report` sees each new best, and `done` can end the run early."""
+        """The best assignment met, `start` included. `report` sees each new best, and `done` can end the run early.
+
+        With a `region`, only its arcs change.
+        """
+        self.pressure[:] = self.open_pressure[:] = 1
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
         sweeps, progress = 0, 0.0
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
-                state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered)
+                state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered, region)
                 ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
-                for _ in range(SWEEPS_A_ROUTING if self.rerouter.units else SWEEPS_A_STAGE):
+                for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):
                     left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
                     hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, hard=hard)
@@ -116,7 +121,7 @@ class Annealer:
     def _sweep(
         self, state: Exchanges, ledger: Ledger, spaces: list[Workspace], pool: ThreadPoolExecutor, temperature: float
     ) -> None:
-        moves = MOVES_A_TASK * max(100, self.model.tasks) // len(spaces)
+        moves = MOVES_A_TASK * max(100, len(state.graph.pull_arc)) // len(spaces)
         temperature *= self.model.cost_scale
         others = [pool.submit(anneal, state.graph, ledger, space, moves, temperature) for space in spaces[1:]]
         anneal(state.graph, ledger, spaces[0], moves, temperature)

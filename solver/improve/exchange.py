@@ -20,10 +20,12 @@ from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, L
 from solver.network.tables import Floats, Integers
 
 SEEN, SETTLED, LINK, PREVIOUS = range(4)
-# Shares of the moves: that retime an entry; of the others, that start from a task's consist or from an entry
+# Shares of the moves: that swap entries; of the others, that start from a task's consist or from an entry
 # (the rest from any arc in use); and of those from a consist, that only add a unit or only take one off.
-RETIMING, FROM_TASKS, FROM_ENTRIES, ONE_UNIT = 0.05, 0.62, 0.03, 0.05
+SWAPPING, FROM_TASKS, FROM_ENTRIES, ONE_UNIT = 0.2, 0.62, 0.03, 0.05
 SEARCH_NODES = 600
+# How far apart swapped entries may be, and how many temperatures their first path may borrow from their second.
+ENTRIES_APART, CREDIT = 12, 3.0
 
 
 class Workspace(NamedTuple):
@@ -86,8 +88,8 @@ def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
 def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float) -> None:
     """Try that many moves. Each is made if it adds less than an exponential draw of mean `temperature`."""
     for _ in range(moves):
-        if _uniform(work) < RETIMING:
-            _retime(graph, ledger, work)
+        if _uniform(work) < SWAPPING:
+            _swap_entries(graph, ledger, work, temperature)
             continue
         arc, plus, minus = _propose(graph, ledger, work, temperature)
         if plus == minus:
@@ -97,9 +99,12 @@ def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, te
         if added <= allowance:
             # A first step that gains much is worth a search of the whole graph.
             most_nodes = SEARCH_NODES if added > -10 * temperature else len(graph.first)
-            meeting = _search(graph, ledger, work, arc, plus, minus, allowance - added, most_nodes)
+            source, sink = graph.head[arc], graph.tail[arc]
+            meeting = _search(graph, ledger, work, source, sink, arc, plus, minus, allowance - added, most_nodes)
             if meeting >= 0:
-                commit(graph, ledger, work.changes, _list_changes(graph, work, arc, plus, minus, meeting), allowance)
+                count = _note_path(graph, work, _note_exchange(graph, work, 0, arc, plus, minus), plus, minus, meeting)
+                if count < len(work.changes):
+                    commit(graph, ledger, work.changes, count, allowance)
 
 
 @kernel
@@ -150,20 +155,20 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
 
 @kernel
 def _search(
-    graph: ExchangeGraph, ledger: Ledger, work: Workspace, start: int, plus: int, minus: int, allowance: float,
-    most_nodes: int,
+    graph: ExchangeGraph, ledger: Ledger, work: Workspace, source: int, sink: int, avoided: int, plus: int, minus: int,
+    allowance: float, most_nodes: int,
 ) -> int:  # fmt: skip
-    """Close the cycle from the arc's head (side 0) and from its tail (side 1). Returns where the sides meet, or -1."""
+    """Look for a path from the source (side 0) and from the sink (side 1). Returns where the sides meet, or -1."""
     distance, labels, links, flow = work.distance, work.labels, graph.links, ledger.flow
     work.stamp[0] += 1
     stamp = work.stamp[0]
     for side in range(2):
-        node = graph.tail[start] if side else graph.head[start]
+        node = sink if side else source
         distance[side, node], labels[side, node, SEEN], labels[side, node, LINK] = 0.0, stamp, -1
         work.heap_size[side] = 0
         _push(work, side, 0.0, node)
-    if graph.tail[start] == graph.head[start]:
-        return graph.tail[start]
+    if source == sink:
+        return source
     side, best, meeting = 1, allowance, -1
     for _ in range(most_nodes):
         side = 1 - side
@@ -178,7 +183,7 @@ def _search(
         for link in range(graph.first[node], graph.first[node + 1]):
             arc, other = links[link, 0], links[link, 1]
             comes, goes = (minus, plus) if links[link, 2] == side else (plus, minus)
-            if (flow[goes, arc] <= 0) | (labels[side, other, SETTLED] == stamp) | (arc == start):
+            if (flow[goes, arc] <= 0) | (labels[side, other, SETTLED] == stamp) | (arc == avoided):
                 continue
             reached = distance[side, node] + _step(graph, ledger, arc, links[link, 3], comes, goes)
             if (reached > allowance) | ((labels[side, other, SEEN] == stamp) & (reached >= distance[side, other])):
@@ -227,39 +232,59 @@ def _note(graph: ExchangeGraph, work: Workspace, count: int, kind: int, arc: int
 
 
 @kernel
-def _list_changes(graph: ExchangeGraph, work: Workspace, start: int, plus: int, minus: int, meeting: int) -> int:
-    count = _note(graph, work, _note(graph, work, 0, plus, start, 1), minus, start, -1)
+def _note_exchange(graph: ExchangeGraph, work: Workspace, count: int, arc: int, plus: int, minus: int) -> int:
+    return _note(graph, work, _note(graph, work, count, plus, arc, 1), minus, arc, -1)
+
+
+@kernel
+def _note_path(graph: ExchangeGraph, work: Workspace, count: int, plus: int, minus: int, meeting: int) -> int:
     for side in range(2):
         node = meeting
         while work.labels[side, node, LINK] >= 0:
             link = work.labels[side, node, LINK]
-            arc, units = graph.links[link, 0], -1 if graph.links[link, 2] == side else 1
-            count = _note(graph, work, _note(graph, work, count, plus, arc, units), minus, arc, -units)
+            comes, goes = (minus, plus) if graph.links[link, 2] == side else (plus, minus)
+            count = _note_exchange(graph, work, count, graph.links[link, 0], comes, goes)
             node = work.labels[side, node, PREVIOUS]
-    return count if count < len(work.changes) else 0
+    return count
 
 
 @kernel
-def _retime(graph: ExchangeGraph, ledger: Ledger, work: Workspace) -> None:
-    """Let a unit enter earlier or later. It costs nothing, and trades slack this week for slack at the handover."""
-    entries, flow, changes = graph.entries, ledger.flow, work.changes
-    old = int(_uniform(work) * len(entries))
-    new = old + (1 + int(8 * _uniform(work) ** 2)) * (1 if _uniform(work) < 0.5 else -1)
-    if not 0 <= new < len(entries):
+def _is_idle_by(graph: ExchangeGraph, ledger: Ledger, kind: int, new: int, old: int) -> bool:
+    """Whether a unit that enters on the old arc is available in time for the new one."""
+    arc = graph.onward[new]
+    while 0 <= arc < graph.onward[old] and ledger.flow[kind, arc] > 0:
+        arc = graph.onward[arc]
+    return not 0 <= arc < graph.onward[old]
+
+
+@kernel
+def _swap_entries(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float) -> None:
+    """Two units at a station swap the times at which they enter, or one enters at another time.
+
+    No single cycle does this where the station has no idle unit left. It takes two paths: one through the
+    week's start between the two entries, and one through its end between their handovers.
+    """
+    entries, reduced = graph.entries, graph.reduced
+    position = int(_uniform(work) * len(entries))
+    other = position + (1 + int(ENTRIES_APART * _uniform(work) ** 2)) * (1 if _uniform(work) < 0.5 else -1)
+    if not 0 <= other < len(entries) or graph.entry_line[position] != graph.entry_line[other]:
         return
-    kind = _class_on(ledger, work, entries[old])
-    if kind == len(flow) - 1:
+    first, second, none = entries[position], entries[other], len(ledger.flow) - 1
+    minus, plus = _class_on(ledger, work, first), _class_on(ledger, work, second) if _uniform(work) < 0.7 else none
+    if (minus == plus) | (minus == none):
         return
-    early, late, units = entries[min(old, new)], entries[max(old, new)], 1 if old < new else -1
-    count = _note(graph, work, _note(graph, work, 0, kind, entries[new], 1), kind, entries[old], -1)
-    for node, last, change in (
-        (graph.tail[early], graph.tail[late], units),
-        (graph.head[early], graph.head[late], -units),
-    ):
-        while node != last:
-            arc = graph.line_arc[node]
-            if arc < 0 or flow[kind, arc] + change < 0:
-                return
-            changes[count, 0], changes[count, 1], changes[count, 2] = kind, arc, change
-            count, node = count + 1, graph.head[arc]
-    commit(graph, ledger, changes, count, 1e-6)
+    if not (_is_idle_by(graph, ledger, plus, first, second) and _is_idle_by(graph, ledger, minus, second, first)):
+        return
+    allowance = -temperature * np.log(_uniform(work) + 1e-300)
+    left = allowance - (reduced[plus, first] - reduced[minus, first]) - (reduced[minus, second] - reduced[plus, second])
+    count = _note_exchange(graph, work, _note_exchange(graph, work, 0, first, plus, minus), second, minus, plus)
+    at_start = _uniform(work) < 0.5
+    for credit in (CREDIT * temperature, 0.0):
+        source, sink = (graph.head[first], graph.head[second]) if at_start else (graph.tail[second], graph.tail[first])
+        meeting = _search(graph, ledger, work, source, sink, -1, plus, minus, left + credit, SEARCH_NODES)
+        if meeting < 0:
+            return
+        left -= work.distance[0, meeting] + work.distance[1, meeting]
+        count, at_start = _note_path(graph, work, count, plus, minus, meeting), not at_start
+    if count < len(work.changes):
+        commit(graph, ledger, work.changes, count, allowance)

@@ -33,9 +33,9 @@ class ExchangeGraph(NamedTuple):
     task: Small
     finishes_at: Small
     onward: Small  # from an ENTER arc, and then from each arc of an idle line, the next arc of that line
-    line_arc: Small  # for each node of a station or handover line, the arc that goes on from it
     pull_arc: Small
-    entries: Small  # the ENTER arcs, by station and time
+    entries: Small  # the ENTER arcs, by idle line and time
+    entry_line: Small
     cost: Floats  # [class, arc]
     reduced: NDArray[np.float32]  # [class, arc]
 
@@ -59,8 +59,11 @@ class Exchanges:
         return Assignment.settled(self.start.model, flow, self.start.routes)
 
 
-def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchanges:
-    """The graph has every arc but the light moves that are neither `offered` nor in use."""
+def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Flags | None = None) -> Exchanges:
+    """The graph has every arc but the light moves that are neither `offered` nor in use.
+
+    Only the arcs in the `region` can change.
+    """
     model, network = assignment.model, assignment.model.network
     kept = offered | assignment.flow.any(axis=0) | (network.kind != ArcKind.LIGHT)
     fixed = (model.rhs - route_activity(model, assignment.routes.values()))[: model.carrying_row]
@@ -94,9 +97,10 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchang
     entries = np.flatnonzero(kind == ArcKind.ENTER)
     onward = np.where(idle, network.line_arc[network.head[arcs]], -1)
     onward[entries] = network.line_arc[network.draw[arcs[entries]]]
-    entered, pooled = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]] < 0
-    line_arc, along = np.full(model.nodes, -1), np.flatnonzero((kind == ArcKind.WAIT) & ~idle)
-    line_arc[tail[along]] = along
+    entered, line = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]]
+    by_line = np.lexsort((entered, network.node_station[entered], line))
+    inside = np.ones(len(arcs), bool) if region is None else region[arcs]
+    by_line = by_line[inside[entries[by_line]]]
 
     finishes_at = np.where(task >= 0, finish_of_task[task], network.finishes_at[arcs])
     finishes_at[~np.isin(finishes_at, model.end_hp_stations)] = -1
@@ -110,7 +114,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchang
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
 
     role = np.select([kind == ArcKind.PULL, kind == ArcKind.DEADHEAD, kind == ArcKind.ENTER], [PULL, DEADHEAD, ENTER])
-    listed = np.flatnonzero(~idle)
+    listed = np.flatnonzero(inside & ~idle)
     ends = np.concatenate([tail[listed], head[listed]])
     order = np.argsort(ends, kind="stable")
     links = [
@@ -121,8 +125,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchang
     ]
     indices = (
         np.searchsorted(ends[order], np.arange(merged.max() + 2)), np.array(links).T[order], tail, head, role, task,
-        finishes_at, position[onward], line_arc, position[network.pull_arc],
-        entries[np.lexsort((entered, network.node_station[entered], pooled))],
+        finishes_at, position[onward], np.flatnonzero(inside & (kind == ArcKind.PULL)), entries[by_line], line[by_line],
     )  # fmt: skip
     first, *rest = (np.ascontiguousarray(values, np.int32) for values in indices)
     graph = ExchangeGraph._make(

@@ -136,7 +136,7 @@ def _find_visit(
 ) -> tuple[Integers, int]:  # fmt: skip
     """Dijkstra's method along arcs in use, to a visit that starts by `latest`. Returns the path and its end."""
     np.random.seed(seed)
-    came_by, heap = {-1: -1}, [(0.0, np.int64(start), np.int64(-1))]
+    came_by, heap = {-1: -1}, [(0.0, start, -1)]
     best, least = -1, np.inf
     while heap and heap[0][0] < least:
         spent, node, by = heapq.heappop(heap)
@@ -156,7 +156,7 @@ def _find_visit(
                 heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc))
             elif units[arc] > 0:
                 heapq.heappush(heap, (spent + regret[arc], paths.head[arc], arc))
-    path, node = [0][:0], best
+    path, node = [0][:0], int(best)
     while best >= 0 and came_by[node] >= 0:
         path.append(came_by[node])
         node = paths.tail[path[-1]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
@@ -18,14 +19,16 @@ from solver.consists.rounding import rounded
 from solver.consists.transfer import transfer
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.core import best_within, promising_columns
+from solver.improve.regions import Regions
 from solver.network import build_network
 from solver.record import Record
 
 # Each cooling is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 200, 3
 TEMPERATURE = 0.5
-# Shares of the time left: at most for a short cooling, and for the MIP over the relaxation's own columns.
-FIRST_SHARE, CORE_SHARE = 0.15, 0.2
+REHEAT = Schedule(0.25, 240, 0.85)
+# Shares of the time left: at most for a short cooling, for the long one, and for the MIP over the relaxation's own columns.
+FIRST_SHARE, LONG_SHARE, CORE_SHARE = 0.1, 0.65, 0.2
 
 
 def improve_week(record: Record, root: Root, budget: Budget, workers: int) -> bool:
@@ -45,6 +48,7 @@ class _Improvement:
     def __init__(self, record: Record, start: Assignment, relaxation: Relaxation, workers: int) -> None:
         self.record, self.best, self.relaxation, self.workers = record, start, relaxation, workers
         self.annealer = Annealer(relaxation.prices, record.options.seed, workers)
+        self.regions = Regions(relaxation.prices, self.annealer.rng)
         self.exhausted = False
         self._finished, self._lock = threading.Event(), threading.Lock()
 
@@ -61,10 +65,16 @@ class _Improvement:
         self.annealer.run(start, schedule, budget, lambda found: self._take(found, move), self._finished.is_set)
         return self.record.seconds - before
 
+    def _reheat(self, budget: Budget) -> None:
+        """A cooling leaves a few regions stuck, each by its own bad luck; alone, one can be tried again and again."""
+        schedule = replace(REHEAT, sweeps=budget.nodes or REHEAT.sweeps)
+        region, take = self.regions.pick(self.best), partial(self._take, move="regions")
+        self.annealer.run(self.best, schedule, budget, take, self._finished.is_set, region)
+
     def run(self, budget: Budget) -> None:
         """Short coolings start afresh from the relaxation, which knows the fleet that the week needs.
 
-        The last one goes on from the best plan so far, for all the time that is left.
+        A long one goes on from the best plan so far, and the time left goes to single regions.
         """
         fresh, sweeps = rounded(self.relaxation), budget.nodes or FIRST_SWEEPS
         seconds = self._cool(fresh, sweeps, budget.share(FIRST_SHARE), "fresh start")
@@ -72,6 +82,7 @@ class _Improvement:
             self._search(budget.share(0.5))
         if budget.counted:
             self._cool(self.best, sweeps, budget, "exchanges")
+            self._reheat(budget)
             return
         with ThreadPoolExecutor(1) as pool:
             searching = pool.submit(self._search, replace(budget, stop=self._finished)) if self.workers > 1 else None
@@ -80,7 +91,9 @@ class _Improvement:
                 while seconds * GROWTH < FIRST_SHARE * budget.seconds_left and not self._finished.is_set():
                     sweeps *= GROWTH
                     seconds = self._cool(fresh, sweeps, budget.share(2 * FIRST_SHARE), "fresh start")
-                self._cool(self.best, float("inf"), budget, "exchanges")
+                self._cool(self.best, float("inf"), budget.share(LONG_SHARE), "exchanges")
+                while not (budget.spent or self._finished.is_set()):
+                    self._reheat(budget)
             finally:
                 self._finished.set()
         if searching:
