@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 MethodName = Literal["default", "rouillon", "ziarati"]
-Tactic = Literal["last_best", "worst", "ambivalent", "earliest", "reinforce"]
+Tactic = Literal["last_best", "worst", "ambivalent", "earliest"]
 Search = Literal["dive", "depth_first", "best_first", "best_expectation"]
 Extrapolation = Literal["local", "optimistic", "adapted"]
 Distance = Literal["plain", "weighted"]
@@ -49,17 +49,11 @@ _ZIARATI = SolverSettings(
 PRESETS: Mapping[MethodName, SolverSettings] = {
     "ziarati": _ZIARATI,
     "rouillon": replace(_ZIARATI, tactic="ambivalent", search="best_expectation", corrector="one"),
-    "default": replace(_ZIARATI, formulation="consists", tactic="reinforce", decisions=9, corrector="one"),
+    "default": replace(_ZIARATI, formulation="consists", tactic="earliest", decisions=9, corrector="one"),
 }
 
 
 def resolve(method_name: MethodName, settings: SolverSettings) -> SolverSettings:
-    """The method's preset with the user's settings on top, so that no field is None.
-
-    Only consists can be reinforced: with routes, that tactic becomes "earliest".
-    """
+    """The method's preset with the user's settings on top, so that no field is None."""
     given = {name: value for name, value in asdict(settings).items() if value is not None}
-    method = replace(PRESETS[method_name], **given)
-    if method.formulation == "routes" and method.tactic == "reinforce":
-        return replace(method, tactic="earliest")
-    return method
+    return replace(PRESETS[method_name], **given)

@@ -43,6 +43,7 @@ class Schedule:
     temperature: float
     sweeps: float
     hard: float = 0.95
+    holds_fleet: bool = False  # until then, place no more units than at the start
 
 
 QUENCH = Schedule(0.05, 60, 0.7)
@@ -64,6 +65,8 @@ class Annealer:
         unserved = shortfall_costs(model.demands, np.arange(model.tasks), nothing)[0]
         consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
         self.softness = SOFT_SHORTFALL * consist_price / np.maximum(unserved, 1e-9)
+        from_nowhere = network.node_station[network.tail] < 0
+        self.unplaced = np.flatnonzero((network.kind == ArcKind.LEAVE) & from_nowhere)
         self.opening = np.flatnonzero(network.kind == ArcKind.OPEN)
         self.successor_price = -np.nan_to_num(prices.cost_to_go[:, network.head[self.opening]])
         self.pressure, self.open_pressure = np.ones(model.tasks), np.ones(self.successor_price.shape)
@@ -88,6 +91,8 @@ class Annealer:
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
                 state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered, region)
+                if schedule.holds_fleet and progress < schedule.hard:
+                    state.flow[:-1, np.searchsorted(state.arcs, self.unplaced)] -= start.flow[:, self.unplaced]
                 ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
                 for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):

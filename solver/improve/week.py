@@ -27,7 +27,7 @@ from solver.record import Record
 FIRST_SWEEPS, GROWTH = 200, 3
 TEMPERATURE = 0.5
 REHEAT = Schedule(0.25, 240, 0.85)
-# Shares of the time left: at most for a short cooling, for the long one, and for the MIP over the relaxation's own columns.
+# Shares of the time left: at most for a short cooling, for the long one, and for the core search.
 FIRST_SHARE, LONG_SHARE, CORE_SHARE = 0.1, 0.65, 0.2
 
 
@@ -60,8 +60,8 @@ class _Improvement:
                 self._finished.set()
 
     def _cool(self, start: Assignment, sweeps: float, budget: Budget, move: str) -> float:
-        """Returns the seconds that it took."""
-        before, schedule = self.record.seconds, Schedule(TEMPERATURE, sweeps)
+        """Returns the seconds that it took. A unit once added is hard to shed, so a fresh start adds none early."""
+        before, schedule = self.record.seconds, Schedule(TEMPERATURE, sweeps, holds_fleet=move == "fresh start")
         self.annealer.run(start, schedule, budget, lambda found: self._take(found, move), self._finished.is_set)
         return self.record.seconds - before
 
@@ -94,6 +94,8 @@ class _Improvement:
                 self._cool(self.best, float("inf"), budget.share(LONG_SHARE), "exchanges")
                 while not (budget.spent or self._finished.is_set()):
                     self._reheat(budget)
+                    if len(self.annealer.unplaced) and self.best.model.is_light:
+                        self._cool(fresh, FIRST_SWEEPS, budget, "fresh start")
             finally:
                 self._finished.set()
         if searching:

@@ -24,5 +24,6 @@ def test_settings_override_the_preset_even_when_false():
     assert (method.tighten, method.decisions, method.tactic) == (False, 3, "ambivalent")
 
 
-def test_routes_cannot_be_reinforced():
-    assert resolve("default", SolverSettings(formulation="routes", tactic="reinforce")).tactic == "earliest"
+def test_the_default_tactic_also_runs_on_routes():
+    method = resolve("default", SolverSettings(formulation="routes"))
+    assert (method.formulation, method.tactic) == ("routes", "earliest")
