@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -99,6 +99,9 @@ def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Serve
 
     With a `history` folder our server schedules runs, has a UI and keeps its records there. Without, it is temporary.
     """
+    # Prefect makes its home but not the folders above it, and warns on the terminal if it cannot.
+    with suppress(OSError):
+        Path(os.environ["PREFECT_HOME"]).expanduser().mkdir(parents=True, exist_ok=True)
     if api_url := os.environ.get("PREFECT_API_URL"):
         yield Server(api_url)
         return

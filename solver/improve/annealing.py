@@ -30,8 +30,9 @@ SWEEPS_A_STAGE, HARD_SWEEPS, SWEEPS_A_ROUTING = 60, 10, 10
 # Temperatures are in units of the model's cost scale.
 LAST_TEMPERATURE = 0.025
 # At first an unserved task costs this many times its consist, and an open rota its dual plus this much.
-SOFT_SHORTFALL, SOFT_OPEN_ROTA = 4.0, 1.5
-PRESSURE_UP, PRESSURE_DOWN = 1.15, 0.99  # in each sweep
+SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.0, 0.5
+STIFFENING = 15.0  # how much dearer both are by the end of a cooling
+PRESSURE_UP, PRESSURE_DOWN = 1.05, 0.995  # in each sweep
 # Of a cooling: when stages begin to end on true prices, and when only improvements are made.
 HARDENING, FREEZING = 0.3, 0.97
 
@@ -98,7 +99,7 @@ class Annealer:
                 for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):
                     left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
                     hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
-                    self._set_prices(state, ledger, hard=hard)
+                    self._set_prices(state, ledger, STIFFENING**progress, hard=hard)
                     self._sweep(state, ledger, spaces, pool, _temperature(schedule, progress))
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds
@@ -112,13 +113,15 @@ class Annealer:
                         report(best)
         return best
 
-    def _set_prices(self, state: Exchanges, ledger: Ledger, *, hard: bool) -> None:
+    def _set_prices(self, state: Exchanges, ledger: Ledger, stiffness: float, *, hard: bool) -> None:
         model, graph, opening = self.model, state.graph, np.searchsorted(state.arcs, self.opening)
         short, opened = ledger.tasks[:, PENALTY] > 0, ledger.flow[:-1, opening] > 0
         self.pressure = np.clip(self.pressure * np.where(short, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
         self.open_pressure = np.clip(self.open_pressure * np.where(opened, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
-        reweigh(ledger, model.demands.priority * (1.0 if hard else np.minimum(1, self.softness * self.pressure)))
-        soft = self.successor_price + SOFT_OPEN_ROTA * model.cost_scale * self.open_pressure
+        reweigh(
+            ledger, model.demands.priority * (1.0 if hard else np.minimum(1, stiffness * self.softness * self.pressure))
+        )
+        soft = self.successor_price + stiffness * SOFT_OPEN_ROTA * model.cost_scale * self.open_pressure
         price = np.clip(np.inf if hard else soft, 0, model.network.open_rota_cost)
         graph.reduced[:-1, opening] += price - graph.cost[:-1, opening]
         graph.cost[:-1, opening] = price

@@ -25,7 +25,7 @@ from solver.record import Record
 
 # Each cooling is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 200, 3
-TEMPERATURE = 0.5
+TEMPERATURE = 0.4
 REHEAT = Schedule(0.25, 240, 0.85)
 # Shares of the time left: at most for a short cooling, for the long one, and for the core search.
 FIRST_SHARE, LONG_SHARE, CORE_SHARE = 0.1, 0.65, 0.2
