@@ -28,7 +28,7 @@ def imports(folder):
                 yield file, node.module
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT))
 def test_imports_run_down_the_layers(package):
     for file, module in imports(package):
         top = module.split(".")[0]
