@@ -27,8 +27,10 @@ from solver.record import Record
 FIRST_SWEEPS, GROWTH = 200, 3
 TEMPERATURE = 0.4
 REHEAT = Schedule(0.25, 240, 0.85)
-# Shares of the time left: at most for a short cooling, for the long one, and for the core search.
-FIRST_SHARE, LONG_SHARE, CORE_SHARE = 0.1, 0.65, 0.2
+# Shares of the time left: at most for a short cooling, and for the core search.
+FIRST_SHARE, CORE_SHARE = 0.1, 0.2
+# The long cooling's share. Regions, which get the rest, gain more on a light week.
+LIGHT_LONG_SHARE, HEAVY_LONG_SHARE = 0.65, 0.92
 
 
 def improve_week(record: Record, root: Root, budget: Budget, workers: int) -> bool:
@@ -91,7 +93,8 @@ class _Improvement:
                 while seconds * GROWTH < FIRST_SHARE * budget.seconds_left and not self._finished.is_set():
                     sweeps *= GROWTH
                     seconds = self._cool(fresh, sweeps, budget.share(2 * FIRST_SHARE), "fresh start")
-                self._cool(self.best, float("inf"), budget.share(LONG_SHARE), "exchanges")
+                share = LIGHT_LONG_SHARE if self.best.model.is_light else HEAVY_LONG_SHARE
+                self._cool(self.best, float("inf"), budget.share(share), "exchanges")
                 while not (budget.spent or self._finished.is_set()):
                     self._reheat(budget)
                     if len(self.annealer.unplaced) and self.best.model.is_light:
