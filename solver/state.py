@@ -49,6 +49,8 @@ class State:
         fixed = plan.before(time)
         units = tuple(_unit_state(week, time, unit, fixed.rotas.get(unit.name, ())) for unit in week.locomotives)
         visits = [row for row in fixed.activities if row.kind == ActivityKind.SHOP]
+        if time == week.start:
+            return cls(week, time, fixed, units, {}, 0.0)
         verdict = check_plan(week, fixed)
         sunk_cost = (
             sum(verdict.cost_parts[part] for part in ("fleet", "pulling", "deadhead", "light", "handling"))

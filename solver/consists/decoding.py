@@ -40,7 +40,8 @@ class _Decoder:
             for unit in self.units
         ]
         for index, unit in enumerate(self.units):
-            if index in assignment.routes:
+            route = assignment.routes.get(index)
+            if route and route.release != network.unit_node[index]:
                 self._follow_route(index)
             elif unit.first:
                 self.standing[network.unit_node[index]].append(index)

@@ -91,7 +91,10 @@ class Annealer:
         sweeps, progress = 0, 0.0
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
-                state = exchanges(self.rerouter.rerouted(current, self.rng), self.prices, self.offered, region)
+                current = self.rerouter.rerouted(current, self.rng)
+                if region is not None and sweeps == 0:
+                    current = self.rerouter.loosened(current, region, self.rng)
+                state = exchanges(current, self.prices, self.offered, region)
                 if schedule.holds_fleet and progress < schedule.hard:
                     state.flow[:-1, np.searchsorted(state.arcs, self.unplaced)] -= start.flow[:, self.unplaced]
                 ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())

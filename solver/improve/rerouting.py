@@ -18,7 +18,7 @@ from solver.consists.model import Route
 from solver.consists.prices import Prices
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Flags, Floats, Integers
 
 PULL, DEADHEAD, WAIT, ENTER = (int(kind) for kind in (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.WAIT, ArcKind.ENTER))
 # In units of the cost scale, the most that chance adds to the length of a task.
@@ -70,6 +70,20 @@ class Rerouter:
         """The arcs that a route would be on if it were part of the flow, but for its tasks."""
         start, steps = self.network.unit_node[route.unit], np.array(route.steps, np.int64)
         return _arcs_held(self.paths, start, route.entry, steps, route.release)
+
+    def loosened(self, assignment: Assignment, region: Flags, rng: np.random.Generator) -> Assignment:
+        """Some routes that begin in the region join their class at once, in the hope of a new route later.
+
+        Rerouting alone never moves a unit whose class has no other way to go.
+        """
+        network, flow, routes = self.network, assignment.flow.copy(), dict(assignment.routes)
+        share = rng.random()
+        for old in (routes[index] for index in self.units):
+            start = old.entry if old.entry >= 0 else int(network.unit_node[old.unit])
+            if old.steps and region[network.first_out[start]] and rng.random() < share:
+                routes[old.unit] = Route(old.unit, -1, (), int(network.unit_node[old.unit]))
+                flow[network.unit_class[old.unit], self.arcs_held(old)] += 1
+        return Assignment(self.model, flow, routes)
 
     def _reroute(self, old: Route, flow: Flow, room: Integers, seed: int) -> Route:
         network, week, locomotive = self.network, self.model.week, self.network.state.units[old.unit].locomotive

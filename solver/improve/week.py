@@ -26,7 +26,7 @@ from solver.record import Record
 # Each cooling is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 200, 3
 TEMPERATURE = 0.4
-REHEAT = Schedule(0.25, 240, 0.85)
+REHEAT, EARLY_REGIONS = Schedule(0.25, 240, 0.85), 60
 # Shares of the time left: at most for a short cooling, and for the core search.
 FIRST_SHARE, CORE_SHARE = 0.1, 0.2
 # The long cooling's share. Regions, which get the rest, gain more on a light week.
@@ -93,6 +93,11 @@ class _Improvement:
                 while seconds * GROWTH < FIRST_SHARE * budget.seconds_left and not self._finished.is_set():
                     sweeps *= GROWTH
                     seconds = self._cool(fresh, sweeps, budget.share(2 * FIRST_SHARE), "fresh start")
+                # Regions mend badly chosen shop routes, which the long cooling would have to live with.
+                early, tries = budget.share(FIRST_SHARE / 2), EARLY_REGIONS
+                while self.annealer.rerouter.units and tries and not (early.spent or self._finished.is_set()):
+                    self._reheat(budget)
+                    tries -= 1
                 share = LIGHT_LONG_SHARE if self.best.model.is_light else HEAVY_LONG_SHARE
                 self._cool(self.best, float("inf"), budget.share(share), "exchanges")
                 while not (budget.spent or self._finished.is_set()):

@@ -42,25 +42,33 @@ class _Builder:
         self.lines = Lines(self.node_kind, self.node_station, self.node_time, week)
 
     def _make_nodes(self) -> None:
-        nodes = {(NodeKind.OUTSIDE, -1, NEVER, -1)}
-        for code, index in self.station.items():
-            times = self.events.supply[code] | self.events.demand[code]
-            nodes.update((NodeKind.STATION, index, minute, -1) for minute in times)
-            nodes.update((NodeKind.HANDOVER, index, minute, -1) for minute in self.events.handover[code])
-        for index, task in enumerate(self.tasks):
-            nodes.add((NodeKind.BOARDED, self.station[task.origin], task.start, index))
-            nodes.add((NodeKind.ARRIVED, self.station[task.destination], task.end, index))
-        starts = []
-        for unit in self.state.units:
-            station = -1 if unit.station is None else self.station[unit.station]
-            onward = -1 if unit.onward is None else self.task_index[unit.onward]
-            starts.append((NodeKind.UNDER_WAY if unit.first else NodeKind.IDLE, station, unit.ready, onward))
-        nodes.update(starts)
-        stage = {NodeKind.IDLE: 0, NodeKind.UNDER_WAY: 1, NodeKind.HANDOVER: 3, NodeKind.OUTSIDE: 4}
-        ordered = sorted(nodes, key=lambda node: (stage.get(node[0], 2), node[2], node))
-        position = {node: index for index, node in enumerate(ordered)}
-        self.node_kind, self.node_station, self.node_time, self.node_task = np.array(ordered, np.int64).T.copy()
-        self.unit_node = np.array([position[start] for start in starts], np.int64)
+        def block(*fields: ArrayLike) -> Integers:
+            return np.array(np.broadcast_arrays(*fields), np.int64).reshape(4, -1)
+
+        tasks, units, station, events = self.tasks, self.state.units, self.station, self.events
+        starts = block(
+            [NodeKind.UNDER_WAY if unit.first else NodeKind.IDLE for unit in units],
+            [-1 if unit.station is None else station[unit.station] for unit in units],
+            [unit.ready for unit in units],
+            [-1 if unit.onward is None else self.task_index[unit.onward] for unit in units],
+        )
+        starts, start_of = np.unique(starts, axis=1, return_inverse=True)
+        numbers = np.arange(len(tasks))
+        blocks = [
+            starts,
+            block(NodeKind.BOARDED, [station[t.origin] for t in tasks], [t.start for t in tasks], numbers),
+            block(NodeKind.ARRIVED, [station[t.destination] for t in tasks], [t.end for t in tasks], numbers),
+            block(NodeKind.OUTSIDE, -1, NEVER, -1),
+        ]
+        for code, index in station.items():
+            blocks.append(block(NodeKind.STATION, index, list(events.supply[code] | events.demand[code]), -1))
+            blocks.append(block(NodeKind.HANDOVER, index, list(events.handover[code]), -1))
+        kind, where, time, task = nodes = np.concatenate(blocks, axis=1)
+        # Within the week the nodes go by time; the other kinds come wholly before or after.
+        stage = np.where((kind >= NodeKind.ARRIVED) & (kind <= NodeKind.BOARDED), NodeKind.STATION, kind)
+        order = np.lexsort((task, where, kind, time, stage))
+        self.node_kind, self.node_station, self.node_time, self.node_task = np.ascontiguousarray(nodes[:, order])
+        self.unit_node = np.argsort(order)[start_of.ravel()]
 
     def _add(self, kind: ArcKind, tail: ArrayLike, head: ArrayLike, item: ArrayLike = -1, draw: ArrayLike = -1) -> None:
         self.arcs.append(np.array(np.broadcast_arrays(int(kind), tail, head, item, draw), np.int64).reshape(5, -1))
@@ -137,7 +145,7 @@ class _Builder:
         self._add(ArcKind.PULL, boarded, arrived, index)
         self._add(ArcKind.DEADHEAD, boarded[carrying], arrived[carrying], index[carrying])
         self._add(ArcKind.ALIGHT, arrived, self.lines.ready_node(self.node_station[arrived], ready), index)
-        onward = np.array([self.task_index.get(week.onward.get(t.key, t.key), -1) for t in self.tasks], np.int64)
+        onward = np.array([self.task_index[week.onward.get(key, key)] for key in self.task_index], np.int64)
         stays = onward != index
         self._add(ArcKind.STAY, arrived[stays], boarded[onward[stays]], onward[stays])
         moving = np.flatnonzero(self.node_kind == NodeKind.UNDER_WAY)

@@ -111,6 +111,17 @@ def test_rerouting_changes_routes_but_no_consist_and_never_adds_cost():
     assert (current.consists.counts == start.consists.counts).all()
 
 
+def test_loosened_routes_leave_a_legal_plan_that_rerouting_mends():
+    week = synthetic_week("small")
+    plan = constructive_plan(State.initial(week))
+    model, rng = model_of(week, plan), np.random.default_rng(4)
+    start, rerouter = encode(model, plan), Rerouter(root_of(model).relaxation.prices)
+    loose = rerouter.loosened(start, np.ones(model.arcs, bool), rng)
+    assert loose.feasible
+    assert check_plan(week, decode(loose)).errors == ()
+    assert rerouter.rerouted(loose, rng).cost < loose.cost - week.settings.missed_shop_cost
+
+
 def test_a_mip_gives_the_same_answer_in_a_process_of_its_own(monkeypatch):
     enumeration = Enumeration(model_of(random_week(3)))
     answers = []
