@@ -38,11 +38,6 @@ class Assignment:
         _settle(whole, stock, network.tail, network.head, network.draw, network.line_arc, opening)
         return cls(model, whole, routes)
 
-    @classmethod
-    def of(cls, model: Model, columns: Columns) -> Assignment:
-        routes = {route.unit: route for route, value in columns.routes.items() if value > 0.5}
-        return cls.settled(model, columns.flow(model), routes)
-
     @cached_property
     def consists(self) -> Consists:
         return Consists(np.arange(self.model.tasks), self.flow[:, self.model.network.pull_arc].T.astype(np.int16))
@@ -78,10 +73,6 @@ class Assignment:
         balanced = np.abs(slack[: model.carrying_row]).max(initial=0) < 1e-6
         within_limits = slack[model.carrying_row : model.end_hp_row].min(initial=0) > -1e-6
         return bool(balanced and within_limits and self.flow.min(initial=0) >= 0)
-
-    @property
-    def open_rotas(self) -> int:
-        return int(self.flow[:, self.model.network.kind == ArcKind.OPEN].sum())
 
 
 def route_activity(model: Model, routes: Iterable[Route]) -> Floats:

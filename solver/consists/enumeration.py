@@ -17,7 +17,7 @@ from scipy.sparse import block_array, csc_array
 from railway.check import shop_cost
 from railway.cycle import back_in_service
 from solver.consists.assignment import Assignment
-from solver.consists.consist_pricing import empty_consists, price_consists
+from solver.consists.consist_pricing import price_consists
 from solver.consists.master import Columns
 from solver.consists.model import Model, Route
 from solver.consists.route_pricing import RoutePricer
@@ -57,7 +57,7 @@ class Enumeration:
 
     def __init__(self, model: Model) -> None:
         self.model, demands = model, model.demands
-        tasks = empty_consists(demands).task
+        tasks = np.arange(model.tasks)
         most = comb(model.classes + int(demands.most_units.max(initial=0)), model.classes)
         self.consists = price_consists(demands, tasks, np.zeros(demands.allowed.shape), np.zeros(len(tasks)), most)[0]
         self.arcs = np.flatnonzero(model.usable)

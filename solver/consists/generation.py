@@ -11,7 +11,7 @@ import numpy as np
 from solver.budget import Budget
 from solver.consists.assignment import Assignment
 from solver.consists.bound import LagrangianBound
-from solver.consists.consist_pricing import Consists, empty_consists, price_consists, seed_consists
+from solver.consists.consist_pricing import Consists, price_consists, seed_consists
 from solver.consists.master import Columns, Master, Relaxation
 from solver.consists.model import Model
 from solver.consists.prices import Prices
@@ -36,7 +36,6 @@ class Root:
 
     relaxation: Relaxation
     bound: float | None
-    converged: bool
 
 
 class Generation:
@@ -63,9 +62,9 @@ class Generation:
         self.floor = (WARM_REACH if start else COLD_REACH) * model.cost_scale
         self.reach = np.full(model.rows, self.floor)
 
-    def round(self, budget: Budget, steps: int = STEPS_A_ROUND) -> Relaxation:
+    def round(self, budget: Budget) -> Relaxation:
         master, method = self.begin()
-        self.run(master, method, steps, budget)
+        self.run(master, method, STEPS_A_ROUND, budget)
         self.finish(master, method)
         return self.relaxation
 
@@ -123,7 +122,7 @@ class Generation:
 def best_consists(prices: Prices, keep: int, within: float) -> tuple[Consists, Floats, Floats]:
     """`price_consists` for every task at those prices."""
     demands = prices.model.demands
-    tasks = empty_consists(demands).task
+    tasks = np.arange(prices.model.tasks)
     return price_consists(demands, tasks, prices.working, -prices.carrying * demands.most_carried, keep, within)
 
 
@@ -132,7 +131,7 @@ def solve_root(
 ) -> Root:
     """Generate columns until the bound is within `tolerance` (a share) of the master's value, or stops rising."""
     model, lagrangian = generation.model, LagrangianBound(generation.model)
-    best, stalled, converged = -np.inf, 0, False
+    best, stalled = -np.inf, 0
     recent: deque[Floats] = deque(maxlen=3)
     for done in range(1, most_rounds + 1):
         relaxation = generation.round(budget)
@@ -149,7 +148,6 @@ def solve_root(
         stalled = 0 if bound is not None and bound > best + margin / 4 else stalled + 1
         if bound is not None and bound > best:
             report(best := bound)
-        converged = abs(relaxation.objective - best) <= margin or stalled >= 3
-        if converged or last:
+        if last or abs(relaxation.objective - best) <= margin or stalled >= 3:
             break
-    return Root(generation.relaxation, float(best) if np.isfinite(best) else None, converged)
+    return Root(generation.relaxation, float(best) if np.isfinite(best) else None)

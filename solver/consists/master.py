@@ -13,7 +13,7 @@ from solver.consists.model import Model, Route
 from solver.consists.prices import Prices
 from solver.linear.contraction import Contraction
 from solver.linear.program import Point, Program
-from solver.network.tables import Flags, Floats, Integers, shortfall_costs
+from solver.network.tables import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,6 @@ class Columns:
         units = self.consists.counts[column, kind] * self.consist_values[column]
         np.add.at(flow, (kind, model.network.pull_arc[self.consists.task[column]]), units)
         return flow
-
-    def uncovered(self, model: Model) -> Flags:
-        return shortfall_costs(model.demands, self.consists.task, self.consists.counts)[1]
 
 
 @dataclass(frozen=True)
