@@ -25,8 +25,8 @@ from scipy.sparse import csc_array
 
 import ingest
 from railway import Plan, Week, check_plan
-from railway.check import shop_cost
-from railway.cycle import back_in_service
+from railway.rules.cycle import back_in_service
+from railway.rules.prices import shop_cost
 from solver.network import ArcKind, Network, NodeKind, build_network
 from solver.network.graph import NEVER
 from solver.network.paths import activities_along, spare, visit_step
@@ -249,7 +249,7 @@ class _Model:
             self.limits["shop", slot] = (-math.inf, room)
         self.limits["end hp", -1] = (-math.inf, math.inf)
         for station, hp in enumerate(network.min_end_hp.tolist()):
-            self._column(self.week.settings.short_end_hp_cost, hp, {("end hp", station): 1})
+            self._column(self.network.end_hp_rate, hp, {("end hp", station): 1})
             self.limits["end hp", station] = (hp, math.inf)
 
     def load(self, relax: bool) -> highspy.Highs:

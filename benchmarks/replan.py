@@ -12,9 +12,9 @@ from pathlib import Path
 
 import ingest
 from railway import Plan, Week, check_plan
-from railway.changes import find_changes
-from railway.disruption import Disrupted, apply_events
-from railway.events import Event, EventKind
+from railway.operations.changes import find_changes
+from railway.operations.disruption import Disrupted, apply_events
+from railway.operations.events import Event, EventKind
 from solver import Options, solve
 
 

@@ -21,14 +21,14 @@ from statistics import mean
 import ingest
 import solver
 from railway import MethodName, Plan, SolverSettings, Status, Week, check_plan
-from railway.method import resolve
+from railway.model.method import resolve
 from solver.budget import Budget
-from solver.consists.model import Model
+from solver.consists.lp.model import Model
 from solver.network import build_network
-from solver.outlook import guide, outlook
 from solver.routes.formulation import RouteFormulation
 from solver.search import Bounds, Strategy, search
 from solver.state import State
+from solver.steps.outlook import guide, outlook
 from solver.window import Window
 
 _AMBIVALENT = SolverSettings(tactic="ambivalent", search="depth_first")

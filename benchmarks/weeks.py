@@ -21,9 +21,9 @@ import ingest
 import solver
 from benchmarks.compact_mip import solve_compact
 from railway import Ending, Plan, Result, Run, Status, Week, check_plan
-from railway.result import gap_percent
+from railway.records.result import gap_percent
 from reports.csv_files import write_plan
-from solver.consists.model import Model
+from solver.consists.lp.model import Model
 from solver.network import build_network
 from solver.routes.solve import no_guide
 from solver.state import State
@@ -70,7 +70,7 @@ def _run_ours(name: str, week: Week, seconds: float, pipe: Connection) -> None:
     """`guided` and `unguided` are the thesis's baseline, with and without the week's LP to aim its windows at."""
     options = solver.Options(seconds, gap=0, method="default" if name == "locoplan" else "ziarati")
     if name == "unguided":
-        patch("solver.planner.guide", lambda root: no_guide(root.relaxation.prices.model.network)).start()
+        patch("solver.steps.course.guide", lambda root: no_guide(root.model.network)).start()
     result = solver.solve(week, options)
     gains = "".join(f"; {move} {-gain:+,.0f}" for move, gain in result.gains.items())
     notes = f"windows {result.cost + sum(result.gains.values()):,.0f}{gains}" if name == "locoplan" else ""

@@ -9,11 +9,11 @@ from pathlib import Path
 import ingest
 from flows.outputs import STUDY_FILES, check_out
 from railway import Checkpoint, Disruption, InputError, Problem, Result, Run, Week, check_plan
-from railway.carry_over import carry_over
-from railway.changes import find_changes
-from railway.disruption import Disrupted, apply_events
-from railway.events import Event
-from railway.warnings import week_warnings
+from railway.operations.carry_over import carry_over
+from railway.operations.changes import find_changes
+from railway.operations.disruption import Disrupted, apply_events
+from railway.operations.events import Event
+from railway.rules.warnings import week_warnings
 from storage import Database, Record, RunKind, RunState
 
 

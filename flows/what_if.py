@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railway import InputError, Problem, Result, Week, variants
+from railway import InputError, Problem, Result, Week
+from railway.operations import variants
 
 if TYPE_CHECKING:
     from solver import Options

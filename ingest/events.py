@@ -20,7 +20,7 @@ from ingest.stamps import read_stamp
 from ingest.table import Table
 from ingest.times import Times, clock_change, instant, stamp_day
 from railway import Task, Week
-from railway.events import Event, EventKind
+from railway.operations.events import Event, EventKind
 
 KINDS = keywords(
     EventKind,

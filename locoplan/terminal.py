@@ -16,7 +16,7 @@ from rich.text import Text
 
 from flows.attendant import Attendant, Interrupted, attended
 from flows.server import prefect_server
-from railway.result import gap_percent
+from railway.records.result import gap_percent
 
 if TYPE_CHECKING:
     from flows.planning import FlowState

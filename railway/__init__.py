@@ -1,16 +1,16 @@
 """The railway itself: a week, a plan, and the rules and cost of one for the other."""
 
-from railway.check import COST_PARTS, Coverage, Verdict, check_plan
-from railway.clock import Clock
-from railway.coverage import Status
 from railway.errors import InputError, Problem
-from railway.method import MethodName, SolverSettings
-from railway.plan import Activity, ActivityKind, Plan
-from railway.result import Checkpoint, Ending, Result, TracePoint, UnitValue, WindowResult
-from railway.revision import Change, Disruption, Revision
-from railway.run import Run
-from railway.settings import Settings
-from railway.week import LightMove, Locomotive, LocomotiveClass, Outage, Shop, Station, Task, TaskKey, Week
+from railway.model.clock import Clock
+from railway.model.method import MethodName, SolverSettings
+from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.settings import Settings
+from railway.model.week import LightMove, Locomotive, LocomotiveClass, Outage, Shop, Station, Task, TaskKey, Week
+from railway.records.result import Checkpoint, Ending, Result, TracePoint, UnitValue, WindowResult
+from railway.records.revision import Change, Disruption, Revision
+from railway.records.run import Run
+from railway.rules.check import COST_PARTS, Coverage, Verdict, check_plan
+from railway.rules.consists import Status
 
 __all__ = [
     "COST_PARTS", "Activity", "ActivityKind", "Change", "Checkpoint", "Clock", "Coverage", "Disruption", "Ending",

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey, Week
+from railway.rules.consists import limits
 from reports.shortfalls import first_open_minute
 
 
@@ -73,7 +74,7 @@ class Transfers:
         for coverage in run.verdict.coverage:
             leg = coverage.task
             if not leg.local and leg.start >= self.now:
-                self.room[leg.key] = week.settings.max_deadhead - len(coverage.carried)
+                self.room[leg.key] = limits(leg, week.settings).carried - len(coverage.carried)
                 if self.room[leg.key] > 0 and coverage.status != Status.UNCOVERED:
                     self._by_departure[leg.origin, leg.destination].append(leg)
         self._by_arrival = {pair: sorted(legs, key=lambda leg: leg.end) for pair, legs in self._by_departure.items()}

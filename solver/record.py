@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from railway import Plan, TracePoint, Week, check_plan
-from railway.result import gap_percent
+from railway.records.result import gap_percent
 from solver.budget import Budget
 from solver.options import Options, Progress
 

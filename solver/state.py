@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from railway import Activity, ActivityKind, Locomotive, Outage, Plan, TaskKey, Week, check_plan
-from railway.check import shop_cost
+from railway.rules.check import ROW_PARTS
+from railway.rules.prices import shop_cost
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class State:
             return cls(week, time, fixed, units, {}, 0.0)
         verdict = check_plan(week, fixed)
         sunk_cost = (
-            sum(verdict.cost_parts[part] for part in ("fleet", "pulling", "deadhead", "light", "handling"))
+            sum(verdict.cost_parts[part] for part in ROW_PARTS)
             + sum(coverage.missing.cost for coverage in verdict.coverage if coverage.task.start < time)
             + sum(shop_cost(week, week.locomotive_by_name[row.locomotive], row.start) for row in visits)
         )

@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import Path
 
 from railway import Checkpoint, Disruption, Result, Run, Week
-from railway.events import Event
+from railway.operations.events import Event
 from storage import runs, tables
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock

@@ -23,7 +23,7 @@ from railway import (
     Week,
     check_plan,
 )
-from railway.events import Event
+from railway.operations.events import Event
 from storage import tables
 from storage.connection import Connection
 from storage.records import Record, Request, RunKind, RunState

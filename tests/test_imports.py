@@ -39,4 +39,7 @@ def test_imports_run_down_the_layers(package):
 
 def test_the_tree_search_knows_no_trains():
     ours = {module for _, module in imports("solver/search") if module.split(".")[0] in MAY_IMPORT}
-    assert {module for module in ours if not module.startswith("solver.search")} == {"solver.budget", "railway.method"}
+    assert {module for module in ours if not module.startswith("solver.search")} == {
+        "solver.budget",
+        "railway.model.method",
+    }

@@ -10,7 +10,7 @@ import typer
 
 import ingest
 from railway import InputError, Problem, Status, Verdict, Week, check_plan
-from railway.warnings import week_warnings
+from railway.rules.warnings import week_warnings
 
 
 def check(

@@ -11,8 +11,8 @@ import typer
 
 from locoplan.commands import options as shared
 from railway import Change, Run, Status, Task
-from railway.comparison import compare as compare_runs
-from railway.disruption import DEMANDS
+from railway.operations.comparison import compare as compare_runs
+from railway.operations.disruption import DEMANDS
 
 if TYPE_CHECKING:
     from storage import Record

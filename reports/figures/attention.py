@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from railway import Run, Status, UnitValue
+from railway.rules import prices
 from reports.figures.findings import Findings
 from reports.figures.shops import LATE, MISSED
 from reports.reasons import Cause, Reason
@@ -42,7 +43,7 @@ def valuable_units(run: Run) -> list[UnitValue]:
     avoidable = sum(run.verdict.cost_parts[part] for part in ("shortfall", "shop", "cycle", "deadhead", "light"))
     best: dict[str, UnitValue] = {}
     for unit in sorted(run.result.unit_values, key=lambda unit: -unit.value):
-        worth = min(unit.value, avoidable - run.week.class_by_name[unit.class_name].weekly_cost)
+        worth = min(unit.value, avoidable - prices.fleet_cost(run.week.class_by_name[unit.class_name]))
         if worth >= 1:
             best.setdefault(unit.station, replace(unit, value=float(f"{worth:.3g}")))
     return sorted(best.values(), key=lambda unit: -unit.value)
@@ -92,11 +93,11 @@ def _cycle(findings: Findings) -> Iterator[Action]:
         first = rotas[0].first
         detail = f"The rota of {first.locomotive} starts at {first.origin}. {rotas[0].advice}"
         title = f"Close {count(len(rotas), 'open rota')} before next week"
-        yield Action("warn", title, [detail], "cycle", len(rotas) * settings.open_rota_cost)
+        yield Action("warn", title, [detail], "cycle", len(rotas) * prices.open_rota_cost(settings))
     if missing := run.verdict.missing_end_hp:
         names = listed(f"{station} lacks {amount(hp)} hp" for station, hp in missing.items())
         title = f"Bring power to {count(len(missing), 'station')} for the week’s end"
-        yield Action("warn", title, [f"{names}."], "cycle", sum(missing.values()) * settings.short_end_hp_cost)
+        yield Action("warn", title, [f"{names}."], "cycle", prices.end_power_cost(settings, sum(missing.values())))
 
 
 def _opportunities(findings: Findings) -> Iterator[Action]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from railway import Activity, ActivityKind, Locomotive, Run, Week
-from railway.check import shop_cost
+from railway.rules.prices import shop_cost
 
 MISSED, LATE, ON_TIME, NOT_DUE = "missed", "late", "on time", "due later"
 

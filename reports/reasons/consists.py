@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from railway import LocomotiveClass, Settings, Task
+from railway.rules.consists import limits
 
 # Real consists take a few hundred steps. Far longer ones go to the MIP solver, so the answer is always exact.
 MOST_STEPS = 20_000
@@ -21,14 +22,9 @@ class Offer(NamedTuple):
     name: str = ""
 
 
-def limits(task: Task, settings: Settings) -> tuple[int, float]:
-    """The most units, and axles, that may work a leg or job."""
-    return (task.units, math.inf) if task.local else (settings.max_active, settings.max_axles)
-
-
 def most_of_use(task: Task, kind: LocomotiveClass, settings: Settings) -> int:
     """Beyond this many, another unit of a class is illegal or adds nothing that the task still needs."""
-    most_units, most_axles = limits(task, settings)
+    most_units, most_axles, _ = limits(task, settings)
     enough = max(task.units, task.hp / kind.hp if kind.hp else 0, task.tons / kind.tons if kind.tons else 0)
     fit = most_axles / kind.axles if kind.axles else math.inf
     return int(min(math.ceil(enough), most_units, fit)) if task.allows(kind.name) else 0
@@ -36,7 +32,7 @@ def most_of_use(task: Task, kind: LocomotiveClass, settings: Settings) -> int:
 
 def cheapest_consist(task: Task, offers: Iterable[Offer], settings: Settings) -> list[Offer] | None:
     """None proves that no choice among the offers covers the task."""
-    most_units, most_axles = limits(task, settings)
+    most_units, most_axles, _ = limits(task, settings)
     room: dict[str, int] = {}
     shortlist = []
     for offer in sorted(offers, key=lambda offer: offer.price):

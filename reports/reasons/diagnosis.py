@@ -9,8 +9,10 @@ from enum import StrEnum
 from itertools import chain, islice
 
 from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
+from railway.rules import prices
+from railway.rules.consists import limits
 from reports.movements import Stay
-from reports.reasons.consists import Offer, cheapest_consist, limits, most_of_use
+from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits
 from reports.reasons.reach import Reach
 from reports.reasons.remedies import Cover, Mender, Remedy
@@ -75,7 +77,7 @@ class _Diagnosis:
         self.stays_at: dict[str | None, list[Stay]] = defaultdict(list)
         for stay in self.free.stays:
             self.stays_at[stay.station].append(stay)
-        self._least_rates: dict[tuple[object, ...], float | None] = {}
+        self._least_pullings: dict[tuple[object, ...], float | None] = {}
 
     def reason(self, coverage: Coverage) -> Reason:
         task, mender = coverage.task, Mender(self.run, self.free, coverage)
@@ -90,8 +92,8 @@ class _Diagnosis:
         if task.start < self.free.transfers.now:
             began = "began" if task.local else "left"
             return because(Cause.DEPARTED, f"It {began} before the replan, so it stays as it was.")
-        least_rate = self._least_rate(task)
-        if least_rate is None:
+        least_pulling = self._least_pulling(task)
+        if least_pulling is None:
             changes = mender.another_class(), mender.lighter_train(fill_up=True), mender.higher_limits()
             return because(Cause.NO_CONSIST, self._no_consist(task), *changes)
         lighter = mender.lighter_train(fill_up=False) if coverage.working and not coverage.missing.units else ()
@@ -101,12 +103,12 @@ class _Diagnosis:
                 return because(Cause.SEARCH_ENDED, self._search_ended(coverage, cover), [remedy])
             return because(Cause.TOO_DEAR, _too_dear(coverage, cover, mender.change_cost), [remedy], lighter)
         remedies = mender.more_units(), lighter
-        in_reach = [unit.name for unit in self.reach.units(task, limits(task, self.settings)[0])]
+        in_reach = [unit.name for unit in self.reach.units(task, limits(task, self.settings).units)]
         others = (Offer(1, mender.kind_of(name), name) for name in in_reach if name not in coverage.working)
         could_come = cheapest_consist(task, [*mender.working, *others], self.settings)
         if could_come is None:
             return because(Cause.OUT_OF_REACH, self._out_of_reach(task, bool(in_reach)), *remedies)
-        dearer = task.km * (least_rate - sum(offer.kind.cost_per_km for offer in mender.working))
+        dearer = least_pulling - sum(prices.pulling_cost(task, offer.kind) for offer in mender.working)
         if dearer > coverage.missing.cost:
             why = (
                 f"Cover would cost more than the shortfall: any full consist costs at least {amount(dearer)} more "
@@ -119,18 +121,18 @@ class _Diagnosis:
         why = f"The plan has too few suitable units at {task.origin} by then. Of those that might have come, "
         return because(Cause.UNITS_ELSEWHERE, f"{why}{listed(places)}.", *remedies)
 
-    def _least_rate(self, task: Task) -> float | None:
-        """The least cost per km of a legal consist that covers the task, given any number of each class."""
-        demand = (task.units, task.hp, task.tons, task.classes, task.local)
-        if demand not in self._least_rates:
+    def _least_pulling(self, task: Task) -> float | None:
+        """The least pulling cost of a legal consist that covers the task, given any number of each class."""
+        demand = (task.units, task.hp, task.tons, task.classes, task.local, task.km)
+        if demand not in self._least_pullings:
             offers = [
-                Offer(kind.cost_per_km, kind)
+                Offer(prices.pulling_cost(task, kind), kind)
                 for kind in self.week.classes
                 for _ in range(most_of_use(task, kind, self.settings))
             ]
             consist = cheapest_consist(task, offers, self.settings)
-            self._least_rates[demand] = None if consist is None else sum(offer.price for offer in consist)
-        return self._least_rates[demand]
+            self._least_pullings[demand] = None if consist is None else sum(offer.price for offer in consist)
+        return self._least_pullings[demand]
 
     def _no_consist(self, task: Task) -> str:
         return (

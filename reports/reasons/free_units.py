@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railway import Activity, ActivityKind, Coverage, Locomotive, Plan, Run, Task
-from railway.cycle import finish, match_rotas
+from railway.rules import prices
+from railway.rules.cycle import finish, match_rotas
 from reports.movements import Stay, Transfer, Transfers, stays
 
 
@@ -84,17 +85,17 @@ class FreeUnits:
     def _estimate(self, stay: Stay, task: Task, *ways: Transfer | None) -> float:
         """Good enough to choose between units; `added_cost` then prices the choice exactly."""
         settings, kind = self.week.settings, self.week.class_by_name[stay.unit.class_name]
-        cost = task.km * kind.cost_per_km + settings.handling_cost
+        cost = prices.pulling_cost(task, kind) + prices.handling_cost(settings, task)
         for way in filter(None, ways):
             light = self.week.light_move_between.get((way.origin, way.destination))
             if way.leg:
-                cost += way.leg.km * kind.deadhead_cost_per_km + settings.handling_cost
+                cost += prices.deadhead_cost(way.leg, kind) + prices.handling_cost(settings, way.leg)
             elif light:
-                cost += light.km * settings.light_cost_per_km
+                cost += prices.light_cost(settings, light.km)
         if stay.unit.name not in self.run.result.plan.rotas:
-            cost += kind.weekly_cost
-        if settings.cycle == "class" and stay.after is None and (stay.station or task.origin) != task.destination:
-            cost += settings.open_rota_cost
+            cost += prices.fleet_cost(kind)
+        if stay.after is None and (stay.station or task.origin) != task.destination:
+            cost += prices.open_rota_cost(settings)
         return cost
 
     def rota_with(self, outing: Outing, task: Task) -> list[Activity]:
@@ -113,24 +114,15 @@ class FreeUnits:
         week, before = self.week, self.run.result.plan.rotas
         units = [week.locomotive_by_name[name] for name in rotas]
         return {
-            "fleet": sum(week.class_by_name[unit.class_name].weekly_cost for unit in units if unit.name not in before),
+            "fleet": sum(prices.fleet_cost(week.class_by_name[u.class_name]) for u in units if u.name not in before),
             "running": sum(self._running(rota) - self._running(before.get(name, ())) for name, rota in rotas.items()),
-            "cycle": self._added_open_rotas(units, rotas) * week.settings.open_rota_cost
-            + self._added_missing_hp(units, rotas) * week.settings.short_end_hp_cost,
+            "cycle": self._added_open_rotas(units, rotas) * prices.open_rota_cost(week.settings)
+            + prices.end_power_cost(week.settings, self._added_missing_hp(units, rotas)),
         }
 
-    def _running(self, rota: Iterable[Activity]) -> float:
-        week, cost, onward = self.week, 0.0, None
-        for row in rota:
-            key, kind = row.task_key, week.class_by_name[row.class_name]
-            if row.kind == ActivityKind.LIGHT:
-                cost += week.light_move_between[row.origin, row.destination].km * week.settings.light_cost_per_km
-            elif key:
-                rate = kind.deadhead_cost_per_km if row.kind == ActivityKind.DEADHEAD else kind.cost_per_km
-                cost += week.task_by_key[key].km * rate
-                cost += week.settings.handling_cost * (not key.local and key != onward)
-            onward = week.onward.get(key) if key else None
-        return cost
+    def _running(self, rota: Sequence[Activity]) -> float:
+        costs = prices.rota_costs(self.week, self.week.class_by_name[rota[0].class_name], rota) if rota else ()
+        return sum(amount for part, amount in costs if part != "fleet")
 
     def _added_open_rotas(self, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> int:
         """Rotas are matched within a class and a station, so only the pools that these units touch can change."""

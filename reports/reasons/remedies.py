@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from railway import Activity, ActivityKind, Coverage, LocomotiveClass, Run, Settings, Task
-from railway.coverage import consist_faults, shortfall
+from railway.rules import prices
+from railway.rules.consists import consist_faults, shortfall
 from reports.movements import Transfer
 from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits, Outing
@@ -77,7 +78,7 @@ class Mender:
 
     def _new_units(self, task: Task, settings: Settings) -> list[Offer]:
         return [
-            Offer(NEW_UNIT_PRICE + kind.weekly_cost + task.km * kind.cost_per_km, kind)
+            Offer(NEW_UNIT_PRICE + prices.fleet_cost(kind) + prices.pulling_cost(task, kind), kind)
             for kind in self.week.classes
             for _ in range(most_of_use(task, kind, settings))
         ]
@@ -98,9 +99,9 @@ class Mender:
         cost = free.added_cost(rotas)
         extra = [offer.kind for offer in consist if not offer.name]
         for kind in extra:
-            cost["fleet"] += kind.weekly_cost
-            cost["running"] += task.km * kind.cost_per_km + settings.handling_cost
-            cost["cycle"] += settings.open_rota_cost * (settings.cycle == "class")
+            cost["fleet"] += prices.fleet_cost(kind)
+            cost["running"] += prices.pulling_cost(task, kind) + prices.handling_cost(settings, task)
+            cost["cycle"] += prices.open_rota_cost(settings)
         steps = [self._provide_text(extra)] if extra else []
         steps += [self._fetch_text(fetched)] if fetched else []
         steps += [f"let {listed(started)} pull rather than be carried"] if started else []

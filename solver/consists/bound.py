@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railway import Outage
-from railway.check import shop_cost
-from railway.cycle import back_in_service
+from railway.rules.cycle import back_in_service
+from railway.rules.prices import light_cost, shop_cost
 from solver.budget import Budget
-from solver.compiled import kernel
-from solver.consists.consist_pricing import price_consists
-from solver.consists.model import Model
-from solver.consists.prices import Prices
+from solver.consists.lp.consist_pricing import price_consists
+from solver.consists.lp.model import Model
+from solver.consists.lp.prices import Prices
+from solver.jit import kernel
 from solver.network import NodeKind
 from solver.network.graph import NEVER
 from solver.network.tables import Flags, Floats, Integers
@@ -73,11 +73,11 @@ class LagrangianBound:
             onward=np.array(
                 [network.task_index[week.onward[t.key]] if t.key in week.onward else -1 for t in tasks], int
             ),
-            handling=np.array([0 if task.local else week.settings.handling_cost for task in tasks], float),
+            handling=network.handling,
             light_origin=np.array([station[move.origin] for move in moves], np.int64),
             light_destination=np.array([station[move.destination] for move in moves], np.int64),
             light_minutes=np.array([move.minutes + week.turn(move.destination) for move in moves], np.int64),
-            light_cost=np.array([move.km * week.settings.light_cost_per_km for move in moves], float),
+            light_cost=np.array([light_cost(week.settings, move.km) for move in moves], float),
             turn=network.turns,
             day=np.searchsorted(week.midnights, np.arange(origin, week.end), side="right") - 1,
             deadline=network.deadlines[origin - week.start :] - origin,
@@ -155,7 +155,7 @@ class LagrangianBound:
             out[max(0, outage.start - origin) : max(0, (outage.until or NEVER) - origin)] = True
         passage = np.ascontiguousarray(passage)
         before, after = tables
-        late_rate = week.settings.late_cost_per_hour / 60
+        late_rate = network.late_rate
         shops, aboard_before, aboard_after = np.flatnonzero(network.shop_room.any(axis=1)), *np.empty((2, len(passage)))
         _paths(grid, passage, ending, out, after, after, aboard_after, shop, shops[:0], 0, 0, late_rate, 0.0)
         total = 0.0

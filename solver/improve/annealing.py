@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.budget import Budget
-from solver.consists.assignment import Assignment
-from solver.consists.generation import best_consists
-from solver.consists.prices import Prices
+from solver.consists.lp.generation import best_consists
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment
 from solver.improve.exchange import Workspace, anneal
 from solver.improve.exchange_graph import Exchanges, exchanges
 from solver.improve.ledger import PENALTY, Ledger, reweigh

@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 
 from solver.budget import Budget
-from solver.consists.assignment import Assignment
-from solver.consists.master import Columns, Master, Relaxation
+from solver.consists.lp.master import Columns, Master, Relaxation
+from solver.consists.plans.assignment import Assignment
 from solver.linear.highs import solve_integer
 from solver.linear.program import Point
 from solver.network import ArcKind

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled import kernel
 from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, ExchangeGraph, Small
 from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, Ledger, commit, penalty
+from solver.jit import kernel
 from solver.network.tables import Floats, Integers
 
 SEEN, SETTLED, LINK, PREVIOUS = range(4)

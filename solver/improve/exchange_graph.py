@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.consists.assignment import Assignment, route_activity
-from solver.consists.prices import Prices
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment, route_activity
 from solver.network import ArcKind, NodeKind
 from solver.network.tables import Flags, Floats, Integers
 
@@ -108,7 +108,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     reduced = cost - potential[:, tail] + potential[:, head]
     if len(model.end_hp_stations):
         lacking = assignment.slack[model.end_hp_row :] < -1e-9
-        earns = np.append(np.where(lacking, model.week.settings.short_end_hp_cost, prices.end_hp), 0)
+        earns = np.append(np.where(lacking, network.end_hp_rate, prices.end_hp), 0)
         reduced -= np.outer(model.demands.class_hp, earns[finishes_at])
     usable = model.usable[:, arcs]
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T

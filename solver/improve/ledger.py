@@ -8,8 +8,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from solver.compiled import kernel
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
+from solver.jit import kernel
 from solver.network.tables import Floats, Integers
 
 # Columns of `Ledger.tasks`: what the task still lacks, the room it has left, and its terms.
@@ -41,7 +41,7 @@ class Ledger(NamedTuple):
             demands.tolerance * demands.hp, demands.tolerance * demands.tons, demands.most_carried,
         )  # fmt: skip
         end_hp = -start.slack[model.end_hp_row :] * model.hp_unit if len(model.end_hp_stations) else np.zeros(0)
-        end_rate = model.week.settings.short_end_hp_cost
+        end_rate = model.network.end_hp_rate
         rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
         return cls(exchanges.flow, np.array(columns, float).T.copy(), classes, end_hp, rates, np.zeros(16, np.int64))
 

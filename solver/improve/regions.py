@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.consists.assignment import Assignment
-from solver.consists.generation import best_consists
-from solver.consists.prices import Prices
+from solver.consists.lp.generation import best_consists
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment
 from solver.network.tables import Flags
 
 TASKS_A_REGION = 170

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from solver.consists.assignment import Assignment, Flow
-from solver.consists.model import Route
-from solver.consists.prices import Prices
+from solver.consists.lp.model import Route
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment, Flow
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
@@ -94,7 +94,7 @@ class Rerouter:
         slots = [] if visit is None else [network.shop_slot[visit]]
         units[held] += 1
         room[slots] += 1
-        due, late_rate = locomotive.shop_due or 0, week.settings.late_cost_per_hour / 60
+        due, late_rate = locomotive.shop_due or 0, network.late_rate
         latest = week.end if visit is None else max(due, int(network.node_time[visit]))
         regret, noise = self.regret[network.unit_class[old.unit]], NOISE * self.model.cost_scale
         path, node = _find_visit(self.paths, units, room, heads, regret, start, due, latest, late_rate, noise, seed)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railway import ActivityKind, Plan
+from railway.rules.consists import limits
 from solver.network.chains import Chain, light_chains
 from solver.network.events import Events, week_deadlines
 from solver.network.graph import NEVER, ArcKind, Lines, Network, NodeKind
@@ -140,7 +141,7 @@ class _Builder:
         boarded, arrived = self._nodes(NodeKind.BOARDED, self.node_task), self._nodes(NodeKind.ARRIVED, self.node_task)
         departs = self.lines.first_from(NodeKind.STATION, self.node_station[boarded], self.node_time[boarded])
         ready = np.array([task.end + week.turn(task.destination) for task in self.tasks], np.int64)
-        carrying = np.array([not task.local and week.settings.max_deadhead > 0 for task in self.tasks], bool)
+        carrying = np.array([limits(task, week.settings).carried > 0 for task in self.tasks], bool)
         self._add(ArcKind.BOARD, departs, boarded, index)
         self._add(ArcKind.PULL, boarded, arrived, index)
         self._add(ArcKind.DEADHEAD, boarded[carrying], arrived[carrying], index[carrying])

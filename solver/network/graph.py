@@ -18,7 +18,8 @@ from functools import cached_property
 
 import numpy as np
 
-from railway import Task, TaskKey, Week
+from railway import Locomotive, Task, TaskKey, Week
+from railway.rules import prices
 from solver.network.chains import Chain
 from solver.network.tables import Demands, Flags, Floats, Integers
 from solver.state import State
@@ -152,27 +153,49 @@ class Network:
 
     @cached_property
     def weekly_cost(self) -> Floats:
-        return np.array([kind.weekly_cost for kind in self.week.classes], float)
+        return np.array([prices.fleet_cost(kind) for kind in self.week.classes], float)
+
+    @cached_property
+    def handling(self) -> Floats:
+        """For each task, what a unit pays to join it without having stayed on."""
+        return np.array([prices.handling_cost(self.week.settings, task) for task in self.tasks], float)
 
     @cached_property
     def cost(self) -> Floats:
         """What one unit pays on each arc, [class, arc]. Shortfall is the consist's, not the unit's."""
         settings, classes = self.week.settings, self.week.classes
-        km = np.array([task.km for task in self.tasks], float)
-        cost = np.zeros((len(classes), len(self.kind)))
-        cost[:, self.board_arc] = [0 if task.local else settings.handling_cost for task in self.tasks]
-        cost[:, self.pull_arc] = np.outer([kind.cost_per_km for kind in classes], km)
-        carrying = self.deadhead_arc >= 0
-        cost[:, self.deadhead_arc[carrying]] = np.outer([kind.deadhead_cost_per_km for kind in classes], km[carrying])
-        light = self.kind == ArcKind.LIGHT
-        cost[:, light] = settings.light_cost_per_km * np.array([chain.km for chain in self.chains])[self.item[light]]
+        cost, tasks = np.zeros((len(classes), len(self.kind))), self.tasks
+        carrying, light = np.flatnonzero(self.deadhead_arc >= 0), self.kind == ArcKind.LIGHT
+        cost[:, self.board_arc] = self.handling
+        for row, kind in zip(cost, classes, strict=True):
+            row[self.pull_arc] = [prices.pulling_cost(task, kind) for task in tasks]
+            row[self.deadhead_arc[carrying]] = [prices.deadhead_cost(tasks[task], kind) for task in carrying.tolist()]
+        cost[:, light] = np.array([prices.light_cost(settings, chain.km) for chain in self.chains])[self.item[light]]
         cost[:, self.kind == ArcKind.ENTER] = self.weekly_cost[:, None]
         cost[:, self.kind == ArcKind.OPEN] = self.open_rota_cost
         return cost
 
     @property
     def open_rota_cost(self) -> float:
-        return self.week.settings.open_rota_cost if self.week.settings.cycle == "class" else 0.0
+        return prices.open_rota_cost(self.week.settings)
+
+    @property
+    def end_hp_rate(self) -> float:
+        return prices.end_power_cost(self.week.settings, 1)
+
+    @property
+    def late_rate(self) -> float:
+        """For each minute that a shop visit is late."""
+        return prices.lateness_cost(self.week.settings, 1)
+
+    def lateness(self, unit: Locomotive) -> Floats:
+        """What the unit pays for a visit that starts at each of the `shop_nodes`."""
+        assert unit.shop_due is not None
+        return (
+            np.maximum(0, self.node_time[self.shop_nodes] - unit.shop_due)
+            / 60
+            * prices.lateness_cost(self.week.settings, 60)
+        )
 
     @cached_property
     def finishes_at(self) -> Integers:
@@ -203,10 +226,14 @@ class Network:
         slot[nodes] = np.where(self.shop_room.ravel()[candidates] > 0, candidates, -1)
         return slot
 
+    @cached_property
+    def shop_nodes(self) -> Integers:
+        return np.flatnonzero(self.shop_slot >= 0)
+
     def visit_heads(self, minutes: int) -> Integers:
         """For each node where a visit of that length may start, the node where the unit is ready again."""
         if minutes not in self._visit_heads:
-            heads, nodes = np.full(len(self.node_kind), -1), np.flatnonzero(self.shop_slot >= 0)
+            heads, nodes = np.full(len(self.node_kind), -1), self.shop_nodes
             stations = self.node_station[nodes]
             heads[nodes] = self.ready_node(stations, self.node_time[nodes] + minutes + self.turns[stations])
             self._visit_heads[minutes] = heads

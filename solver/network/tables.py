@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway import Task, Week
-from railway.coverage import TOLERANCE_MARGIN
+from railway.rules.consists import limits, tolerated_share
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 
 
 class Demands(NamedTuple):
-    """What a consist costs on a task and which consists are legal."""
+    """`railway.rules.consists` as arrays: by class where the name says so, and otherwise by task."""
 
     class_hp: Floats
     class_tons: Floats
@@ -45,10 +45,10 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
     size = Counter(unit.class_name for unit in week.locomotives)
     all_axles = sum(kind.axles * size[kind.name] for kind in classes)
     allowed = {
-        names: [size[kind.name] > 0 and (not names or kind.name in names) for kind in classes]
-        for names in {task.classes for task in tasks}
+        names: [size[kind.name] > 0 and task.allows(kind.name) for kind in classes]
+        for names, task in {task.classes: task for task in tasks}.items()
     }
-    fleet = len(week.locomotives)
+    fleet, most = len(week.locomotives), [limits(task, settings) for task in tasks]
     return Demands(
         class_hp=np.array([kind.hp for kind in classes], float),
         class_tons=np.array([kind.tons for kind in classes], float),
@@ -58,12 +58,12 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         hp=np.array([task.hp for task in tasks], float),
         tons=np.array([task.tons for task in tasks], float),
         priority=np.array([task.priority for task in tasks], float),
-        most_units=np.array([min(fleet, t.units if t.local else settings.max_active) for t in tasks], np.int64),
-        most_axles=np.array([all_axles if task.local else settings.max_axles for task in tasks], np.int64),
-        most_carried=np.array([0 if task.local else min(fleet, settings.max_deadhead) for task in tasks], np.int64),
+        most_units=np.array([min(fleet, limit.units) for limit in most], np.int64),
+        most_axles=np.array([all_axles if limit.axles == np.inf else limit.axles for limit in most], np.int64),
+        most_carried=np.array([min(fleet, limit.carried) for limit in most], np.int64),
         allowed=np.array([allowed[task.classes] for task in tasks], bool).reshape(len(tasks), len(classes)),
         available=np.tile(np.array([size[kind.name] for kind in classes], np.int64), (len(tasks), 1)),
-        tolerance=settings.tolerance + TOLERANCE_MARGIN,
+        tolerance=tolerated_share(settings),
         unit_rate=float(settings.short_unit_cost),
         hp_rate=float(settings.short_hp_cost),
         ton_rate=float(settings.short_ton_cost),

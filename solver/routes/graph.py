@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railway.check import shop_cost
-from railway.cycle import back_in_service
+from railway.rules.cycle import back_in_service
+from railway.rules.prices import shop_cost
 from solver.network import ArcKind, NodeKind
 from solver.network.graph import NEVER
 from solver.network.tables import Flags, Floats, Integers
-from solver.routes.horizon import Horizon, lateness
+from solver.routes.horizon import Horizon
 from solver.routes.scope import Scope, Source
 from solver.state import UnitState
 
@@ -129,10 +129,11 @@ class _Builder:
 
     def _visits(self, unit: UnitState) -> _Edges:
         network = self.network
-        nodes = np.flatnonzero((network.shop_slot >= 0) & self.scope.inside)
+        inside = self.scope.inside[network.shop_nodes]
+        nodes = network.shop_nodes[inside]
         features = np.zeros((len(nodes), 3), np.int64)
         features[:, 0] = self.scope.visit[network.shop_slot[nodes]]
-        cost = lateness(self.week, unit.locomotive, network.node_time[nodes])
+        cost = network.lateness(unit.locomotive)[inside]
         heads = network.visit_heads(unit.locomotive.shop_minutes)[nodes]
         return _Edges(nodes, heads, np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from railway import Locomotive, Week
+from railway import Locomotive
 from solver.network import ArcKind, NodeKind
 from solver.network.tables import Floats, Integers
 from solver.routes.scope import Scope
@@ -13,12 +13,6 @@ from solver.window import Guide
 
 # The guide uses an arc that has this much flow.
 USED = 0.05
-
-
-def lateness(week: Week, unit: Locomotive, starts: Integers) -> Floats:
-    """The price of a visit that starts at each of those times."""
-    assert unit.shop_due is not None
-    return np.maximum(0, starts - unit.shop_due) / 60 * week.settings.late_cost_per_hour
 
 
 class Horizon:
@@ -77,9 +71,9 @@ class Horizon:
         if self.scope.is_last:
             return np.full(len(to_go), missed)
         values = np.where(network.node_kind >= NodeKind.HANDOVER, missed, np.inf)
-        shops = np.flatnonzero(network.shop_slot >= 0)
+        shops = network.shop_nodes
         time_lost = np.maximum(0, to_go[network.visit_heads(unit.shop_minutes)[shops]] - to_go[shops])
-        values[shops] = lateness(network.week, unit, network.node_time[shops]) + time_lost
+        values[shops] = network.lateness(unit) + time_lost
         detour = np.maximum(0, network.cost[kind] + to_go[network.head] - to_go[network.tail])
         detour[network.pull_arc] = np.inf
         detour[self.flow[kind] >= USED] = 0

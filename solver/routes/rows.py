@@ -200,7 +200,7 @@ class _Builder:
     def add_end_power(self) -> None:
         """Equation (1.37)."""
         scale = self.demands.class_hp.max() or 1.0
-        price = self.network.week.settings.short_end_hp_cost * scale
+        price = self.network.end_hp_rate * scale
         for station in np.flatnonzero(self.network.min_end_hp):
             terms = (self.scope.finish[:, station], self.demands.class_hp / scale), (self.rows.slack(price), 1)
             self.rows.add(Role.SOFT, float(self.network.min_end_hp[station] / scale), *terms, price=price)

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from railway import Clock, Locomotive, LocomotiveClass, Settings, Task, Week, check_plan
-from railway.method import PRESETS
+from railway.model.method import PRESETS
 from solver.budget import Budget
 from solver.network import Network, build_network
 from solver.network.tables import shortfall_costs
@@ -42,7 +42,7 @@ def solve_window(window: Window) -> WindowPlan | None:
 def _without_locomotives(network: Network) -> WindowPlan:
     tasks = np.arange(len(network.tasks))
     shortfall, _ = shortfall_costs(network.demands, tasks, np.zeros((len(tasks), len(network.week.classes)), np.int64))
-    end_power = network.min_end_hp.sum() * network.week.settings.short_end_hp_cost
+    end_power = network.min_end_hp.sum() * network.end_hp_rate
     cost = float(network.state.sunk_cost + shortfall.sum() + end_power)
     return WindowPlan(network.state.fixed, cost, cost, 0)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railway.method import Distance, Extrapolation
+from railway.model.method import Distance, Extrapolation
 from solver.search.formulation import Columns
 
 # A distance that fell by less than this share gives no rate to go by.

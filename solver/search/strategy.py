@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
-from railway.method import Corrector, Distance, Extrapolation, Search, SolverSettings, Tactic
+from railway.model.method import Corrector, Distance, Extrapolation, Search, SolverSettings, Tactic
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 import reports
 from flows.job import Job
 from locoplan.cli import main
-from solver.planner import Planner
+from solver.steps.planner import Planner
 from storage import runs, tables
 
 

@@ -115,7 +115,7 @@ def test_the_input_is_safe_from_a_replan_and_a_report_too(locoplan):
 
 def test_a_failed_run_says_why_and_can_be_resumed(locoplan, database, monkeypatch):
     def broken(job):
-        logging.getLogger("solver.planner").warning("A part failed.")
+        logging.getLogger("solver.steps.planner").warning("A part failed.")
         raise OSError("The network drive went away.")
 
     locoplan("plan", "shuttle", "--out", "out", *QUICK)

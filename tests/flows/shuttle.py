@@ -7,7 +7,7 @@ Each day L1 takes T1 from A at 08:00 by B (12:00 to 12:30) and C (16:00 to 17:00
 from datetime import UTC, datetime
 
 from railway import Activity, Ending, Locomotive, LocomotiveClass, Plan, Result, Run, Settings, Task, Week, check_plan
-from railway.events import Event, EventKind
+from railway.operations.events import Event, EventKind
 from tests.weeks import MONDAY, at, leg
 
 LEGS = tuple(

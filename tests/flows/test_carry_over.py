@@ -4,7 +4,7 @@ from datetime import timedelta
 import ingest
 from flows import intake
 from railway import Activity, ActivityKind, Disruption, Locomotive, Outage, Plan, Shop
-from railway.carry_over import carry_over
+from railway.operations.carry_over import carry_over
 from storage import Database, Request, RunKind
 from tests.flows.shuttle import L1, L2, L3, L4, PLAN, WEEK, result_of, run_of
 from tests.weeks import MONDAY, at, leg

@@ -5,11 +5,11 @@ import pytest
 
 from flows.intake import Replan
 from railway import Activity, InputError, Outage, Plan, Status, check_plan
-from railway.changes import find_changes
-from railway.disruption import apply_events
-from railway.events import Event, EventKind
-from solver.fallback import constructive_plan
+from railway.operations.changes import find_changes
+from railway.operations.disruption import apply_events
+from railway.operations.events import Event, EventKind
 from solver.state import State
+from solver.steps.constructive import constructive_plan
 from tests.flows.shuttle import L2, LEGS, PLAN, WEEK, event, result_of, run_of
 from tests.weeks import at, leg, random_week
 

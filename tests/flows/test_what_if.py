@@ -8,8 +8,8 @@ import pytest
 import ingest
 from flows.what_if import WhatIf
 from railway import InputError, Outage, Plan, variants
-from railway.comparison import compare
-from railway.disruption import apply_events
+from railway.operations.comparison import compare
+from railway.operations.disruption import apply_events
 from tests.flows.shuttle import JOB, LEGS, PLAN, WEEK, event, run_of
 from tests.flows.test_carry_over import weeks_later
 from tests.weeks import at, leg

@@ -14,7 +14,7 @@ from ingest import limits
 from ingest.schema import WEEK_TABLES
 from ingest.write import clean_tables
 from railway import InputError, Shop, SolverSettings, Station
-from railway.method import PRESETS
+from railway.model.method import PRESETS
 from tests.weeks import at, random_week
 
 AWKWARD = ["=1+1", "'x", "-5", "@a", "0012", "NA", "1E5", "Łódź, Kaliska", 'a "b"', "1.250", "None", "東京;"]

@@ -4,7 +4,7 @@ import pytest
 
 import ingest
 from railway import ActivityKind, InputError, Task, check_plan
-from railway.events import Event, EventKind
+from railway.operations.events import Event, EventKind
 from tests.weeks import at
 
 PLAN = """locomotive,class,activity,train,origin,destination,start,end

@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 from railway import LightMove, Locomotive, LocomotiveClass, Settings, Shop, Status, Week
-from railway.coverage import consist_faults, shortfall
-from railway.warnings import week_warnings
+from railway.rules.consists import consist_faults, shortfall
+from railway.rules.warnings import week_warnings
 from tests.weeks import at, leg
 
 OUT, BACK = leg("T1", "A", "B", 0, 6, 4), leg("T2", "B", "A", 1, 6, 4)

@@ -7,7 +7,7 @@ import pytest
 
 import solver
 from railway import Activity, Disruption, Ending, LightMove, Locomotive, Outage, Plan, Settings, Status, check_plan
-from railway.coverage import consist_faults, shortfall
+from railway.rules.consists import consist_faults, shortfall
 from reports.reasons import Cause, consists, explain
 from reports.reasons.reach import Reach
 from solver.options import Options

@@ -8,23 +8,23 @@ import pytest
 
 from ingest import synthetic_week
 from railway import check_plan
-from railway.coverage import Status, consist_faults, shortfall
+from railway.rules.consists import Status, consist_faults, shortfall
 from solver.budget import Budget
-from solver.consists import consist_pricing
-from solver.consists.decoding import decode
-from solver.consists.encoding import encode
-from solver.consists.enumeration import Enumeration
-from solver.consists.generation import Generation, solve_root
-from solver.consists.master import Master
-from solver.consists.model import Model
-from solver.consists.rounding import rounded
-from solver.fallback import constructive_plan
+from solver.consists.branching.enumeration import Enumeration
+from solver.consists.lp import consist_pricing
+from solver.consists.lp.generation import Generation, solve_root
+from solver.consists.lp.master import Master
+from solver.consists.lp.model import Model
+from solver.consists.plans.decoding import decode
+from solver.consists.plans.encoding import encode
+from solver.consists.plans.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.rerouting import Rerouter
 from solver.linear import highs
 from solver.network import build_network
 from solver.network.tables import demands
 from solver.state import State
+from solver.steps.constructive import constructive_plan
 from tests.weeks import random_week
 
 ENDLESS = Budget.of(np.inf, nodes=1000)

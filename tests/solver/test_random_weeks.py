@@ -13,14 +13,14 @@ from railway import Activity, ActivityKind, Ending, Plan, SolverSettings, check_
 from solver import Options, Planner, solve
 from solver.budget import Budget
 from solver.consists.bound import LagrangianBound
-from solver.consists.decoding import decode
-from solver.consists.encoding import encode
-from solver.consists.model import Model
-from solver.consists.prices import Prices
-from solver.fallback import constructive_plan
+from solver.consists.lp.model import Model
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.decoding import decode
+from solver.consists.plans.encoding import encode
 from solver.network import build_network
-from solver.outlook import outlook
 from solver.state import State
+from solver.steps.constructive import constructive_plan
+from solver.steps.outlook import outlook
 from tests.weeks import at, random_week
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -113,7 +113,7 @@ def test_the_thesis_tactics_and_searches_run_on_consists(method):
     week = synthetic_week("tiny", 2)
     planner = Planner(replace(week, settings=replace(week.settings, solver=method)), COUNTED)
     planner.bound()
-    fallback, window = planner.current_cost, planner.solve_window().windows[0]
+    fallback, window = planner.course.current_cost, planner.solve_window().windows[0]
     assert (window.fallback, window.nodes > 1) == ("", True)
     assert window.lower_bound <= window.cost < min(fallback, 1.15 * window.lower_bound)
 

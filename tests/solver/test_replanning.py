@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from railway import Activity, Locomotive, LocomotiveClass, Outage, Plan, Revision, Settings, Week, check_plan
-from railway.disruption import apply_events
-from railway.events import Event, EventKind
+from railway.operations.disruption import apply_events
+from railway.operations.events import Event, EventKind
 from solver import Options, solve
 from tests.weeks import MONDAY, at, leg, random_week
 

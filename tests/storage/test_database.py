@@ -23,8 +23,8 @@ from railway import (
     UnitValue,
     WindowResult,
 )
-from solver.fallback import constructive_plan
 from solver.state import State
+from solver.steps.constructive import constructive_plan
 from storage import Database, Request, RunKind, RunState, StorageError, connection
 from tests.flows.shuttle import L1, PLAN, WEEK, event, result_of
 from tests.weeks import MONDAY, at, leg, random_week

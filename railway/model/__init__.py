@@ -1,0 +1,1 @@
+"""What a week and a plan are."""

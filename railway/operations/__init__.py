@@ -1,0 +1,1 @@
+"""What turns one week into another, and what differs between two."""

@@ -1,0 +1,108 @@
+"""What differs between two runs: in what they were given, and in the locomotives of each leg."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from typing import Any
+
+from railway.model.week import Task, TaskKey, Week
+from railway.operations.changes import find_changes
+from railway.records.revision import Change
+from railway.records.run import Run
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`altered` pairs the tasks whose times or demands differ. `inputs` has a sentence for each other difference."""
+
+    removed: tuple[Task, ...]
+    added: tuple[Task, ...]
+    altered: tuple[tuple[Task, Task], ...]
+    inputs: tuple[str, ...]
+    changes: tuple[Change, ...]
+
+
+def compare(first: Run, second: Run) -> Comparison:
+    """Runs of different weeks are laid side by side, day on day."""
+    old, new = first.week, second.week
+    became = _match(old, new)
+    kept = {task.key for task in became.values() if task is not None}
+    pairs = [(task, became[task.key]) for task in old.tasks]
+    return Comparison(
+        tuple(task for task, match in pairs if match is None),
+        tuple(task for task in new.tasks if task.key not in kept),
+        tuple((task, match) for task, match in pairs if match and _relative(old, task) != _relative(new, match)),
+        tuple(_input_differences(old, new)),
+        find_changes(first.verdict, second.verdict, became),
+    )
+
+
+def _relative(week: Week, task: Task) -> Task:
+    """The task with its times in wall-clock minutes from the week's start."""
+
+    def minute(time: int) -> int:
+        moment = week.clock.moment(time)
+        return (moment.date() - week.first_day).days * 24 * 60 + moment.hour * 60 + moment.minute
+
+    return replace(task, start=minute(task.start), end=minute(task.end))
+
+
+def _match(old: Week, new: Week) -> dict[TaskKey, Task | None]:
+    """Pair the legs of each train and route, the nearest in time first, if they leave less than a day apart."""
+    candidates = defaultdict(list)
+    for task in new.tasks:
+        candidates[task.name, task.origin, task.destination, task.local].append((_relative(new, task).start, task.key))
+    pairs = []
+    for task in old.tasks:
+        start = _relative(old, task).start
+        others = candidates[task.name, task.origin, task.destination, task.local]
+        pairs += [(abs(other - start), task.key, key) for other, key in others if abs(other - start) < 24 * 60]
+    became: dict[TaskKey, Task | None] = dict.fromkeys(old.task_by_key)
+    free = dict(new.task_by_key)
+    for _, old_key, new_key in sorted(pairs):
+        if became[old_key] is None:
+            became[old_key] = free.pop(new_key, None)
+    return became
+
+
+def _input_differences(old: Week, new: Week) -> Iterator[str]:
+    before, after = _settings(old), _settings(new)
+    yield from (f"Setting {name}: {before[name]} -> {after[name]}." for name in before if before[name] != after[name])
+    for first, second in zip(_tables(old).items(), _tables(new).values(), strict=True):
+        title, rows = first
+        groups = {
+            "removed": [name for name in rows if name not in second],
+            "added": [name for name in second if name not in rows],
+            "altered": [name for name in rows if name in second and rows[name] != second[name]],
+        }
+        for verb, names in groups.items():
+            if names:
+                more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+                yield f"{title} {verb}: {', '.join(names[:8])}{more}."
+
+
+def _settings(week: Week) -> dict[str, Any]:
+    settings = asdict(week.settings)
+    solver = settings.pop("solver")
+    return settings | {f"solver.{name}": value for name, value in solver.items()}
+
+
+def _tables(week: Week) -> dict[str, Mapping[str, object]]:
+    def shop_name(station: str, day: date | None) -> str:
+        return f"{station} on {day}" if day else station
+
+    return {
+        "Locomotives": {
+            # A unit that is ready at the start is the same in any week.
+            unit.name: replace(unit, available_from=week.available_from(unit) - week.start)
+            for unit in week.locomotives
+        },
+        "Outages": {f"{out.locomotive} from {week.clock.text(out.start)}": out for out in week.outages},
+        "Classes": week.class_by_name,
+        "Stations": week.station_by_code,
+        "Shops": {shop_name(shop.station, shop.day): shop for shop in week.shops},
+        "Light moves": {f"{move.origin} to {move.destination}": move for move in week.light_moves},
+    }

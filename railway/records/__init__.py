@@ -1,0 +1,1 @@
+"""What a solve or a replan leaves on record."""

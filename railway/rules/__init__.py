@@ -1,0 +1,1 @@
+"""Every rule and every price, and the check that applies them to a plan."""

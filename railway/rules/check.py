@@ -1,0 +1,186 @@
+"""Every rule and every cost of a plan, worked out from the week and the plan alone."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.week import Locomotive, Task, TaskKey, Week
+from railway.rules import prices
+from railway.rules.consists import Shortfall, Status, carrying_faults, consist_faults, shortfall
+from railway.rules.cycle import Finish, finish, match_rotas
+
+# The parts that a row settles by itself and the rows before it, so that no later row can change them.
+ROW_PARTS = ("fleet", "pulling", "deadhead", "light", "handling")
+COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle")
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The locomotives on one leg or job, the hp and tons that the working ones supply, and what is missing."""
+
+    task: Task
+    working: tuple[str, ...]
+    carried: tuple[str, ...]
+    hp: float
+    tons: float
+    missing: Shortfall
+
+    @property
+    def status(self) -> Status:
+        return self.missing.status
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the check found. `coverage` follows the order of the week's tasks."""
+
+    errors: tuple[str, ...]
+    cost_parts: Mapping[str, float]
+    coverage: tuple[Coverage, ...]
+    locomotives_used: int
+    finishes: Mapping[str, Finish]
+    next_week_as: Mapping[str, str]
+    open_rotas: tuple[str, ...]
+    missing_end_hp: Mapping[str, float]
+
+    @property
+    def legal(self) -> bool:
+        return not self.errors
+
+    @property
+    def cost(self) -> float:
+        return sum(self.cost_parts.values())
+
+    def count(self, status: Status) -> int:
+        return sum(coverage.status == status for coverage in self.coverage)
+
+
+def check_plan(week: Week, plan: Plan) -> Verdict:
+    """List the rules that a plan breaks, and price it."""
+    return _Check(week, plan).verdict()
+
+
+class _Check:
+    def __init__(self, week: Week, plan: Plan) -> None:
+        self.week, self.plan, self.settings = week, plan, week.settings
+        self.errors: list[str] = []
+        self.cost = dict.fromkeys(COST_PARTS, 0.0)
+        self.working: dict[TaskKey, list[Locomotive]] = defaultdict(list)
+        self.carried: dict[TaskKey, list[str]] = defaultdict(list)
+        self.visits: Counter[tuple[str, date]] = Counter()
+
+    def verdict(self) -> Verdict:
+        week, rotas = self.week, self.plan.rotas
+        self.errors += [f"Locomotive {name} is not in the fleet." for name in rotas.keys() - week.locomotive_by_name]
+        self.errors.sort()
+        for unit in week.locomotives:
+            self._rota(unit, rotas.get(unit.name, ()))
+        for (station, day), count in self.visits.items():
+            if count > (capacity := week.shop_capacity(station, day)):
+                self.errors.append(f"{count} shop visits start at {station} on {day}, but it takes {capacity}.")
+        coverage = tuple(self._coverage(task) for task in week.tasks)
+        finishes = {unit.name: finish(week, unit, rotas.get(unit.name, ())) for unit in week.locomotives}
+        next_week_as = match_rotas(week, self.plan, finishes)
+        open_rotas = sorted(rotas.keys() - next_week_as.values()) if self.settings.cycle == "class" else []
+        missing_end_hp = self._missing_end_hp(finishes)
+        self.cost["cycle"] += len(open_rotas) * prices.open_rota_cost(self.settings)
+        self.cost["cycle"] += prices.end_power_cost(self.settings, sum(missing_end_hp.values()))
+        return Verdict(
+            tuple(self.errors),
+            self.cost,
+            coverage,
+            len(rotas),
+            finishes,
+            next_week_as,
+            tuple(open_rotas),
+            missing_end_hp,
+        )
+
+    def _fault(self, row: Activity, problem: str) -> None:
+        what = f"{row.kind} {row.train}".strip()
+        when = self.week.clock.text(row.start)
+        self.errors.append(f"Locomotive {row.locomotive}, {what} from {row.origin} at {when}: {problem}.")
+
+    def _rota(self, unit: Locomotive, rota: Sequence[Activity]) -> None:
+        week, outages = self.week, self.week.outages_of(unit.name)
+        station, ready = unit.station, week.available_from(unit)
+        onward: TaskKey | None = None
+        for row in rota:
+            leg = self._activity(row, unit, len(rota))
+            stays_on = leg is not None and leg == onward
+            if row.class_name != unit.class_name:
+                self._fault(row, f"its class is {unit.class_name}, not {row.class_name}")
+            if station not in (None, row.origin):
+                self._fault(row, f"the locomotive is at {station}")
+            if row.start < ready and not stays_on:
+                self._fault(row, f"it starts {ready - row.start} minutes before the locomotive is ready")
+            if any(outage.covers(row.start) for outage in outages):
+                self._fault(row, "the locomotive is out of service")
+            station, ready = row.destination, row.end + week.turn(row.destination)
+            onward = None if leg is None else week.onward.get(leg)
+        for part, amount in prices.rota_costs(week, week.class_by_name[unit.class_name], rota):
+            self.cost[part] += amount
+        visits = [row for row in rota if row.kind == ActivityKind.SHOP]
+        for row in visits[unit.shop_due is not None :]:
+            self._fault(row, "only a locomotive with a shop_due visits the shop, and only once")
+        self.cost["shop"] += prices.shop_cost(week, unit, visits[0].start if visits else None)
+
+    def _activity(self, row: Activity, unit: Locomotive, rota_length: int) -> TaskKey | None:
+        """Check one row; return its leg, if it is on one."""
+        week = self.week
+        if row.kind == ActivityKind.SPARE:
+            if rota_length > 1 or row.origin != row.destination or not row.start == row.end == week.end:
+                self._fault(row, "a spare has one row, at one station, starting and ending at the week's end")
+            return None
+        if not week.start <= row.start < week.end:
+            self._fault(row, "it starts outside the week")
+        if row.kind == ActivityKind.LIGHT:
+            move = week.light_move_between.get((row.origin, row.destination))
+            if move is None or move.minutes != row.end - row.start:
+                self._fault(row, f"light_moves has no move to {row.destination} of {row.end - row.start} minutes")
+            return None
+        if row.kind == ActivityKind.SHOP:
+            if row.origin != row.destination or row.end - row.start != unit.shop_minutes:
+                self._fault(row, f"its visit takes {unit.shop_minutes / 60:g} hours at one station")
+            self.visits[row.origin, week.clock.day(row.start)] += 1
+            return None
+        return self._on_task(row, unit)
+
+    def _on_task(self, row: Activity, unit: Locomotive) -> TaskKey | None:
+        key, kind = row.task_key, self.week.class_by_name[unit.class_name]
+        assert key is not None
+        task = self.week.task_by_key.get(key)
+        if task is None or (task.destination, task.end) != (row.destination, row.end):
+            self._fault(row, "the timetable has no such leg or job")
+            return None
+        if row.kind == ActivityKind.DEADHEAD:
+            self.carried[key].append(unit.name)
+        else:
+            if not task.allows(kind.name):
+                self._fault(row, f"class {kind.name} is not allowed on it")
+            self.working[key].append(unit)
+        return None if task.local else key
+
+    def _coverage(self, task: Task) -> Coverage:
+        working, carried = self.working.get(task.key, []), self.carried.get(task.key, [])
+        consist = [self.week.class_by_name[unit.class_name] for unit in working]
+        missing = shortfall(task, consist, self.settings)
+        faults = consist_faults(task, consist, self.settings)
+        faults += carrying_faults(task, len(carried), missing.status, self.settings)
+        for fault in faults:
+            what = "Job" if task.local else "Train"
+            self.errors.append(f"{what} {task.name} from {task.origin} at {self.week.clock.text(task.start)}: {fault}.")
+        self.cost["shortfall"] += missing.cost
+        hp, tons = sum(kind.hp for kind in consist), sum(kind.tons for kind in consist)
+        return Coverage(task, tuple(unit.name for unit in working), tuple(carried), hp, tons, missing)
+
+    def _missing_end_hp(self, finishes: Mapping[str, Finish]) -> dict[str, float]:
+        end_hp: dict[str | None, float] = defaultdict(float)
+        for unit in self.week.locomotives:
+            if finishes[unit.name].in_service:
+                end_hp[finishes[unit.name].station] += self.week.class_by_name[unit.class_name].hp
+        return {s.code: s.min_end_hp - end_hp[s.code] for s in self.week.stations if s.min_end_hp > end_hp[s.code]}

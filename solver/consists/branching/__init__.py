@@ -1,0 +1,1 @@
+"""The formulation as the tree search and the exact search see it."""

@@ -1,0 +1,1 @@
+"""The linear relaxation: its rows and columns, its prices, and column generation."""

@@ -1,0 +1,1 @@
+"""Whole-numbered solutions: rounded from the relaxation, and coded to and from plans."""

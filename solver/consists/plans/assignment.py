@@ -1,0 +1,110 @@
+"""A whole-numbered solution of the consist formulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from solver.consists.lp.consist_pricing import Consists
+from solver.consists.lp.master import Columns
+from solver.consists.lp.model import Model, Route
+from solver.network import ArcKind
+from solver.network.tables import Floats, Integers, shortfall_costs
+
+Flow = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """`flow[class, arc]` counts every unit on PULL and DEADHEAD arcs, and elsewhere those that follow no route."""
+
+    model: Model
+    flow: Flow
+    routes: Mapping[int, Route]
+
+    @classmethod
+    def settled(cls, model: Model, flow: NDArray[np.number], routes: Mapping[int, Route]) -> Assignment:
+        """Fill in waiting, leaving and open rotas, which follow from the other arcs."""
+        network, whole = model.network, np.rint(flow).astype(np.int32)
+        stock = np.rint(model.rhs - route_activity(model, routes.values()))[: model.carrying_row]
+        opening = np.flatnonzero(network.kind == ArcKind.OPEN)
+        whole[:, opening] = whole[:, network.line_arc[network.line_arc >= 0]] = 0
+        stock = stock.astype(np.int64).reshape(model.classes, model.nodes)
+        _settle(whole, stock, network.tail, network.head, network.draw, network.line_arc, opening)
+        return cls(model, whole, routes)
+
+    @cached_property
+    def consists(self) -> Consists:
+        return Consists(np.arange(self.model.tasks), self.flow[:, self.model.network.pull_arc].T.astype(np.int16))
+
+    @cached_property
+    def columns(self) -> Columns:
+        arcs = np.flatnonzero((self.flow != 0) & (self.model.network.kind != ArcKind.PULL))
+        routes = dict.fromkeys((self.routes[unit] for unit in sorted(self.routes)), 1.0)
+        return Columns(arcs, self.flow.ravel()[arcs].astype(float), self.consists, np.ones(self.model.tasks), routes)
+
+    @cached_property
+    def slack(self) -> Floats:
+        """What each row of the model has left; negative where end-of-week power is missing."""
+        return self.model.rhs - self.columns.matrix_and_cost(self.model)[0] @ self.columns.values(self.model)
+
+    @cached_property
+    def shortfall(self) -> Floats:
+        return shortfall_costs(self.model.demands, self.consists.task, self.consists.counts)[0]
+
+    @cached_property
+    def cost(self) -> float:
+        model = self.model
+        cost = model.constant + np.einsum("ij,ij", model.cost, self.flow) + self.shortfall.sum()
+        cost += sum(model.route_column(route).cost for route in self.routes.values())
+        if len(model.end_hp_stations):
+            missing = np.maximum(0, -self.slack[model.end_hp_row + model.end_hp_stations]).sum() * model.hp_unit
+            cost += missing * model.network.end_hp_rate
+        return float(cost)
+
+    @property
+    def feasible(self) -> bool:
+        model, slack = self.model, self.slack
+        balanced = np.abs(slack[: model.carrying_row]).max(initial=0) < 1e-6
+        within_limits = slack[model.carrying_row : model.end_hp_row].min(initial=0) > -1e-6
+        return bool(balanced and within_limits and self.flow.min(initial=0) >= 0)
+
+
+def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
+    """What the routes add to each row of the model."""
+    columns = [model.route_column(route) for route in routes]
+    rows = np.array([row for column in columns for row in column.rows], np.int64)
+    return np.bincount(rows, [entry for column in columns for entry in column.entries], model.rows).astype(float)
+
+
+@njit(cache=True, nogil=True)
+def _settle(
+    flow: Flow, stock: Integers, tail: Integers, head: Integers, draw: Integers, line_arc: Integers, opening: Integers
+) -> None:
+    outside = len(line_arc) - 1
+    for kind in range(len(flow)):
+        units, left = flow[kind], stock[kind]
+        for arc in range(len(tail)):
+            if units[arc]:
+                left[tail[arc]] -= units[arc]
+                left[head[arc]] += units[arc]
+                if draw[arc] >= 0:
+                    left[draw[arc]] -= units[arc]
+        for node in range(outside):
+            if line_arc[node] >= 0:
+                units[line_arc[node]] = left[node]
+                left[head[line_arc[node]]] += left[node]
+        for arc in opening:
+            node = head[arc]
+            while node != outside:
+                units[arc] = max(units[arc], -units[line_arc[node]])
+                node = head[line_arc[node]]
+            node = head[arc]
+            while node != outside:
+                units[line_arc[node]] += units[arc]
+                node = head[line_arc[node]]

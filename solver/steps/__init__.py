@@ -1,0 +1,1 @@
+"""The steps of one solve, which `planner` puts in order."""

@@ -1,0 +1,134 @@
+"""A legal plan in a fraction of a second: each task in turn takes the best units at hand."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from railway import Activity, ActivityKind, LightMove, LocomotiveClass, Plan, Task, TaskKey
+from railway.rules import prices
+from railway.rules.consists import consist_faults, shortfall
+from solver.state import State, UnitState
+
+
+@dataclass
+class _Unit:
+    state: UnitState
+    kind: LocomotiveClass
+    station: str | None
+    ready: int
+    onward: TaskKey | None
+    used: bool
+    visit_due: bool
+
+
+@dataclass
+class _Offer:
+    """A unit that can work a task, the light move it needs first, and what it adds to the cost."""
+
+    unit: _Unit
+    move: LightMove | None
+    cost: float
+
+
+def constructive_plan(state: State) -> Plan:
+    """The fixed activities of `state`, and a greedy rest of the week."""
+    return _Greedy(state).plan()
+
+
+class _Greedy:
+    def __init__(self, state: State) -> None:
+        self.state, self.week = state, state.week
+        self.rows = list(state.fixed.activities)
+        self.booked: Counter[tuple[str, date]] = Counter()
+        self.shops = {shop.station for shop in self.week.shops}
+        self.standing: dict[str | None, dict[str, _Unit]] = defaultdict(dict)
+        self.moves_into: dict[str, list[LightMove]] = defaultdict(list)
+        for move in sorted(self.week.light_moves, key=lambda move: move.km):
+            self.moves_into[move.destination].append(move)
+        for start in state.units:
+            kind = self.week.class_by_name[start.locomotive.class_name]
+            unit = _Unit(start, kind, start.station, start.ready, start.onward, bool(start.first), start.visit_due)
+            self.standing[unit.station][start.locomotive.name] = unit
+            self._visit_if_due(unit)
+
+    def plan(self) -> Plan:
+        for task in self.week.tasks:
+            if task.start >= self.state.time:
+                for offer in self._consist(task):
+                    self._work(task, offer)
+        return Plan(tuple(self.rows))
+
+    def _offers(self, task: Task) -> list[_Offer]:
+        settings, key, turn = self.week.settings, task.key, self.week.turn(task.origin)
+        places: list[tuple[str | None, LightMove | None]] = [(task.origin, None), (None, None)]
+        places += [(move.origin, move) for move in self.moves_into[task.origin]]
+        offers, handling = [], prices.handling_cost(settings, task)
+        for station, move in places:
+            leaves = task.start - (move.minutes + turn if move else 0)
+            running_light = prices.light_cost(settings, move.km) if move else 0
+            for unit in self.standing[station].values():
+                stays_on = move is None and unit.onward == key
+                if not ((stays_on or unit.ready <= leaves) and task.allows(unit.kind.name)):
+                    continue
+                if unit.state.outages and not (unit.state.may_start(leaves) and unit.state.may_start(task.start)):
+                    continue
+                cost = prices.pulling_cost(task, unit.kind) + (0 if stays_on else handling)
+                cost += (0 if unit.used else prices.fleet_cost(unit.kind)) + running_light
+                offers.append(_Offer(unit, move, cost))
+        return sorted(offers, key=lambda offer: offer.cost)
+
+    def _consist(self, task: Task) -> list[_Offer]:
+        """Add the unit that gains most while one can be added, and keep the cheapest consist on the way."""
+        settings = self.week.settings
+        by_class: dict[str, list[_Offer]] = defaultdict(list)
+        for offer in reversed(self._offers(task)):
+            by_class[offer.unit.kind.name].append(offer)
+        chosen: list[_Offer] = []
+        best_size, best_cost, spent = 0, shortfall(task, (), settings).cost, 0.0
+        lacking = best_cost
+        while lacking > 0:
+            kinds = [offer.unit.kind for offer in chosen]
+            trials = [
+                (shortfall(task, consist, settings).cost + offers[-1].cost, name)
+                for name, offers in by_class.items()
+                if offers and not consist_faults(task, consist := [*kinds, offers[-1].unit.kind], settings)
+            ]
+            if not trials:
+                break
+            total, name = min(trials)
+            chosen.append(by_class[name].pop())
+            lacking = shortfall(task, [*kinds, chosen[-1].unit.kind], settings).cost
+            if spent + total < best_cost:
+                best_size, best_cost = len(chosen), spent + total
+            spent += chosen[-1].cost
+        return chosen[:best_size]
+
+    def _work(self, task: Task, offer: _Offer) -> None:
+        unit, move, locomotive = offer.unit, offer.move, offer.unit.state.locomotive
+        if move:
+            arrives = task.start - self.week.turn(task.origin)
+            self._record(unit, ActivityKind.LIGHT, move.origin, move.destination, arrives - move.minutes, arrives)
+        self.rows.append(Activity.on_task(locomotive, task))
+        del self.standing[unit.station][locomotive.name]
+        self.standing[task.destination][locomotive.name] = unit
+        unit.station, unit.ready = task.destination, task.end + self.week.turn(task.destination)
+        unit.onward, unit.used = self.week.onward.get(task.key), True
+        self._visit_if_due(unit)
+
+    def _visit_if_due(self, unit: _Unit) -> None:
+        station, start = unit.station, unit.ready
+        if not unit.visit_due or station not in self.shops or start >= self.week.end:
+            return
+        day = self.week.clock.day(start)
+        if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_start(start):
+            end = start + unit.state.locomotive.shop_minutes
+            self._record(unit, ActivityKind.SHOP, station, station, start, end)
+            self.booked[station, day] += 1
+            unit.ready, unit.onward, unit.used, unit.visit_due = end + self.week.turn(station), None, True, False
+
+    def _record(self, unit: _Unit, kind: ActivityKind, origin: str, destination: str, start: int, end: int) -> None:
+        self.rows.append(
+            Activity(unit.state.locomotive.name, unit.kind.name, kind, "", origin, destination, start, end)
+        )

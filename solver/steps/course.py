@@ -1,0 +1,89 @@
+"""How far a solve has come: what its steps hand on to one another."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from railway import Checkpoint, Plan, Revision, SolverSettings, TracePoint
+from solver.budget import Budget
+from solver.consists.lp.model import Model
+from solver.consists.root import Root
+from solver.network import build_network
+from solver.record import Record
+from solver.state import State
+from solver.steps.horizon import Span, spans
+from solver.steps.outlook import guide, outlook
+from solver.window import Window
+
+logger = logging.getLogger(__name__)
+
+
+class Course:
+    """`origin` is the state that the solve began from, and `state` the one that the `windows` so far have left."""
+
+    def __init__(
+        self, record: Record, method: SolverSettings, revision: Revision | None, checkpoint: Checkpoint | None
+    ) -> None:
+        self.record, self.method, self.week, self.options = record, method, record.week, record.options
+        self.workers = self.options.workers or _cores()
+        week = self.week
+        self.origin = self.state = State.at(week, revision.at, revision.plan) if revision else State.initial(week)
+        self.windows = checkpoint.windows if checkpoint else ()
+        if checkpoint and self.windows:
+            self.state = State.at(week, self.windows[-1].fixed_until, checkpoint.fixed)
+        self.spans = spans(week, self.state.time)
+        # The best plan for the whole week that keeps what the windows have fixed, and its cost.
+        self.current, self.current_cost = Plan(), float("inf")
+        self.week_root: Root | None = None
+        self.window_root: Root | None = None
+        self.window_trace: list[TracePoint] = []
+        self.pace = 0.0  # the seconds that it takes to go through the week once in Python
+        self.exhausted = False
+
+    @property
+    def budget(self) -> Budget:
+        """The time limit, less what it takes to turn flows into a checked plan."""
+        return replace(self.record.budget, deadline=self.record.budget.deadline - self.pace)
+
+    @property
+    def has_time(self) -> bool:
+        return self.budget.seconds_left > 4 * self.pace
+
+    def bound_week(self, budget: Budget) -> None:
+        """Solve the relaxation of the whole week, for its bound and its prices."""
+        if self.has_time and self.origin.time < self.week.end:
+            with surviving("bounding the week"):
+                model = Model(build_network(self.origin))
+                self.week_root = self.window_root = outlook(model, None, budget, self.options.seed, self.record.proved)
+
+    def open_window(self, span: Span, share: float, refresh_share: float) -> tuple[Window, Root]:
+        """The window with that `share` of the time left, of which its own relaxation takes `refresh_share`."""
+        budget, seed = self.budget.share(share), self.options.seed * 1000 + 100 * len(self.windows)
+        root = self.window_root
+        if root is None or root.model.network.state is not self.state:
+            refresh = budget.share(refresh_share)
+            root = self.window_root = outlook(Model(build_network(self.state)), root, refresh, seed, lambda bound: None)
+        network, gap = root.model.network, self.options.gap
+        return Window(network, span.end, guide(root), self.method, budget, seed, gap, self._report), root
+
+    def _report(self, cost: float | None, bound: float | None) -> None:
+        self.window_trace.append(TracePoint(self.record.seconds, cost, bound))
+        self.record.show()
+
+
+@contextmanager
+def surviving(step: str) -> Iterator[None]:
+    """A plan always comes back, so a step that only adds to it may fail."""
+    try:
+        yield
+    except Exception as error:
+        logger.warning("The solver failed in %s and went on without it (%s: %s).", step, type(error).__name__, error)
+        logger.debug("The failure:", exc_info=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,130 @@
+"""Replanning: keep as much of the plan in force as pays, with a price on each change.
+
+Every unit with work ahead is an individual, whose routes earn a reward on its own tasks. The relaxation stays
+whole and unchanged away from the disruption, so rounding it, mending it with exchanges and polishing it as a
+small MIP all stay near the disruption too.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
+from solver.budget import Budget
+from solver.consists.lp.generation import Generation
+from solver.consists.lp.model import Model
+from solver.consists.plans.decoding import decode
+from solver.consists.plans.encoding import encode
+from solver.consists.plans.rounding import rounded
+from solver.improve.annealing import Annealer, Schedule
+from solver.improve.core import best_within, promising_columns
+from solver.network import build_network
+from solver.state import State
+from solver.steps.approach import Approach
+from solver.steps.course import Course
+from solver.steps.horizon import Span
+from solver.window import WindowPlan
+
+FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
+
+
+class Replanning(Approach):
+    """The rest of the week is one window."""
+
+    def __init__(self, course: Course, in_force: Plan) -> None:
+        super().__init__(course)
+        self.in_force = in_force
+        if course.spans:
+            course.spans = [Span(course.state.time, course.week.end, course.week.end)]
+
+    def first_plan(self) -> Plan:
+        return surviving_plan(self.course.state, self.in_force)
+
+    def bound(self) -> None:
+        """The bound knows no cost of change, so it has a relaxation of its own, which runs beside the search."""
+
+    def search(self, span: Span) -> WindowPlan:
+        course = self.course
+        with ThreadPoolExecutor(1) as pool:
+            bounding = pool.submit(course.bound_week, course.budget.share(0.5 if course.workers > 1 else 0.2))
+            if course.workers == 1:
+                bounding.result()
+            plan, cost, course.exhausted = _replan(
+                course.state, self.in_force, course.current, course.budget, course.options.seed, course.record.show
+            )
+        return WindowPlan(plan, cost, course.record.bound, 1)
+
+    def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
+        """It is kept even if it is dearer than the first plan, since it has weighed the changes too."""
+        course = self.course
+        course.current_cost, course.current = course.record.offer(found.plan, by_engine=True, always=True), found.plan
+        return replace(found, cost=course.current_cost)
+
+    @property
+    def within_gap(self) -> bool:
+        return False
+
+
+def surviving_plan(state: State, in_force: Plan) -> Plan:
+    """The plan in force without the activities that can no longer be done: a legal plan."""
+    dropped: set[Activity] = set()
+    while True:
+        plan = _possible_rows(state, in_force, dropped)
+        uncovered = {c.task.key for c in check_plan(state.week, plan).coverage if c.status == Status.UNCOVERED}
+        stranded = {row for row in plan.activities if row.kind == ActivityKind.DEADHEAD and row.task_key in uncovered}
+        if stranded <= dropped:
+            return plan
+        dropped |= stranded
+
+
+def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan:
+    week, rows = state.week, list(state.fixed.activities)
+    visits: Counter[tuple[str, object]] = Counter()
+    for unit in state.units:
+        station, ready, due = unit.station, unit.ready, unit.visit_due
+        onward: TaskKey | None = unit.onward
+        for row in in_force.rotas.get(unit.locomotive.name, ()):
+            key, slot = row.task_key, (row.origin, week.clock.day(row.start))
+            task = week.task_by_key.get(key) if key else None
+            possible = row.start >= state.time and row not in dropped and station in (None, row.origin)
+            possible &= (row.start >= ready or (key is not None and key == onward)) and unit.may_start(row.start)
+            if key:
+                possible &= task is not None and (row.kind == ActivityKind.DEADHEAD or task.allows(row.class_name))
+                possible &= task is not None and not (task.local and visits[task.name, key] >= task.units)
+            elif row.kind == ActivityKind.SHOP:
+                possible &= due and visits[slot] < state.shop_room(*slot)
+            if possible:
+                rows.append(row)
+                visits[(row.train, key) if key else slot] += bool(key) or row.kind == ActivityKind.SHOP
+                station, ready = row.destination, row.end + week.turn(row.destination)
+                onward, due = week.onward.get(key) if key else None, due and row.kind != ActivityKind.SHOP
+    return Plan(tuple(rows))
+
+
+def _replan(
+    state: State, in_force: Plan, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
+) -> tuple[Plan, float, bool]:
+    """The best plan found, its cost with that of its changes, and whether nothing is left to try."""
+    model = Model(build_network(state, surviving), in_force)
+    best = start = encode(model, surviving)
+    in_vain = 0
+    generation = Generation(model, seed, hint=start.columns)
+    for attempt in range(1 if budget.counted else MOST_ATTEMPTS):
+        pricing = budget.share(0.35)
+        for _ in range(FIRST_ROUNDS if attempt == 0 else LATER_ROUNDS):
+            relaxation = generation.round(pricing)
+            show()
+            if pricing.spent:
+                break
+        before, schedule = best.cost, Schedule(0.3, budget.nodes or 200)
+        mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.5))
+        best, other = sorted((best, mended), key=lambda assignment: assignment.cost)
+        offered = promising_columns(relaxation) + (other.columns if other is not start else best.columns)
+        best = best_within(best, offered, budget.share(0.7), model.cost_scale / 3)[0]
+        in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
+        if in_vain == 2 or budget.spent:
+            break
+    return decode(best, in_force), best.cost, not (budget.spent or budget.counted)
