@@ -25,7 +25,7 @@ def imports(folder):
                 yield from ((file, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{file} has a relative import"
-                yield file, node.module
+                yield from ((file, f"{node.module}.{alias.name}") for alias in node.names)
 
 
 @pytest.mark.parametrize("package", sorted(MAY_IMPORT))
@@ -37,9 +37,62 @@ def test_imports_run_down_the_layers(package):
         assert ONLY_IN.get(top, package) == package, f"{file} imports {module}"
 
 
+# Each part of a package, and the other parts that it may import. A part is a module or a folder.
+SOLVER_BASE = {"budget", "jit", "options", "record", "state", "window", "network"}
+CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
+PARTS = {
+    "railway": {
+        "errors": set(),
+        "model": set(),
+        "rules": {"model"},
+        "records": {"model", "rules"},
+        "operations": {"errors", "model", "rules", "records"},
+    },
+    "solver": {
+        "budget": set(),
+        "jit": set(),
+        "options": set(),
+        "state": set(),
+        "record": {"budget", "options"},
+        "network": {"state"},
+        "window": {"budget", "network"},
+        "search": {"budget"},
+        "linear": {"budget", "network"},
+        "routes": SOLVER_BASE | {"search"},
+        "consists.lp": SOLVER_BASE | {"linear"},
+        "consists.bound": SOLVER_BASE | {"consists.lp"},
+        "consists.root": SOLVER_BASE | {"consists.lp", "consists.bound"},
+        "consists.plans": SOLVER_BASE | {"consists.lp"},
+        "consists.branching": SOLVER_BASE | {"linear", "search", "consists.lp", "consists.plans"},
+        "improve": SOLVER_BASE | CONSISTS | {"linear"},
+        "steps": SOLVER_BASE | CONSISTS | {"search", "routes", "improve"},
+    },
+}
+
+
+def part_of(package, module):
+    return next((part for part in PARTS[package] if f"{module}.".startswith(f"{package}.{part}.")), None)
+
+
+@pytest.mark.parametrize("package", sorted(PARTS))
+def test_imports_run_down_the_parts_of_a_package(package):
+    for file, module in imports(package):
+        source = part_of(package, ".".join(file.relative_to(ROOT).with_suffix("").parts))
+        if source is None:
+            assert file.name == "__init__.py", f"{file} belongs to no part"
+        elif module.split(".")[0] == package:
+            assert part_of(package, module) in PARTS[package][source] | {source}, f"{file} imports {module}"
+
+
 def test_the_tree_search_knows_no_trains():
-    ours = {module for _, module in imports("solver/search") if module.split(".")[0] in MAY_IMPORT}
-    assert {module for module in ours if not module.startswith("solver.search")} == {
-        "solver.budget",
-        "railway.model.method",
-    }
+    ours = {module for _, module in imports("solver/search") if module.startswith("railway.")}
+    assert ours and all(module.startswith("railway.model.method.") for module in ours)
+
+
+def test_only_railway_reads_the_prices_of_moves():
+    prices = {"handling_cost", "light_cost_per_km", "cost_per_km", "deadhead_cost_per_km", "late_cost_per_hour"}
+    for file in (file for package in ("solver", "reports") for file in (ROOT / package).rglob("*.py")):
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        called = {node.func for node in nodes if isinstance(node, ast.Call)}
+        read = {node.attr for node in nodes if isinstance(node, ast.Attribute) and node not in called}
+        assert not read & prices, f"{file} works out a price by itself"

@@ -191,11 +191,8 @@ class Network:
     def lateness(self, unit: Locomotive) -> Floats:
         """What the unit pays for a visit that starts at each of the `shop_nodes`."""
         assert unit.shop_due is not None
-        return (
-            np.maximum(0, self.node_time[self.shop_nodes] - unit.shop_due)
-            / 60
-            * prices.lateness_cost(self.week.settings, 60)
-        )
+        hours = np.maximum(0, self.node_time[self.shop_nodes] - unit.shop_due) / 60
+        return hours * prices.lateness_cost(self.week.settings, 60)
 
     @cached_property
     def finishes_at(self) -> Integers:

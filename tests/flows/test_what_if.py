@@ -7,7 +7,8 @@ import pytest
 
 import ingest
 from flows.what_if import WhatIf
-from railway import InputError, Outage, Plan, variants
+from railway import InputError, Outage, Plan
+from railway.operations import variants
 from railway.operations.comparison import compare
 from railway.operations.disruption import apply_events
 from tests.flows.shuttle import JOB, LEGS, PLAN, WEEK, event, run_of
