@@ -3,6 +3,7 @@
     python -m benchmarks.thesis [--window-seconds S] [--week-seconds S] [--only TEXT ...]
 
 Each run is kept in the results file as it ends, and one that is already there is not run again.
+The tables' Gap is above the common bound, and Core is the processor time that a run got for each second.
 """
 
 from __future__ import annotations

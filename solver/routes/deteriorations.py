@@ -1,4 +1,7 @@
-"""Estimates of what it costs to round a route up or down, from small problems for each arc (5.1)."""
+"""Estimates of what it costs to round a route up or down, from small problems for each arc (5.1).
+
+They make each node several times slower, and no preset uses them.
+"""
 
 from __future__ import annotations
 
@@ -47,6 +50,7 @@ def leg_deteriorations(
     """The cost of rounding each class's flow on each task up, and down: (5.15) to (5.26), all as one LP.
 
     The arrays are [class, task]. One more unit costs `dearer`, one fewer saves `cheaper`, and shortfall has its price.
+    As printed, (5.15) is unbounded. So `dearer` is the leg's dual price, and `cheaper` that price less the detour.
     """
     supplies = np.array([np.ones(len(flow)), demands.class_hp, demands.class_tons])
     rates = [demands.unit_rate, demands.hp_rate, demands.ton_rate]

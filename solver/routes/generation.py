@@ -120,6 +120,7 @@ class Generation:
                 break
             gain = math.inf if solved is None else solved.optimum.objective - optimum.objective
             reduced_costs, deviations = self._price(optimum, forbidden)
+            # The Lagrangian bound: at best, each free unit gains its source's least reduced cost.
             bound = optimum.objective + float(self.free @ np.minimum(0, reduced_costs))
             positive = np.flatnonzero(optimum.values > WHOLE)
             columns = [self.master.columns[index] for index in positive]

@@ -91,7 +91,7 @@ def shortest_path(graph: Graph, labels: Labels, start: int) -> Indices:
 
 @njit(cache=True, nogil=True)
 def shortest_allowed_path(graph: Graph, labels: Labels, start: int, forbidden: Forbidden) -> tuple[float, Indices]:
-    """The length and edges of the shortest path that is not forbidden; an infinite length if there is none.
+    """The length and edges of the shortest path that is not forbidden (3.2.1); an infinite length if there is none.
 
     Every such path follows some forbidden prefix, deviates from all that extend it, and is free from there on.
     """

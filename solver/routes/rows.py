@@ -160,7 +160,11 @@ class _Builder:
     def _add_demand(
         self, task: int, supplies: Floats, demand: float, rate: float, tolerance: float, excuses: list[int], lazy: bool
     ) -> None:
-        """The demand's row, and the one that makes the task uncovered when it lacks more than the tolerance."""
+        """The demand's row, and the one that makes the task uncovered when it lacks more than the tolerance.
+
+        The second stands in for (1.38). When tightened, the first asks for the least total `above` the demand. A second
+        slack spans the step down to the total `below`, and at its full length costs what that total lacks.
+        """
         rows, totals = self.rows, self._reachable(task, supplies)
         below, above = neighbours(totals, demand)
         covering = max(0.0, neighbours(totals, demand - tolerance * demand)[1])

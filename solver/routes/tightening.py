@@ -1,4 +1,8 @@
-"""Stronger right-hand sides and 2-consist cuts (1.3.1), in forms that allow a shortfall at its price."""
+"""Stronger right-hand sides and 2-consist cuts (1.3.1), in forms that allow a shortfall at its price.
+
+The thesis raises a right-hand side to the least that a consist can supply. Alone, that would overcharge a consist that
+falls short and pays for it, so each right-hand side here is exact for every whole consist.
+"""
 
 from __future__ import annotations
 
