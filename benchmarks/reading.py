@@ -24,7 +24,7 @@ def write(scale: float, folder: Path) -> None:
     import pyarrow.parquet as pq
 
     import ingest
-    from ingest.write import clean_tables
+    from ingest.writers.clean_form import clean_tables
 
     week = ingest.synthetic_week("normal", scale=scale)
     for container in CONTAINERS:

@@ -1,11 +1,11 @@
 """Users' files in, a checked `Week` out."""
 
-from ingest.events import parse_time, read_events
-from ingest.plan import load_plan, read_plan
-from ingest.save import save_week
-from ingest.synthetic import synthetic_week
-from ingest.week import Loaded, load_week, parse_day, read_week
-from ingest.write import write_week
+from ingest.readers.events import parse_time, read_events
+from ingest.readers.plan import load_plan, read_plan
+from ingest.readers.week import Loaded, load_week, parse_day, read_week
+from ingest.writers.clean_form import write_week
+from ingest.writers.save import save_week
+from ingest.writers.synthetic import synthetic_week
 
 __all__ = [
     "Loaded", "load_plan", "load_week", "parse_day", "parse_time", "read_events", "read_plan", "read_week",

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from ingest import limits
-from ingest.names import name_key
+from ingest.spelling import name_key
 
 KM_PER_MILE = 1.609344
 # Rounded in binary, so that units which just meet a demand in kW still just meet it in hp.
 HP_PER_KW = round(1.34102209 * 2**20) / 2**20
+
+
+def unit_key(text: str) -> str:
+    """`(EUR per km)` as `eur/km`."""
+    text = unicodedata.normalize("NFKC", text).casefold().strip("()[] .")
+    return "".join(re.sub(r"\bper\b", "/", re.sub(r"^in ", "", text)).split())
 
 
 def _units(names: str, factor: float = 1) -> dict[str, float]:

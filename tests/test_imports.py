@@ -41,6 +41,19 @@ def test_imports_run_down_the_layers(package):
 SOLVER_BASE = {"budget", "jit", "options", "record", "state", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
+    "ingest": {
+        "limits": set(),
+        "conventions": set(),
+        "spelling": set(),
+        "findings": {"limits"},
+        "schema": {"limits", "spelling"},
+        "containers": {"limits", "spelling", "findings", "schema"},
+        "values": {"limits", "conventions", "spelling", "findings", "schema", "containers"},
+        "tables": {"limits", "conventions", "spelling", "findings", "schema", "containers", "values"},
+        "readers": {"limits", "conventions", "spelling", "findings", "schema", "containers", "values", "tables"},
+        "gtfs": {"limits", "spelling", "findings", "containers", "values", "tables", "readers"},
+        "writers": {"findings", "schema", "containers"},
+    },
     "railway": {
         "errors": set(),
         "model": set(),

@@ -13,10 +13,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO, TypeVar
 
 from ingest import limits
+from ingest.containers.text import HEADER_ROWS, WESTERN, text_rows
+from ingest.containers.workbook import ZIP_ERRORS
 from ingest.findings import BadValue, Findings, accessing, quoted, refusal
-from ingest.names import name_key
-from ingest.text import HEADER_ROWS, WESTERN, text_rows
-from ingest.workbook import ZIP_ERRORS
+from ingest.spelling import name_key
 from railway import Problem
 
 Value = TypeVar("Value")

@@ -11,8 +11,8 @@ from functools import partial
 from ingest import limits
 from ingest.findings import BadValue, quoted
 from ingest.gtfs.feed import Feed
-from ingest.names import code_key, read_code, read_name
-from ingest.settings import read_zone
+from ingest.readers.settings import read_zone
+from ingest.values.names import code_key, read_code, read_name
 from railway import Station
 
 EARTH_KM = 6371

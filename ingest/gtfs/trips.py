@@ -10,11 +10,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ingest import limits
-from ingest.days import WEEKDAYS
 from ingest.findings import counted, listed, quoted, refusal
 from ingest.gtfs.feed import Feed, Record, read_date, read_seconds, read_whole
-from ingest.names import code_key
-from ingest.times import instant
+from ingest.tables.times import instant
+from ingest.values.names import code_key
+from ingest.values.weekdays import WEEKDAYS
 from railway import Problem
 
 RAIL = (2, *range(100, 118))

@@ -15,9 +15,9 @@ from ingest.findings import Findings, counted, listed, quoted, refusal
 from ingest.gtfs.feed import Feed, open_feed
 from ingest.gtfs.stations import Stop, km_between, merge_platforms, read_stops, safe_code
 from ingest.gtfs.trips import Trip, rail_routes, read_trips, service_days
-from ingest.names import Codes
-from ingest.settings import read_zone
-from ingest.week import Loaded
+from ingest.readers.settings import read_zone
+from ingest.readers.week import Loaded
+from ingest.values.names import Codes
 from railway import Clock, Locomotive, LocomotiveClass, Problem, Settings, Station, Task, TaskKey, Week
 
 TURN_MINUTES = 15

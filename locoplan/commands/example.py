@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ingest
-from ingest.synthetic import SIZES
+from ingest.writers.synthetic import SIZES
 from locoplan.commands.check import describe
 
 

@@ -1,0 +1,1 @@
+"""Opening folders, text files, workbooks and Parquet files, to give rows of text."""

@@ -1,0 +1,93 @@
+"""Legs and local jobs."""
+
+from __future__ import annotations
+
+from datetime import date
+
+from ingest import limits
+from ingest.findings import counted
+from ingest.readers.network import Network, one_spelling
+from ingest.tables.spans import Spans
+from ingest.tables.times import Times
+from ingest.values.names import Codes
+from ingest.values.timestamps import DAY
+from railway import Problem, Task
+
+
+class Timetable:
+    """The trains table or the locals table. Its rows are read at once, and its tasks when the week is known."""
+
+    def __init__(self, times: Times, classes: Codes | None, network: Network) -> None:
+        table = self.table = times.table
+        self.network, self.local = network, "job" in table.layout.columns
+        if self.local:
+            self.names = one_spelling(table, "job")
+            self.origins = self.destinations = network.stations(table, "station")
+            self.spans = Spans(times, "start", "end", network.zone)
+            self.km = self.hp = self.tons = [0] * len(table)
+        else:
+            self.names = one_spelling(table, "train")
+            self.origins, self.destinations = network.stations(table, "origin"), network.stations(table, "destination")
+            self.spans = Spans(times, "departure", "arrival", network.zone)
+            self.km, self.hp, self.tons = map(table.numbers, ("km", "hp", "tons"))
+        self.units, self.priorities = table.numbers("units"), table.numbers("priority")
+        self.classes = table.class_lists(classes)
+
+    def first_day(self) -> date | None:
+        return self.spans.first_start([self.network.zone_of(origin) for origin in self.origins])
+
+    def tasks(self, first_day: date | None) -> list[Task]:
+        table, spans, zone_of = self.table, self.spans, self.network.zone_of
+        noun, column = ("job", "job") if self.local else ("leg", "train")
+        spans.times.first_day = first_day
+        tasks: list[tuple[int, Task]] = []
+        for index, (name, origin, destination) in enumerate(
+            zip(self.names, self.origins, self.destinations, strict=True)
+        ):
+            demands = (self.km[index], self.units[index], self.hp[index], self.tons[index], self.classes[index])
+            for start, end in spans.of(index, zone_of(origin), zone_of(destination)):
+                task = Task(name, origin, destination, start, end, *demands, self.priorities[index], self.local)
+                tasks.append((index, task))
+            if len(tasks) > limits.LEGS:
+                raise limits.too_large(table.file, limits.LEGS, f"{noun}s in the week")
+        table.refuse_repeats(
+            ((index, task.key) for index, task in tasks if task.name and task.origin),
+            column,
+            lambda index: f"The {noun} {self.names[index]} from {self.origins[index]} at this time",
+        )
+        spans.add_notices()
+        if repeating := sum(days is not None for days in spans.days):
+            runs = sum(spans.days[index] is not None for index, _ in tasks)
+            table.notice(
+                f"{counted(repeating, 'repeating row')} gave {counted(runs, noun)} in the week of {first_day}."
+            )
+            self._notice_unmarked_onward_legs()
+        if spans.outside and not tasks and not self.local and not table.bad:
+            message = f"No leg departs in the week of {first_day}; the first is on {self.first_day()}."
+            table.findings.problems.append(Problem(table.file, None, None, message, "Correct week_start or --week."))
+        elif spans.outside:
+            table.notice(f"{counted(spans.outside, noun)} outside the week of {first_day} left out.")
+        return [task for _, task in tasks]
+
+    def _notice_unmarked_onward_legs(self) -> None:
+        """A planner may give every leg the train's days, forgetting that those after midnight run a day later."""
+        spans, overnight = self.spans, set(self.spans.overnight)
+        repeating = [index for index, days in enumerate(spans.days) if days and len(days) < 7 and not self.local]
+        past_midnight = {
+            (self.names[index], self.destinations[index], spans.days[index]): (end.minutes or 0) % DAY
+            for index in repeating
+            if (end := spans.ends[index]) and ((end.minutes or 0) >= DAY or index in overnight)
+        }
+        doubtful = [
+            index
+            for index in repeating
+            if (start := spans.starts[index]) and self.origins[index] != self.destinations[index]
+            if past_midnight.get((self.names[index], self.origins[index], spans.days[index]), DAY)
+            <= (start.minutes or 0)
+            < DAY
+        ]
+        if doubtful:
+            self.table.notice(
+                f"in {self.table.rows_named(doubtful)} a leg follows an overnight leg of its train but has the same "
+                "days. If it runs the day after, write its times with +1."
+            )

@@ -1,0 +1,159 @@
+"""Finding a table among what else a file holds: titles, units, empty rows, totals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice, pairwise
+
+from ingest import limits
+from ingest.containers.cells import trimmed, unescaped
+from ingest.containers.sources import Source
+from ingest.containers.text import HEADER_ROWS, Rows
+from ingest.conventions import Conventions
+from ingest.findings import Findings, counted, listed, quoted, refusal
+from ingest.schema import Layout, unit_key
+from ingest.tables.headers import BRACKETS, REMARK, UNIVERSAL_TIME, HeaderReader
+from ingest.tables.table import Table
+from railway import Problem
+
+TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
+DASHES = frozenset(("-", "--", "–", "—"))
+
+
+def read_table(source: Source | None, layout: Layout, conventions: Conventions, findings: Findings) -> Table:
+    """Never raises: what keeps the table from being read goes to `findings`."""
+    if source is not None:
+        with findings.collecting():
+            return _Scan(source, layout, conventions, findings).table()
+    return Table(layout, conventions, findings)
+
+
+def filled_rows(source: Source, rows: Rows) -> Iterator[tuple[int, list[str]]]:
+    for number, row in rows:
+        if number > limits.LINES:
+            raise limits.too_large(source.label, limits.LINES, "lines")
+        if not any(row):
+            continue
+        cells = [trimmed(cell) for cell in row]
+        if any(cells[limits.COLUMNS :]):
+            raise limits.too_large(source.label, limits.COLUMNS, "columns")
+        # A row of nothing but dashes is a ruled line.
+        if "".join(cells).strip("-–—=_"):
+            yield number, [unescaped(cell) for cell in cells] if source.is_text else cells
+
+
+class _Scan:
+    def __init__(self, source: Source, layout: Layout, conventions: Conventions, findings: Findings) -> None:
+        self.reader, self.layout, self.findings = HeaderReader(layout, conventions), layout, findings
+        self.found = Table(layout, conventions, findings)
+        candidates = source.candidates(layout)
+        self.source = max(candidates, key=self._merit) if len(candidates) > 1 else next(iter(candidates), source)
+        self.found.file = self.source.label
+        if len(candidates) > 1:
+            others = listed(other.title for other in candidates if other != self.source)
+            self.found.notice(f"the other sheets are not read: {others}.")
+
+    def _merit(self, sheet: Source) -> int:
+        with sheet.open(replace(self.layout, most_rows=limits.ROWS), None, self.reader.score) as (_, rows):
+            return max((self.reader.score(row) for _, row in islice(filled_rows(sheet, rows), HEADER_ROWS)), default=0)
+
+    def table(self) -> Table:
+        table, problems_before = self.found, len(self.findings.problems)
+        with self.source.open(self.layout, table.conventions.encoding, self.reader.score) as (how, raw):
+            rows, place = filled_rows(self.source, raw), len(self.findings.notices)
+            top = list(islice(rows, HEADER_ROWS))
+            if not top:
+                if self.layout.required or self.layout.name == "plan":
+                    raise refusal(table.file, "It is empty.", "Export it again, with its header row.")
+                table.sound = True
+                table.notice("it is empty.")
+                return table
+            scores = [self.reader.score(row) for _, row in top]
+            at = scores.index(max(scores))
+            number, header = top[at]
+            table.headers = self.reader.assign(table.file, number, header, self.findings)
+            below = top[at + 1 :]
+            if below and self._take_units(*below[0]):
+                del below[0]
+            self._check_units(number)
+            if len(self.findings.problems) > problems_before:
+                return Table(self.layout, table.conventions, self.findings)
+            self._fill(header, chain(below, rows))
+        parts = [counted(len(table), "row"), how] + [f"header in row {number}"] * (number > 1)
+        renamed = [
+            f"{quoted(header.text)} as {name}" + f" (times {header.factor:.4g})" * (header.factor != 1)
+            for name, header in table.headers.items()
+            if header.rank != 1 or header.factor != 1
+        ]
+        parts += [", ".join(renamed)] * bool(renamed)
+        self.findings.notices.insert(place, f"{table.file}: {'; '.join(parts)}.")
+        table.sound = True
+        return table
+
+    def _take_units(self, number: int, row: Sequence[str]) -> bool:
+        """Whether the row below the header gives the columns' units."""
+        headers = self.found.headers
+        given = {name: row[h.position] for name, h in headers.items() if h.position < len(row) and row[h.position]}
+        units = {name: unit_key(text) for name, text in given.items() if text not in (*DASHES, headers[name].text)}
+        measured = [name for name in units if headers[name].column.kind in ("number", "whole", "time")]
+        named = [name for name in units if name not in measured]
+        if not measured or any(char.isdigit() for name in measured for char in units[name]):
+            return False
+        if not all(BRACKETS.fullmatch(given[name]) or REMARK.fullmatch(units[name]) for name in named):
+            return False
+        for name in measured:
+            if units[name] in (*headers[name].column.units, *UNIVERSAL_TIME) or not REMARK.fullmatch(units[name]):
+                headers[name] = replace(headers[name], unit=units[name])
+        self.found.notice(f"row {number} is read as the columns' units.")
+        return True
+
+    def _check_units(self, number: int) -> None:
+        for name, header in self.found.headers.items():
+            if not header.unit_is_known:
+                message = f"{quoted(header.unit)} is not a unit of {name} that can be converted."
+                remedy = (
+                    f'If the values need no conversion, take it out or add "{header.text}" = "{name}" under [columns].'
+                )
+                self.findings.problems.append(Problem(self.found.file, number, header.text, message, remedy))
+
+    def _fill(self, header: list[str], rows: Iterator[tuple[int, list[str]]]) -> None:
+        table, width = self.found, len(header)
+        table.cells = {name: [] for name in table.headers}
+        # A dash for "nothing" is common, but only where a cell may be empty.
+        wanted = [
+            (table.cells[name], found.position, () if found.column.required or found.column.kind == "text" else DASHES)
+            for name, found in table.headers.items()
+        ]
+        required = [found.position for found in table.headers.values() if found.column.required]
+        unheaded = [position for position, text in enumerate(header) if not text]
+        short, stray, totals = [], [], []
+        for (number, row), (following, _) in pairwise(chain(rows, [(0, header)])):
+            if row == header:
+                continue
+            index, length = len(table), len(row)
+            row += [""] * (width - length)
+            is_total = TOTAL.fullmatch(next(filter(None, row)))
+            # Above the last row, a whole row named Total is someone's siding.
+            if is_total and (not all(row[at] for at in required) or (len(required) == 1 and not following)):
+                totals.append(str(number))
+                continue
+            if index == self.layout.most_rows:
+                raise limits.too_large(table.file, self.layout.most_rows, "rows")
+            table.row_numbers.append(number)
+            for cells, position, dashes in wanted:
+                cells.append("" if row[position] in dashes else row[position])
+            if any(row[width:]):
+                remedy = "Put quotes around a cell that holds the separator, or give the column a header."
+                table.fault(index, None, f"It has {length} cells, but the header has {width}.", remedy)
+            elif length < width and any(header[length:]):
+                short.append(index)
+            if unheaded and any(row[position] for position in unheaded):
+                stray.append(index)
+        if totals:
+            table.notice(f"left out as totals: row {listed(totals)}.")
+        if short:
+            table.notice(f"fewer cells than the header has, so the last count as empty: {table.rows_named(short)}.")
+        if stray:
+            table.notice(f"cells under no header are not used: {table.rows_named(stray)}.")

@@ -1,0 +1,138 @@
+"""Which column each header stands for, and in what unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ingest.conventions import Conventions
+from ingest.findings import Findings, listed, quoted
+from ingest.schema import MONEY, Column, Layout, unit_key
+from ingest.spelling import name_key, nearest, words
+from railway import Problem
+
+BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+UNIVERSAL_TIME = ("utc", "gmt", "z")
+# What may stand in brackets after any header without changing its values.
+REMARK = re.compile(
+    r"|optional|required|min|max|gross|trailing|total|approx|local(time)?|date|time|datetime|text|code|id|name|number"
+    r"|24h|[ymdhs:/.-]{4,}"
+)
+LONGEST_HEADER = 100
+VAGUE = 3
+QUALIFIERS = {"required", "needed", "minimum", "scheduled", "planned"}
+# If one of these is needed and missing the rows say so, so a Country column need not be taken for count.
+SELF_EVIDENT = ("_date", "days", "count", "number")
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    column: Column
+    rank: int
+    unit: str = ""
+    position: int = 0
+
+    @property
+    def factor(self) -> float:
+        return self.column.units.get(self.unit, 1)
+
+    @property
+    def unit_is_known(self) -> bool:
+        if self.unit in self.column.units or REMARK.fullmatch(self.unit):
+            return True
+        return self.unit in UNIVERSAL_TIME if self.column.kind == "time" else not self.column.units
+
+
+class HeaderReader:
+    def __init__(self, layout: Layout, conventions: Conventions) -> None:
+        self.layout, self.mapped = layout, conventions.columns
+
+    def score(self, row: Sequence[str]) -> int:
+        """How many of the table's columns this row would name."""
+        return len({header.column.name for text in row[:200] if (header := self.read(text))})
+
+    def _mapping(self, text: str) -> str | None:
+        key = name_key(text)
+        return self.mapped.get((self.layout.name, key), self.mapped.get(("", key)))
+
+    def read(self, text: str) -> Header | None:
+        if not text or len(text) > LONGEST_HEADER or (target := self._mapping(text)) == "":
+            return None
+        if target and (header := self._known(target)):
+            # "Strecke (miles)" = "km" names the column; the unit in the header still holds.
+            possible = UNIVERSAL_TIME if header.column.kind == "time" else header.column.units
+            units = [unit for unit in map(unit_key, [*BRACKETS.findall(text), *words(text)[-1:]]) if unit in possible]
+            unit = units[0] if units and header.factor == 1 else header.unit
+            return replace(header, text=text, rank=0, unit=unit)
+        return self._known(text)
+
+    def _known(self, text: str) -> Header | None:
+        bare = words(BRACKETS.sub(" ", text))
+        unit = unit_key(" ".join(BRACKETS.findall(text)))
+        if unit and (entry := self.layout.headers.get(name_key(text))):
+            bare, unit = words(text), ""
+        qualified = "".join(bare) not in self.layout.headers
+        if qualified:
+            bare = [word for at, word in enumerate(bare) if word not in QUALIFIERS and (at, word) != (0, "min")]
+        if entry := self.layout.headers.get("".join(bare)):
+            column, rank = entry[0], max(entry[1], 2 * qualified)
+            # The name may itself give the unit: miles, cost per mile.
+            last = "mi" if bare[-1] == "mileage" else bare[-1]
+            implied = last if last in column.units else ""
+            if unit in MONEY and unit in column.units:
+                unit = ""
+            return Header(text, column, rank, implied if REMARK.fullmatch(unit) and unit not in column.units else unit)
+        if len(bare) > 1 and (entry := self.layout.headers.get("".join(bare[: -2 if bare[-2] == "in" else -1]))):
+            column, rank = entry
+            if bare[-1] in column.units or (column.kind == "time" and bare[-1] in (*UNIVERSAL_TIME, "local")):
+                return Header(text, column, max(rank, 2), bare[-1])
+        return None
+
+    def assign(self, file: str, number: int, row: Sequence[str], findings: Findings) -> dict[str, Header]:
+        """The header of each column that is there. Doubts about any header go to `findings`."""
+
+        def fault(text: str | None, message: str, remedy: str) -> None:
+            findings.problems.append(Problem(file, number, text, message, remedy))
+
+        known = [replace(header, position=at) for at, text in enumerate(row) if (header := self.read(text))]
+        chosen: dict[str, Header] = {}
+        for header in sorted(known, key=lambda header: header.rank):
+            first = chosen.setdefault(header.column.name, header)
+            if first is not header and first.rank == header.rank:
+                message = f"Both {quoted(first.text)} and {quoted(header.text)} could be {header.column.name}."
+                fault(header.text, message, f'Remove one, or add "{header.text}" = "ignore" under [columns].')
+        for name, column in self.layout.columns.items():
+            # With no column of times beside it, "Due date" holds the whole time.
+            dates = chosen.get(f"{name}_date")
+            if dates and name not in chosen and dates.rank < VAGUE:
+                chosen[name] = replace(chosen.pop(f"{name}_date"), column=column)
+            elif column.kind == "time" and name in chosen and not dates:
+                # Beside "Departure time", "Departure" holds the date.
+                key = f"{name_key(chosen[name].text)}time"
+                if clock := next((header for header in known if name_key(header.text) == key), None):
+                    chosen[f"{name}_date"] = replace(chosen[name], column=self.layout.columns[f"{name}_date"], rank=2)
+                    chosen[name] = clock
+        absent = {key: column.name for key, (column, _) in self.layout.headers.items() if column.name not in chosen}
+        taken = {header.position for header in chosen.values()}
+        extra, explained = [], set()
+        for text in (text for at, text in enumerate(row) if text and at not in taken and self._mapping(text) != ""):
+            key = name_key(BRACKETS.sub("", text[:LONGEST_HEADER]))
+            near = nearest(key, self.layout.headers) if len(key) > 2 else None
+            if near in absent and near[0] == key[0] and not absent[near].endswith(SELF_EVIDENT):
+                remedy = (
+                    f'Rename it, or add "{text}" = "{absent[near]}" (or = "ignore") under [columns] in the settings.'
+                )
+                fault(text, f"The header {quoted(text)} is nearly {absent[near]}.", remedy)
+                explained.add(absent[near])
+            else:
+                hint = absent.get(near or "") or next((absent[word] for word in words(text) if word in absent), None)
+                extra.append(quoted(text) + (f" (if it is {hint}, say so under [columns])" if hint else ""))
+        if extra:
+            findings.notices.append(f"{file}: columns not used: {listed(extra, 40)}.")
+        for name, column in self.layout.columns.items():
+            if column.required and name not in chosen and name not in explained:
+                remedy = f'Add it, or name its header under [columns] in the settings: "Your header" = "{name}".'
+                fault(None, f"There is no column {name} among {listed(map(quoted, filter(None, row)))}.", remedy)
+        return chosen

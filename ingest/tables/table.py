@@ -1,0 +1,190 @@
+"""One table as columns of text, with readers that report each bad cell by file, row and column."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ingest.containers.cells import StoredNumber
+from ingest.conventions import Conventions, DecimalMark
+from ingest.findings import BadValue, Findings, listed, quoted
+from ingest.schema import Layout
+from ingest.spelling import name_key
+from ingest.tables.headers import UNIVERSAL_TIME, Header
+from ingest.values.names import Codes, read_code, refuse_spreadsheet_error
+from ingest.values.numbers import Figure, figure_value, likely_marks, proven_marks, read_figure
+from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
+from railway import Problem
+
+Value = TypeVar("Value")
+ANY_CLASS = ("any", "all", "*")
+
+
+class Table:
+    """Each reader gives a value for every row, by index. A row with a bad cell is put in `bad`.
+
+    A table that the week lacks has no rows. One that could not be read has none either, and is not `sound`.
+    """
+
+    def __init__(self, layout: Layout, conventions: Conventions, findings: Findings) -> None:
+        self.layout, self.conventions, self.findings = layout, conventions, findings
+        self.file = layout.name
+        self.sound = False
+        self.headers: dict[str, Header] = {}
+        self.cells: dict[str, list[str]] = {}
+        self.row_numbers: list[int] = []
+        self.bad: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def good(self) -> Iterator[int]:
+        return (index for index in range(len(self)) if index not in self.bad)
+
+    def fault(self, index: int, column: str | None, message: str, remedy: str) -> None:
+        self.bad.add(index)
+        header = self.headers[column].text if column in self.headers else column
+        self.findings.add(Problem(self.file, self.row_numbers[index], header, message, remedy))
+
+    def notice(self, text: str) -> None:
+        self.findings.notices.append(f"{self.file}: {text}")
+
+    def rows_named(self, indices: Iterable[int]) -> str:
+        numbers = [str(self.row_numbers[index]) for index in dict.fromkeys(indices)]
+        return f"row{'s' * (len(numbers) > 1)} {listed(numbers, 5)}"
+
+    def texts(self, column: str) -> list[str]:
+        return self.cells.get(column) or [""] * len(self)
+
+    def values(self, column: str, read: Callable[[str], Value], blank: Any = None) -> list[Value]:
+        """An empty or bad cell gives `blank`. Each distinct text is read once."""
+        required = self.layout.columns[column].required
+        known: dict[tuple[str, type], Value] = {}
+        values = []
+        for index, text in enumerate(self.texts(column)):
+            value = blank
+            try:
+                if text:
+                    if (key := (text, type(text))) not in known:
+                        refuse_spreadsheet_error(text)
+                        known[key] = read(text)
+                    value = known[key]
+                elif required:
+                    raise BadValue("The cell is empty.", f"Fill in the {column}, or delete the row.")
+            except BadValue as error:
+                self.fault(index, column, error.message, error.remedy)
+            values.append(value)
+        return values
+
+    def codes(self, column: str) -> list[str]:
+        return self.values(column, read_code, "")
+
+    def references(self, column: str, codes: Codes | None, noun: str, home: str) -> list[str]:
+        """Names that must be among `codes`, in the spelling that they have there."""
+        return self.values(column, lambda text: _known(read_code(text), codes, noun, home), "")
+
+    def class_lists(self, classes: Codes | None) -> list[tuple[str, ...]]:
+        def split(text: str, separators: str) -> list[str]:
+            # A class may have one of the separators in its own name.
+            if not separators or (classes is not None and classes.find(text)):
+                return [text]
+            parts = [part.strip() for part in text.split(separators[0])]
+            return [name for part in parts if part for name in split(part, separators[1:])]
+
+        def read(text: str) -> tuple[str, ...]:
+            if text.casefold() in ANY_CLASS and not (classes and classes.find(text)):
+                return ()
+            return tuple(_known(read_code(name), classes, "Class", "classes") for name in split(text, "|\n;,/"))
+
+        return self.values("classes", read, ())
+
+    def numbers(self, name: str) -> list[Any]:
+        column = self.layout.columns[name]
+        mark, factor = (self._decimal_mark(name), self.headers[name].factor) if name in self.headers else (None, 1)
+        return self.values(
+            name, lambda text: figure_value(text, read_figure(text, column), mark, column, factor), column.default
+        )
+
+    def stamps(self, column: str) -> list[Stamp | None]:
+        stamps: list[Stamp | None] = self.values(column, self._stamp)
+        if column in self.headers and self.headers[column].unit in UNIVERSAL_TIME:
+            return [stamp and replace(stamp, utc_offset=stamp.utc_offset or 0) for stamp in stamps]
+        return stamps
+
+    def distinct_stamps(self) -> list[Stamp]:
+        """Every date and time that can be read, as evidence of how the table writes them."""
+        texts = self._distinct("time", "date")
+        if self.days_may_be_dates:
+            texts.update(self.cells["days"])
+        return list(_readable(texts, self._stamp).values())
+
+    @property
+    def days_may_be_dates(self) -> bool:
+        """Under "Days", a date is more likely 1-5 as a spreadsheet has mangled it."""
+        return "days" in self.headers and name_key(self.headers["days"].text) == "day"
+
+    def refuse_repeats(self, keys: Iterable[tuple[int, Hashable]], column: str, what: Callable[[int], str]) -> None:
+        first: dict[Hashable, int] = {}
+        for index, key in keys:
+            if first.setdefault(key, index) != index:
+                message = f"{what(index)} is already in row {self.row_numbers[first[key]]}."
+                self.fault(index, column, message, "Delete one of the rows, or correct it.")
+
+    def _distinct(self, *kinds: str) -> set[str]:
+        return {
+            text for name, header in self.headers.items() if header.column.kind in kinds for text in self.cells[name]
+        }
+
+    @cached_property
+    def _stamp(self) -> Callable[[str], Stamp]:
+        bare, known = BareNumbers.among(self._distinct("time")), dict[str, Stamp]()
+        return lambda text: known.get(text) or known.setdefault(text, read_stamp(text, bare))
+
+    @cached_property
+    def _figures(self) -> dict[str, dict[str, Figure]]:
+        """The typed numbers of each column."""
+        return {
+            name: _readable(
+                {text for text in self.cells[name] if not isinstance(text, StoredNumber)},
+                lambda text, column=header.column: read_figure(text, column),  # type: ignore[misc]
+            )
+            for name, header in self.headers.items()
+            if header.column.kind in ("number", "whole")
+        }
+
+    def _decimal_mark(self, name: str) -> DecimalMark | None:
+        """What settles this column's 1.250: the setting, its other figures, or else all that the table suggests."""
+        figures, column = self._figures.get(name, {}), self.layout.columns[name]
+        if not (unsure := [text for text, figure in figures.items() if figure.ambiguous]):
+            return None
+        marks = {self.conventions.decimal} if self.conventions.decimal else proven_marks(figures.values())
+        if not marks:
+            marks = likely_marks(figures, column).union(*(proven_marks(f.values()) for f in self._figures.values()))
+        if not marks:
+            marks = marks.union(*(likely_marks(f, self.layout.columns[other]) for other, f in self._figures.items()))
+        if len(marks) != 1:
+            return None
+        (mark,), example = marks, min(unsure)
+        self.notice(f"in {name}, {quoted(example)} is read as {figures[example].values[mark]:g} (setting: decimal).")
+        return mark
+
+
+def _known(code: str, codes: Codes | None, noun: str, home: str) -> str:
+    if codes is None:
+        return code
+    if codes.find(code) is None:
+        message = f"{noun} {quoted(code)} is not in the {home} table.{codes.guess(code)}"
+        raise BadValue(message, "Correct it here, or add it there.")
+    return codes.spell(code)
+
+
+def _readable(texts: Iterable[str], read: Callable[[str], Value]) -> dict[str, Value]:
+    values = {}
+    for text in texts:
+        try:
+            values[text] = read(text)
+        except BadValue:
+            continue
+    return values

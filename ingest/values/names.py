@@ -1,0 +1,94 @@
+"""Codes, names and keywords in cells, and whether two spellings are one code."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from typing import TypeVar
+
+from ingest import limits
+from ingest.containers.cells import NO_STORED_VALUE
+from ingest.findings import BadValue, quoted
+from ingest.spelling import name_key, nearest
+
+Kind = TypeVar("Kind", bound=StrEnum)
+SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)")
+FULL_WIDTH = {0xFEE0 + ascii_code: ascii_code for ascii_code in range(0x21, 0x7F)}
+# Comparing every unknown code with every known one would not be linear in the input.
+MOST_COMPARISONS = 200_000
+
+
+def keywords(kinds: type[Kind], **synonyms: str) -> dict[str, Kind]:
+    """Each kind by its own name, and by its synonyms, which have spaces between them."""
+    return {word: kind for kind in kinds for word in (kind.value, *synonyms[kind.value].split())}
+
+
+def read_keyword(text: str, meanings: Mapping[str, Kind], noun: str) -> Kind:
+    if (key := name_key(text)) not in meanings:
+        near = nearest(key, meanings, 0.6)
+        guess = f" Did you mean {meanings[near]}?" if near else ""
+        choices = ", ".join(map(str, dict.fromkeys(meanings.values())))
+        raise BadValue(f"{quoted(text)} is not {noun}.{guess}", f"Use one of {choices}.")
+    return meanings[key]
+
+
+def refuse_spreadsheet_error(text: str) -> None:
+    if text == NO_STORED_VALUE:
+        raise BadValue("The cell is a formula with no stored result.", "Open the workbook and save it again.")
+    if SPREADSHEET_ERROR.fullmatch(text):
+        raise BadValue(f"The cell holds the spreadsheet error {text}.", "Mend the formula or type the value.")
+
+
+def read_code(text: str) -> str:
+    """The name of a train, station, class or locomotive. `NA` and `0012` stay as they are."""
+    if len(text) > limits.CODE_CHARACTERS:
+        raise BadValue(f"{quoted(text)} is too long for a name.", f"Keep it to {limits.CODE_CHARACTERS} characters.")
+    if (number := re.fullmatch(r"([1-9])[.,](\d+)[eE]\+(\d\d?)", text)) and len(number[2]) == int(number[3]):
+        return number[1] + number[2]
+    if re.fullmatch(r"\d[.,]\d+[eE][+-]\d+|\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?", text):
+        message = f"{quoted(text)} looks like a name that a spreadsheet has turned into a number or a date."
+        raise BadValue(message, "Format the column as text and type the name again.")
+    # A spreadsheet shows unit 2001 as 2,001. A point or a plain space, as in 185 001, is the railway's own.
+    if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
+        return re.sub(r"\D", "", text)
+    code = unicodedata.normalize("NFC", " ".join(text.translate(FULL_WIDTH).split()))
+    if any(unicodedata.category(char) == "Cc" for char in code):
+        raise BadValue(f"{quoted(text)} holds a control character.", "Type the name again.")
+    return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", code)) else code
+
+
+def read_name(text: str) -> str:
+    """Free text, without the control characters and no-break spaces that come with pasting."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", text).replace("\u00a0", " ")).strip()
+
+
+def code_key(code: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", code).casefold().split())
+
+
+class Codes:
+    """The names of one kind. Spellings that differ in case or spaces all lead to the commonest of them."""
+
+    def __init__(self, spellings: Iterable[str]) -> None:
+        self._uses = Counter(filter(None, spellings))
+        self._by_key: dict[str, str] = {}
+        for code in sorted(self._uses, key=lambda code: (-self._uses[code], code)):
+            self._by_key.setdefault(code_key(code), code)
+        self._guesses: dict[str, str] = {}
+
+    def find(self, code: str) -> str | None:
+        return self._by_key.get(code_key(code))
+
+    def spell(self, code: str) -> str:
+        """Keeps apart two given names that differ only in case, and passes an unknown name through."""
+        return code if code in self._uses else self.find(code) or code
+
+    def guess(self, code: str) -> str:
+        """A question that offers the nearest name, or nothing."""
+        if code not in self._guesses and len(self._guesses) * len(self._by_key) < MOST_COMPARISONS:
+            key = nearest(code_key(code), self._by_key, 0.6)
+            self._guesses[code] = f" Did you mean {self._by_key[key]}?" if key else ""
+        return self._guesses.get(code, "")
