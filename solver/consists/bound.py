@@ -30,19 +30,22 @@ class _Grid(NamedTuple):
     """Minutes count from the state's time, and `end` is the week's."""
 
     end: int
+    # By task, in order of start. `ready` includes the turn, and `onward` is the leg to stay on for, or -1.
     origin: Integers
     destination: Integers
     start: Integers
     ready: Integers
     onward: Integers
     handling: Floats
+    # By light move. Its minutes include the turn.
     light_origin: Integers
     light_destination: Integers
     light_minutes: Integers
     light_cost: Floats
-    turn: Integers
-    day: Integers
-    deadline: Integers
+    turn: Integers  # by station
+    day: Integers  # by minute: the day of the week
+    deadline: Integers  # by minute: seven days on
+    # A station's handovers are `first_handover[station]` up to the next station's, in order of time.
     first_handover: Integers
     handover_time: Integers
 
@@ -131,6 +134,7 @@ class LagrangianBound:
         return cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
 
     def _tasks(self, passage: Floats) -> float:
+        """The least that each task can pay for its consist and its carried units, in all."""
         network, demands = self.network, self.demands
         carried = (network.cost[:, network.deadhead_arc] - passage).min(
             axis=0, initial=0, where=demands.available.T > 0
@@ -149,6 +153,7 @@ class LagrangianBound:
         shop: Floats,
         tables: tuple[Floats, Floats],
     ) -> float:
+        """The cheapest path of each unit of one class and set of outages, in all. `visits` groups them by visit."""
         network, week, grid, origin = self.network, self.network.week, self.grid, self.network.state.time
         out = np.zeros(grid.end + 1, bool)
         for outage in outages:
@@ -185,6 +190,7 @@ class LagrangianBound:
 
 @kernel
 def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arcs: Integers) -> None:
+    """Lower the cost to go wherever one of those arcs beats it, latest first."""
     for kind in range(len(cost)):
         for position in range(len(arcs) - 1, -1, -1):
             arc = arcs[position]
@@ -195,6 +201,7 @@ def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arc
 
 @kernel
 def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
+    """The price of the station's first handover at or after that minute, by bisection."""
     first, last = grid.first_handover[station], grid.first_handover[station + 1]
     while first < last - 1:
         middle = (first + last - 1) // 2
@@ -204,6 +211,7 @@ def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
 
 @kernel
 def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
+    """The cost, never positive, of ending the week at that station and time."""
     ready = max(ready, grid.end)
     power = ending.power[station] if ending.back <= ready else 0.0
     ready = max(ready, ending.back)
@@ -212,6 +220,7 @@ def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
 
 @kernel
 def _from(grid: _Grid, ending: _Ending, value: Floats, station: int, ready: int, missed: float) -> float:
+    """The cost to go of a unit that is ready there and then, in the week or after it."""
     return value[ready, station] if ready <= grid.end else missed + _finish(grid, ending, station, ready)
 
 
@@ -220,7 +229,11 @@ def _paths(
     grid: _Grid, passage: Floats, ending: _Ending, out: Flags, value: Floats, visited: Floats, aboard: Floats,
     shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float, missed: float,
 ) -> None:  # fmt: skip
-    """Fill `value[minute, station]` with the least cost to go, and `aboard` with the same from on each task."""
+    """Fill `value[minute, station]` with the least cost to go, and `aboard` with the same from on each task.
+
+    It goes back from the week's end. At each minute a unit may wait, board a task, run light or, at one of the
+    `shops`, begin its visit, after which its cost to go is in `visited`. It starts nothing while it is `out`.
+    """
     end, stations = grid.end, value.shape[1]
     origin, destination, minutes, cost = grid.light_origin, grid.light_destination, grid.light_minutes, grid.light_cost
     for task in range(len(aboard)):

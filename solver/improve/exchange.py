@@ -19,6 +19,7 @@ from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, L
 from solver.jit import kernel
 from solver.network.tables import Floats, Integers
 
+# A node's labels: the last search that reached it and that settled it, and the link and node that it came by.
 SEEN, SETTLED, LINK, PREVIOUS = range(4)
 # Shares of the moves: that swap entries; of the others, that start from a task's consist or from an entry
 # (the rest from any arc in use); and of those from a consist, that only add a unit or only take one off.
@@ -34,14 +35,14 @@ class Workspace(NamedTuple):
     The counters are padded, so that no two threads write to one cache line.
     """
 
-    distance: Floats
-    labels: Small
-    heap_key: Floats
+    distance: Floats  # [side, node]
+    labels: Small  # [side, node, label]
+    heap_key: Floats  # [side, place]: a binary heap of the nodes to settle, by distance
     heap_node: Small
     heap_size: Integers
-    changes: Small
+    changes: Small  # the move being put together: rows of class, arc and units
     random: NDArray[np.uint64]
-    stamp: Integers
+    stamp: Integers  # numbers the searches, so that no label need be cleared between two
 
     @classmethod
     def of(cls, graph: ExchangeGraph, seed: int) -> Workspace:
@@ -146,6 +147,7 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
         full = tasks[task, CARRIED] >= tasks[task, MOST_CARRIED]
         return BARRED if full | penalty(ledger, task, 0.0, 0.0, 0.0)[1] else added
     if role == ENTER:
+        # A unit can enter only if one of its class stays idle there for the rest of the week.
         while graph.onward[arc] >= 0:
             arc = graph.onward[arc]
             if ledger.flow[plus, arc] <= 0:
@@ -182,6 +184,7 @@ def _search(
         labels[side, node, SETTLED] = stamp
         for link in range(graph.first[node], graph.first[node + 1]):
             arc, other = links[link, 0], links[link, 1]
+            # Side 1 walks the path backwards, so for it along and against change places.
             comes, goes = (minus, plus) if links[link, 2] == side else (plus, minus)
             if (flow[goes, arc] <= 0) | (labels[side, other, SETTLED] == stamp) | (arc == avoided):
                 continue
@@ -238,6 +241,7 @@ def _note_exchange(graph: ExchangeGraph, work: Workspace, count: int, arc: int, 
 
 @kernel
 def _note_path(graph: ExchangeGraph, work: Workspace, count: int, plus: int, minus: int, meeting: int) -> int:
+    """List the changes along the last search's path, from where its sides met back to each end."""
     for side in range(2):
         node = meeting
         while work.labels[side, node, LINK] >= 0:

@@ -23,21 +23,21 @@ PLENTY = 10_000
 
 
 class ExchangeGraph(NamedTuple):
-    """`links[first[node] : first[node + 1]]` are (arc, other end, 1 if along the arc else 0, role)."""
+    """Nodes and arcs have numbers of their own. Arrays are by arc unless they say otherwise, with -1 for none."""
 
-    first: Small
-    links: Small
+    first: Small  # a node's links are `links[first[node] : first[node + 1]]`
+    links: Small  # rows of arc, other end, 1 if that is the arc's head, and role
     tail: Small
     head: Small
-    role: Small
+    role: Small  # PLAIN, unless the arc's cost or limits depend on the ledger
     task: Small
-    finishes_at: Small
+    finishes_at: Small  # the station whose `min_end_hp` a unit on the arc counts towards
     onward: Small  # from an ENTER arc, and then from each arc of an idle line, the next arc of that line
-    pull_arc: Small
-    entries: Small  # the ENTER arcs, by idle line and time
-    entry_line: Small
+    pull_arc: Small  # a list of the PULL arcs that may change
+    entries: Small  # a list of the ENTER arcs that may change, by idle line and time
+    entry_line: Small  # for each of those, the station of its idle line
     cost: Floats  # [class, arc]
-    reduced: NDArray[np.float32]  # [class, arc]
+    reduced: NDArray[np.float32]  # [class, arc]: at the relaxation's prices, or BARRED
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Exchanges:
     graph: ExchangeGraph
     flow: Units
     arcs: Integers
-    folded: Integers
+    folded: Integers  # the BOARD and ALIGHT arcs that were made part of their task's own
 
     def assignment(self) -> Assignment:
         network, flow = self.start.model.network, np.zeros_like(self.start.flow)
@@ -66,6 +66,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     """
     model, network = assignment.model, assignment.model.network
     kept = offered | assignment.flow.any(axis=0) | (network.kind != ArcKind.LIGHT)
+    # Units join or leave the flow at fixed places, where they start and where routes pass. Those nodes must stay.
     fixed = (model.rhs - route_activity(model, assignment.routes.values()))[: model.carrying_row]
     fixed = fixed.reshape(model.classes, model.nodes)
     gains, loses = fixed.max(axis=0, initial=0) > 0, fixed.min(axis=0, initial=0) < 0
@@ -87,6 +88,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     handling[network.item[boards]] = model.cost[0, boards]
     finish_of_task[network.item[alights]] = network.finishes_at[alights]
 
+    # Renumber the arcs that are left, and chain each ENTER arc to the idle line that it draws on.
     on_task = np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
     arcs = np.flatnonzero(kept & (on_task | (merged[network.tail] != merged[network.head])))
     kind, tail, head = network.kind[arcs], merged[network.tail[arcs]], merged[network.head[arcs]]
@@ -102,6 +104,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     inside = np.ones(len(arcs), bool) if region is None else region[arcs]
     by_line = by_line[inside[entries[by_line]]]
 
+    # Reduced costs steer the search: they are near zero wherever the relaxation would send a unit.
     finishes_at = np.where(task >= 0, finish_of_task[task], network.finishes_at[arcs])
     finishes_at[~np.isin(finishes_at, model.end_hp_stations)] = -1
     cost = model.cost[:, arcs] + handling[task]
@@ -113,6 +116,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     usable = model.usable[:, arcs]
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
 
+    # List each arc from both its ends. Idle lines are left out: they change only with an ENTER arc.
     role = np.select([kind == ArcKind.PULL, kind == ArcKind.DEADHEAD, kind == ArcKind.ENTER], [PULL, DEADHEAD, ENTER])
     listed = np.flatnonzero(inside & ~idle)
     ends = np.concatenate([tail[listed], head[listed]])

@@ -12,20 +12,27 @@ from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchang
 from solver.jit import kernel
 from solver.network.tables import Floats, Integers
 
-# Columns of `Ledger.tasks`: what the task still lacks, the room it has left, and its terms.
-HP, TONS, UNITS, ROOM, AXLES, CARRIED, PENALTY, WEIGHT, HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(11)
+# The columns of `Ledger.tasks`. What the task still lacks, which is negative if it has more than it needs:
+HP, TONS, UNITS = range(3)
+# How many more working units and axles it may take, and how many units it carries:
+ROOM, AXLES, CARRIED = range(3, 6)
+# What its shortfall costs at its weight, which is its priority unless the search has softened it:
+PENALTY, WEIGHT = range(6, 8)
+# The hp and tons that it may lack and still not be uncovered, and the most that it may carry:
+HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(8, 11)
+# The entries of `Ledger.rates`.
 HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
 
 
 class Ledger(NamedTuple):
-    """A task's PENALTY is its shortfall at its WEIGHT, which is its priority unless the search has softened it."""
+    """What all threads share. In each table by class, an extra last class stands for no unit."""
 
-    flow: Units
-    tasks: Floats
-    classes: Floats  # hp, tons, units and axles of one unit
-    end_hp: Floats  # what each station lacks
+    flow: Units  # [class, arc of the exchange graph]
+    tasks: Floats  # [task, column]
+    classes: Floats  # [class, 4]: the hp, tons, units and axles of one unit
+    end_hp: Floats  # what each station lacks at the week's end
     rates: Floats
-    lock: Integers
+    lock: Integers  # its first entry is 1 while a thread writes; the rest keeps the cache line to itself
 
     @classmethod
     def of(cls, exchanges: Exchanges) -> Ledger:
@@ -83,6 +90,7 @@ def penalty(ledger: Ledger, task: int, more_hp: float, more_tons: float, more_un
 
 @kernel
 def reweigh(ledger: Ledger, weights: Floats) -> None:
+    """Price each task's shortfall at a new weight."""
     for task in range(len(weights)):
         ledger.tasks[task, WEIGHT] = weights[task]
         ledger.tasks[task, PENALTY] = penalty(ledger, task, 0.0, 0.0, 0.0)[0]
@@ -90,6 +98,7 @@ def reweigh(ledger: Ledger, weights: Floats) -> None:
 
 @kernel
 def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: int) -> float:
+    """Put units of a class on an arc, or take them off, and return what that adds to the cost."""
     tasks, classes, task = ledger.tasks, ledger.classes, graph.task[arc]
     ledger.flow[kind, arc] += units
     added = units * graph.cost[kind, arc]
@@ -119,6 +128,7 @@ def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, all
     acquire(ledger)
     for index in range(count):
         added += _change(graph, ledger, changes[index, 0], changes[index, 1], changes[index, 2])
+    # Rules are judged only now, since a cycle may break one half way and mend it later.
     good = added <= allowance
     for index in range(count):
         arc = changes[index, 1]

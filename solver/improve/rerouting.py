@@ -28,7 +28,7 @@ NOISE = 0.05
 class _Paths(NamedTuple):
     """The network with each ENTER arc leading from its idle node."""
 
-    first: Integers
+    first: Integers  # the arcs out of a node are `arcs[first[node] : first[node + 1]]`
     arcs: Integers
     kind: Integers
     tail: Integers
@@ -112,8 +112,9 @@ class Rerouter:
 
 @njit(cache=True, nogil=True)
 def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: int) -> Integers:
-    arcs = [0][:0]
+    arcs = [0][:0]  # an empty list whose type numba can tell
     if entry >= 0:
+        # The unit takes the latest ENTER arc that leads to its entry, and waits on its idle line until then.
         entering = -1
         while node != len(paths.line_arc) - 1:
             for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
@@ -125,6 +126,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
             arcs.pop()
         arcs.append(entering)
         node = paths.head[entering]
+    # A route leaves out its waiting, so fill that in before each step and before the release.
     for step in np.append(steps[steps >= 0], -1):
         while node != (paths.tail[step] if step >= 0 else release):
             arcs.append(paths.line_arc[node])
@@ -138,6 +140,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
 
 @njit(cache=True, nogil=True)
 def _leads_to(paths: _Paths, node: int, target: int) -> bool:
+    """Whether waiting at a node leads to the target."""
     while node < target:
         node = paths.head[paths.line_arc[node]]
     return node == target
@@ -158,6 +161,7 @@ def _find_visit(
             continue
         came_by[node] = by
         if heads[node] >= 0 and room[paths.shop_slot[node]] > 0 and paths.node_time[node] <= latest:
+            # A visit is possible if a unit of the flow waits here for all its length.
             waits = node
             total = spent + late_rate * max(0, paths.node_time[node] - due) + 4 * noise * np.random.random()
             while waits != heads[node] and units[paths.line_arc[waits]] > 0:

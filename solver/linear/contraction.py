@@ -85,6 +85,7 @@ def _find(parent: Integers, node: int) -> int:
 def _contracted_arcs(
     starts: Integers, rows: Integers, entries: Floats, rhs: Floats, equalities: int, ungrouped: int
 ) -> tuple[Integers, Integers, Integers]:
+    """The arcs to contract, with their tails and heads. Merged rows are kept as sets, by union and find."""
     outside = len(rhs)
     ways_out, ways_in = np.zeros(outside + 1, np.int64), np.zeros(outside + 1, np.int64)
     for position in range(len(rows)):

@@ -95,12 +95,14 @@ def _steps(
     row_step: Singles, x: Singles, y: Singles, anchor_x: Singles, anchor_y: Singles, next_x: Singles, next_y: Singles,
     since_restart: int, count: int,
 ) -> None:  # fmt: skip
+    """Take `count` steps. `x` and `y` are the iterate, and `next_x` and `next_y` the point that its last step gave."""
     zero, one, two = np.float32(0), np.float32(1), np.float32(2)
     column_of, first_row, second_row, first_entry, second_entry = matrix
     activity, work = np.zeros(len(y) + 1, np.float32), np.zeros(len(x), np.float32)
     busy = np.empty(len(column_of), np.uint32)
     for step in range(count):
         pull = np.float32(1 / (since_restart + step + 2))
+        # Values step against their reduced costs, and are projected back onto their bounds and groups.
         for column in range(len(x)):
             work[column] = cost[column]
         for slot in range(len(column_of) if len(y) else 0):
@@ -111,10 +113,12 @@ def _steps(
             next_x[column] = max(zero, next_x[column])
         for group in range(len(groups) - 1):
             _project(next_x, column_step, x, groups[group], groups[group + 1])
+        # Reflect the step, and pull the iterate towards the anchor.
         for column in range(len(x)):
             work[column] = two * next_x[column] - x[column]
             moved = (one - pull) * work[column] + pull * anchor_x[column]
             x[column] = moved if abs(moved) > np.float32(1e-7) else zero
+        # Duals step by what the reflected values violate. Most values are zero, so list the others first.
         size = np.uint32(0)
         for slot in range(len(column_of)):
             busy[size] = slot

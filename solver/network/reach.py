@@ -29,6 +29,7 @@ def units_in_reach(network: Network) -> Integers:
 
 @njit(cache=True, nogil=True)
 def _count(starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int) -> Integers:
+    """Each node holds a bit for each unit, and passes its bits along its arcs, which come in order of time."""
     units: NDArray[np.uint64] = np.zeros((nodes, len(starts) // 64 + 1), np.uint64)
     for unit in range(len(starts)):
         units[starts[unit], unit // 64] |= np.uint64(1) << np.uint64(unit % 64)

@@ -110,7 +110,11 @@ def _knapsack(
     demands: Demands, task: int, price: Floats, carrying: float, count: Counts, within: float, nodes: int,
     best_counts: Counts, best_values: Floats,
 ) -> float:  # fmt: skip
-    """Depth-first over the classes, cheapest first. Returns a lower bound on the least price."""
+    """Depth-first over the classes, cheapest first. Returns a lower bound on the least price.
+
+    `count` is the consist so far, and `hp` and `tons` what it lacks. Each level of depth adds one unit, of the class at
+    `position` in the order or a later one. `best_counts` and `best_values` receive the cheapest consists, in order.
+    """
     class_hp, class_tons, class_axles = demands.class_hp, demands.class_tons, demands.class_axles
     order, available = np.argsort(price), demands.available[task]
     classes, priority = int(np.isfinite(price).sum()), demands.priority[task]
@@ -129,12 +133,14 @@ def _knapsack(
         hp, tons = hp - count[kind] * class_hp[kind], tons - count[kind] * class_tons[kind]
         axles, size = axles - count[kind] * class_axles[kind], size + count[kind]
     slots, wanted = demands.most_units[task] - size, demands.units[task] - size
+    # For each unit added: its position, and the hp, tons and price to return to when it is taken off.
     stack, lacking = np.empty(max(0, slots) + 1, np.int64), np.empty((max(0, slots) + 1, 3))
     depth, position, spent, fresh, bound = 0, 0, 0.0, True, np.inf
     last = len(best_values) - 1
     while True:
         units = max(0, wanted - depth)
         if fresh:
+            # A consist not seen before: price it, and insert it among the best.
             uncovered = units > 0 or hp > hp_margin or tons > ton_margin
             missing = units * demands.unit_rate + max(0.0, hp) * demands.hp_rate + max(0.0, tons) * demands.ton_rate
             value = spent + priority * missing + (priority * demands.uncovered_cost if uncovered else carrying)
@@ -150,6 +156,7 @@ def _knapsack(
                     best_counts[rank, kind] = count[kind]
             fresh = False
         if depth < slots and position < classes:
+            # Go deeper only if the least that any longer consist can cost would still be kept.
             kind = order[position]
             paid = max(0.0, price[kind])
             need = max(

@@ -150,7 +150,10 @@ class RoutePricer:
 def _cost_to_go(
     graph: _Graph, cost: Floats, release: Floats, visit_cost: Floats, visit_head: Integers, last_own: int, due: bool
 ) -> tuple[Floats, Integers]:
-    """Layer 0 has the visit still to make. Layer 1 is released as soon as it has nothing of its own left to do."""
+    """Layer 0 has the visit still to make. Layer 1 is released as soon as it has nothing of its own left to do.
+
+    Returns, by layer and node, the least cost to go and the way to go: an arc, VISIT or RELEASE.
+    """
     first_out, head = graph.first_out, graph.head
     nodes = len(release)
     value, choice = np.full((2, nodes), np.inf), np.full((2, nodes), RELEASE)
@@ -172,6 +175,7 @@ def _cost_to_go(
 
 @njit(cache=True, nogil=True)
 def _follow(graph: _Graph, choice: Integers, visit_head: Integers, layer: int, node: int) -> tuple[Integers, int]:
+    """The steps that the choices lead along from a node, without waiting, and the node of release."""
     steps, count = np.empty(choice.shape[1], np.int64), 0
     while choice[layer, node] != RELEASE:
         way = choice[layer, node]

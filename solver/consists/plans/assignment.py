@@ -86,6 +86,7 @@ def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
 def _settle(
     flow: Flow, stock: Integers, tail: Integers, head: Integers, draw: Integers, line_arc: Integers, opening: Integers
 ) -> None:
+    """`stock[class, node]` starts as what each node supplies. What the other arcs leave goes along its line."""
     outside = len(line_arc) - 1
     for kind in range(len(flow)):
         units, left = flow[kind], stock[kind]
@@ -99,6 +100,7 @@ def _settle(
             if line_arc[node] >= 0:
                 units[line_arc[node]] = left[node]
                 left[head[line_arc[node]]] += left[node]
+        # A handover line that runs below zero needs that many open rotas at its start.
         for arc in opening:
             node = head[arc]
             while node != outside:
