@@ -12,12 +12,13 @@ from railway.rules.consists import Status, consist_faults, shortfall
 from solver.budget import Budget
 from solver.consists.branching.enumeration import Enumeration
 from solver.consists.lp import consist_pricing
-from solver.consists.lp.generation import Generation, solve_root
+from solver.consists.lp.generation import Generation
 from solver.consists.lp.master import Master
 from solver.consists.lp.model import Model
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
+from solver.consists.root import solve_root
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.rerouting import Rerouter
 from solver.linear import highs
