@@ -23,10 +23,10 @@ from prefect.utilities.annotations import quote
 from prefect_dask import DaskTaskRunner
 
 import reports
-from flows import intake
-from flows.attendant import Attendant, Interrupted
+from flows import inputs
+from flows.monitor import Interrupted, Monitor
 from flows.outputs import staged
-from flows.running import conduct, leave_summary, step
+from flows.prefect_glue import leave_summary, run_flow_body, step
 from flows.what_if import WhatIf, ignore_interrupts, solve_variant
 from railway import Result, Run, Status, Week
 from solver import Options
@@ -60,11 +60,11 @@ def study_flow(
     week: Path, out: Path, db: Path, what_if: WhatIf, options: Options, week_start: date | None = None
 ) -> int | State | None:
     """Call it with a `task_runner`."""
-    return conduct(_study, week, out, Database(db), what_if, replace(options, workers=1), week_start)
+    return run_flow_body(_study, week, out, Database(db), what_if, replace(options, workers=1), week_start)
 
 
 def _study(
-    attendant: Attendant,
+    monitor: Monitor,
     source: Path,
     out: Path,
     database: Database,
@@ -72,34 +72,34 @@ def _study(
     options: Options,
     start: date | None,
 ) -> None:
-    read = intake.for_study(database, source, out, start)
+    read = inputs.for_study(database, source, out, start)
     for notice in read.notices:
-        attendant.say(notice)
+        monitor.say(notice)
     weeks = what_if.weeks(read.week, source)
     request = Request(RunKind.STUDY, read.source, out.resolve(), asdict(options))
-    client, stop_name = _connect(attendant), f"locoplan-stop-{uuid.uuid4()}"
+    client, stop_name = _connect(monitor), f"locoplan-stop-{uuid.uuid4()}"
     solving = {name: client.submit(solve_variant, week, options, stop_name, pure=False) for name, week in weeks.items()}
     stored: dict[str, int] = {}
     while solving:
-        if attendant.stop.is_set():
+        if monitor.stop.is_set():
             distributed.Event(stop_name, client).set()
-        attendant.stage(f"Planning variants: {len(weeks) - len(solving)} of {len(weeks)} done")
+        monitor.stage(f"Planning variants: {len(weeks) - len(solving)} of {len(weeks)} done")
         time.sleep(0.1)
         for name in [name for name, future in solving.items() if future.done()]:
             if (result := _result(name, solving.pop(name))) is not None:
                 # Unquoted, every row of the week and the plan would be searched for Prefect's futures.
                 stored[name] = _store(database, replace(request, variant=name), quote(weeks[name]), quote(result))
-                attendant.parting_words = "Stopped. `locoplan runs` lists the variants that were stored."
-    if attendant.stop.is_set():
-        raise Interrupted(attendant.parting_words)
-    _publish(database, {name: stored[name] for name in weeks}, out, attendant)
+                monitor.parting_words = "Stopped. `locoplan runs` lists the variants that were stored."
+    if monitor.stop.is_set():
+        raise Interrupted(monitor.parting_words)
+    _publish(database, {name: stored[name] for name in weeks}, out, monitor)
 
 
-def _connect(attendant: Attendant) -> Any:
+def _connect(monitor: Monitor) -> Any:
     context = FlowRunContext.get()
     assert context is not None and isinstance(context.task_runner, DaskTaskRunner)
     runner = context.task_runner
-    attendant.stage("Connecting to Dask" if runner.address else "Starting Dask")
+    monitor.stage("Connecting to Dask" if runner.address else "Starting Dask")
     try:
         client = runner.client
     except (OSError, ValueError) as error:
@@ -108,8 +108,8 @@ def _connect(attendant: Attendant) -> Any:
     if not runner.address:
         client.run(ignore_interrupts)
     while not client.nthreads():
-        attendant.stage("Waiting for a worker to join the Dask scheduler")
-        attendant.heed_stop()
+        monitor.stage("Waiting for a worker to join the Dask scheduler")
+        monitor.heed_stop()
         time.sleep(0.5)
     return client
 
@@ -130,16 +130,16 @@ def _store(database: Database, request: Request, week: Week, result: Result) -> 
 
 
 @step(name="publish")
-def _publish(database: Database, stored: dict[str, int], out: Path, attendant: Attendant) -> None:
-    attendant.stage("Writing the results")
+def _publish(database: Database, stored: dict[str, int], out: Path, monitor: Monitor) -> None:
+    monitor.stage("Writing the results")
     runs = [(name, database.run(run_id)) for name, run_id in stored.items()]
     with staged(out) as folder:
         reports.write_study(runs, folder)
     lines = [_line(name, run, runs[0][1]) for name, run in runs]
     lines.append(f"The study is in {out}. Start with study.html; `locoplan report RUN` writes a variant's whole plan.")
     for line in lines:
-        attendant.say(line)
-    leave_summary("locoplan-study", "Study", lines, attendant)
+        monitor.say(line)
+    leave_summary("locoplan-study", "Study", lines, monitor)
 
 
 def _line(name: str, run: Run, base: Run) -> str:

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from flows.attendant import Interrupted
+from flows.monitor import Interrupted
 from locoplan.commands.check import check
 from locoplan.commands.example import example
 from locoplan.commands.history import compare, report, runs

@@ -14,8 +14,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from flows.attendant import Attendant, Interrupted, attended
-from flows.server import prefect_server
+from flows.monitor import Interrupted, Monitor, run_monitored
+from flows.prefect_server.connection import prefect_server
 from railway.records.result import gap_percent
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 SECONDS_BETWEEN_LINES = 10
 
 
-class Terminal(Attendant):
+class Terminal(Monitor):
     """What is said goes to standard output. Progress goes to standard error: one live line, or plain lines in a log."""
 
     wants_interrupted_outputs = True
@@ -112,4 +112,4 @@ def run_flow(check: Callable[[], object], call: Callable[[], FlowState]) -> None
                     raise Interrupted(state.message)
                 state.result()
 
-        attended(terminal, work)
+        run_monitored(terminal, work)

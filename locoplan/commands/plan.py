@@ -27,7 +27,7 @@ def plan(
     from locoplan.terminal import run_flow
 
     def check() -> None:
-        from flows.intake import for_plan
+        from flows.inputs import for_plan
         from storage import Database
 
         for_plan(Database(db), week, out, week_start, carry_over)
@@ -59,7 +59,7 @@ def replan(
     from locoplan.terminal import run_flow
 
     def check() -> None:
-        from flows.intake import for_replan
+        from flows.inputs import for_replan
         from storage import Database
 
         database = Database(db)
@@ -84,7 +84,7 @@ def resume(
     time_limit: shared.NewTimeLimit = None,
 ) -> None:
     """Go on with a run that was killed or stopped, from its last fixed window."""
-    from flows.intake import to_resume
+    from flows.inputs import to_resume
     from locoplan.terminal import run_flow
     from storage import Database
 

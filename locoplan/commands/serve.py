@@ -33,10 +33,10 @@ def serve(
     """Plan the coming week on a schedule, and let plans and replans be started from Prefect's UI."""
     import asyncio
 
-    from flows.attendant import attended
+    from flows.monitor import run_monitored
     from flows.outputs import check_out
-    from flows.schedule import Calendar, next_due
-    from flows.server import prefect_server
+    from flows.prefect_server.connection import prefect_server
+    from flows.schedule.due_weeks import Calendar, next_due
     from locoplan.terminal import Terminal
     from storage import CommandLock, Database
 
@@ -60,12 +60,12 @@ def serve(
 
         def work() -> None:
             terminal.stage("Starting Prefect")
-            from flows import serving
+            from flows.schedule import runner
             from solver import Options
 
             options = Options(time_limit, gap, seed, workers, method.value, node_limit)
-            service = serving.Service(name, calendar, cron, out.resolve(), database, options, carry_over)
+            service = runner.Service(name, calendar, cron, out.resolve(), database, options, carry_over)
             with server.connected():
-                asyncio.run(serving.serve(service, server, terminal))
+                asyncio.run(runner.serve(service, server, terminal))
 
-        attended(terminal, work)
+        run_monitored(terminal, work)

@@ -51,7 +51,7 @@ def study(
     names: list[str] = []
 
     def check() -> None:
-        from flows.intake import for_study
+        from flows.inputs import for_study
         from storage import Database
 
         names.extend(what_if.weeks(for_study(Database(db), week, out, week_start).week, week))

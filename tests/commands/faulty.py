@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import reports
-from flows.job import Job
+from flows.run_steps import RunSteps
 from locoplan.cli import main
 from solver.steps.planner import Planner
 from storage import runs, tables
@@ -26,9 +26,9 @@ def before(owner, name, action, call=1):
     setattr(owner, name, replacement)
 
 
-def hold(job):
+def hold(steps):
     print("Held", flush=True)
-    while not job.attendant.stop.is_set() and not Path("release").exists():
+    while not steps.monitor.stop.is_set() and not Path("release").exists():
         time.sleep(0.02)
 
 
@@ -50,7 +50,7 @@ def fill_the_disk(*_):
 
 
 FAULTS = {
-    "hold": lambda: before(Job, "solve_window", hold, call=2),
+    "hold": lambda: before(RunSteps, "solve_window", hold, call=2),
     "die storing": lambda: before(runs, "finish", lambda *_: before(tables, "insert", die, call=3)),
     "die writing": lambda: before(reports, "write_outputs", die_half_way_through_a_file),
     "window fails": lambda: before(Planner, "_search_window", fail, call=2),

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ingest
-from flows.job import Job
+from flows.run_steps import RunSteps
 from railway import Outage, check_plan
 from tests.commands.conftest import QUICK, ask, contents, eventually
 from tests.flows.shuttle import WEEK
@@ -94,7 +94,7 @@ def test_a_replan_keeps_the_past_and_a_second_one_remembers_the_first(locoplan):
 
 def test_an_empty_events_file_changes_nothing_and_a_bad_one_stores_nothing(locoplan, database, monkeypatch):
     locoplan("plan", "shuttle", "--out", "first", *QUICK)
-    monkeypatch.setattr(Job, "bound", lambda job: pytest.fail("it solved"))
+    monkeypatch.setattr(RunSteps, "bound", lambda steps: pytest.fail("it solved"))
     replan(locoplan, "", "2027-01-06 10:00", "second", "--run", "1")
     assert Path("second/plan.csv").read_bytes() == Path("first/plan.csv").read_bytes()
     assert written("second")[2]["replan"]["changed"] == 0
@@ -114,13 +114,13 @@ def test_the_input_is_safe_from_a_replan_and_a_report_too(locoplan):
 
 
 def test_a_failed_run_says_why_and_can_be_resumed(locoplan, database, monkeypatch):
-    def broken(job):
+    def broken(steps):
         logging.getLogger("solver.steps.planner").warning("A part failed.")
         raise OSError("The network drive went away.")
 
     locoplan("plan", "shuttle", "--out", "out", *QUICK)
     with monkeypatch.context() as patch:
-        patch.setattr(Job, "stitch", broken)
+        patch.setattr(RunSteps, "stitch", broken)
         printed = replan(locoplan, "fail,,,L1,,\n", "2027-01-05 10:00", "out", status=1)
     assert "went away" in printed.err and "Warning: A part failed." in printed.out
     assert written("out")[2]["run_id"] == "1"

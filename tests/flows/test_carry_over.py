@@ -2,7 +2,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import ingest
-from flows import intake
+from flows import inputs
 from railway import Activity, ActivityKind, Disruption, Locomotive, Outage, Plan, Shop
 from railway.operations.carry_over import carry_over
 from storage import Database, Request, RunKind
@@ -39,14 +39,14 @@ def test_a_pending_shop_visit_is_carried_and_one_that_was_made_never_comes_back(
     # The files go on saying that L2 is due, and have forgotten L1.
     for count in (1, 2):
         ingest.write_week(weeks_later(count, first, locomotives=(L1, *fleet[1:])), request.source)
-        week = intake.for_plan(database, request.source, request.out, None, carry=True).week
+        week = inputs.for_plan(database, request.source, request.out, None, carry=True).week
         assert [(unit.shop_due, unit.shop_minutes) for unit in week.locomotives[:2]] == [(at(5), 300), (None, 480)]
         database.add_run(week, request, result_of(week, Plan()))
 
 
 def test_the_first_week_starts_from_its_files(tmp_path):
     ingest.write_week(WEEK, tmp_path / "week")
-    read = intake.for_plan(Database(tmp_path / "runs.duckdb"), tmp_path / "week", tmp_path / "out", None, carry=True)
+    read = inputs.for_plan(Database(tmp_path / "runs.duckdb"), tmp_path / "week", tmp_path / "out", None, carry=True)
     assert read.week == WEEK
     assert any("No earlier week" in notice for notice in read.notices)
 

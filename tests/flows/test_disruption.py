@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from flows.intake import Replan
+from flows.inputs import Replan
 from railway import Activity, InputError, Outage, Plan, Status, check_plan
 from railway.operations.changes import find_changes
 from railway.operations.disruption import apply_events

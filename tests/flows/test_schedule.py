@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import ingest
-from flows import intake
-from flows.schedule import Calendar, missed_run, next_due, reason_to_skip
+from flows import inputs
+from flows.schedule.due_weeks import Calendar, missed_run, next_due, reason_to_skip
 from railway import Ending, InputError, Plan
 from storage import Database, Request, RunKind
 from tests.flows.shuttle import WEEK, result_of
@@ -80,5 +80,5 @@ def test_a_served_replan_starts_from_the_plan_in_force_at_its_time(tmp_path):
     database, request = Database(tmp_path / "runs.duckdb"), Request(RunKind.PLAN, tmp_path, tmp_path)
     for week, ending in ((WEEK, Ending.EXHAUSTED), (weeks_later(1), Ending.EXHAUSTED), (WEEK, Ending.INTERRUPTED)):
         database.add_run(week, request, result_of(week, Plan(), ending))
-    chosen = [intake.plan_in_force(database, f"2027-01-{day} 08:00").run_id for day in ("01", "09", "11")]
+    chosen = [inputs.plan_in_force(database, f"2027-01-{day} 08:00").run_id for day in ("01", "09", "11")]
     assert chosen == [1, 1, 2]

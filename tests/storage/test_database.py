@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows.intake import Replan
+from flows.inputs import Replan
 from railway import (
     Checkpoint,
     Ending,

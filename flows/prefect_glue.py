@@ -1,10 +1,9 @@
-"""What every flow has in common: an attendant, the database's lock, and a summary left in Prefect."""
+"""How plain functions become Prefect's tasks and flows, and what they leave in its log and artifacts."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Cancelled, State
 
-from flows.attendant import TIDYING_SECONDS, Attendant, Interrupted, attended, current, orphaned
-from storage import Database
+from flows.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphaned, run_monitored
 
 if TYPE_CHECKING:
     from solver import Progress
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
 step: Callable[..., Any] = partial(task, cache_policy=NO_CACHE, persist_result=False)
 
 
-class LogAttendant(Attendant):
+class LogMonitor(Monitor):
     """For a run that Prefect started: the news goes to the run's log."""
 
     def __init__(self) -> None:
@@ -40,14 +38,14 @@ class LogAttendant(Attendant):
             self.say(progress.stage + ("" if progress.cost is None else f": best cost {progress.cost:,.0f}"))
 
 
-def conduct(work: Callable[..., int | State | None], *arguments: Any) -> int | State | None:
-    """Be the body of a flow: call `work` with an attendant, and end as Cancelled if it is stopped."""
-    commander = current.get()
-    attendant = commander or LogAttendant()
-    attendant.patience = TIDYING_SECONDS
-    call = partial(work, attendant, *arguments)
+def run_flow_body(work: Callable[..., int | State | None], *arguments: Any) -> int | State | None:
+    """Be the body of a flow: call `work` with a monitor, and end as Cancelled if it is stopped."""
+    from_command = current.get()
+    monitor = from_command or LogMonitor()
+    monitor.patience = TIDYING_SECONDS
+    call = partial(work, monitor, *arguments)
     try:
-        return call() if commander else attended(attendant, call)
+        return call() if from_command else run_monitored(monitor, call)
     except Interrupted as stop:
         return Cancelled(message=str(stop))
     finally:
@@ -56,26 +54,10 @@ def conduct(work: Callable[..., int | State | None], *arguments: Any) -> int | S
             os._exit(1)
 
 
-def turn_to_solve(database: Database, command: str, attendant: Attendant) -> AbstractContextManager[None]:
-    """Hold the database's lock, after saying who has it if there is a wait."""
-    told = False
-
-    def waiting(holder: str) -> None:
-        nonlocal told
-        attendant.heed_stop()
-        if not told:
-            told = True
-            attendant.say(f"{database.path} is in use by {holder}. Waiting for it to finish.")
-            attendant.stage("Waiting for the database")
-
-    database.check_usable()
-    return database.lock.held(command, waiting)
-
-
-def leave_summary(key: str, title: str, lines: Iterable[str], attendant: Attendant) -> None:
+def leave_summary(key: str, title: str, lines: Iterable[str], monitor: Monitor) -> None:
     # In an indented block no name is read as Markdown or HTML.
     block = "\n".join(f"    {part}" for line in lines for part in line.splitlines())
     try:
         create_markdown_artifact(f"## {title}\n\n{block}\n", key=key, description=title)
     except httpx.HTTPError as error:
-        attendant.say(f"The summary could not be left in Prefect: {error}")
+        monitor.say(f"The summary could not be left in Prefect: {error}")

@@ -13,12 +13,12 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
 import ingest
-from flows import intake
-from flows.attendant import Attendant
-from flows.job import Job
-from flows.planning import run_job
-from flows.running import conduct, turn_to_solve
-from flows.schedule import Calendar, reason_to_skip
+from flows import inputs
+from flows.monitor import Monitor
+from flows.planning import run_in_order
+from flows.prefect_glue import run_flow_body
+from flows.run_steps import RunSteps, turn_to_solve
+from flows.schedule.due_weeks import Calendar, reason_to_skip
 from railway import InputError, Problem
 from solver import Options
 from storage import Database
@@ -38,7 +38,7 @@ def weekly_flow(
         week: The first day of the week to plan. The coming week, unless given.
         carry_over: Start where the last plan left the fleet.
     """
-    return conduct(_plan, folder, out, Database(db), options, week, carry_over)
+    return run_flow_body(_plan, folder, out, Database(db), options, week, carry_over)
 
 
 @flow(name="replan")
@@ -55,35 +55,35 @@ def disruption_flow(
         db: The database that holds the runs.
         options: The limits of the search.
     """
-    return conduct(_replan, events, out, Database(db), options, at, run)
+    return run_flow_body(_replan, events, out, Database(db), options, at, run)
 
 
 def _plan(
-    attendant: Attendant, folder: Path, out: Path, database: Database, options: Options, week: date | None, carry: bool
+    monitor: Monitor, folder: Path, out: Path, database: Database, options: Options, week: date | None, carry: bool
 ) -> State:
-    with turn_to_solve(database, "serve", attendant):
+    with turn_to_solve(database, "serve", monitor):
         calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
         start = week or calendar.coming_week(due)
         today = calendar.day(datetime.now(UTC))
         if week is None and (reason := reason_to_skip(start, due, today, database.plans_in_force())):
-            attendant.say(reason)
+            monitor.say(reason)
             return Completed(name="Skipped", message=reason)
         if not ingest.read_week(folder, week_start=start).tasks:
             message = f"No train leaves in the week of {start}."
             raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
-        job = Job(database, out / start.isoformat(), options, attendant)
-        return _run(job, lambda: intake.for_plan(database, folder, job.out, start, carry))
+        steps = RunSteps(database, out / start.isoformat(), options, monitor)
+        return _run(steps, lambda: inputs.for_plan(database, folder, steps.out, start, carry))
 
 
 def _replan(
-    attendant: Attendant, events: Path, out: Path, database: Database, options: Options, at: str, run: int | None
+    monitor: Monitor, events: Path, out: Path, database: Database, options: Options, at: str, run: int | None
 ) -> State:
-    with turn_to_solve(database, "serve", attendant):
+    with turn_to_solve(database, "serve", monitor):
         time = at or datetime.now(UTC).isoformat(" ", "minutes")
-        parent = intake.plan_in_force(database, time) if run is None else database.record(run)
-        job = Job(database, out / parent.week_start.isoformat(), options, attendant)
-        return _run(job, lambda: intake.for_replan(database, parent.run_id, events, time, job.out))
+        parent = inputs.plan_in_force(database, time) if run is None else database.record(run)
+        steps = RunSteps(database, out / parent.week_start.isoformat(), options, monitor)
+        return _run(steps, lambda: inputs.for_replan(database, parent.run_id, events, time, steps.out))
 
 
-def _run(job: Job, read: Callable[[], intake.Intake]) -> State:
-    return Completed(message=f"Run {run_job(job, read)} is in {job.out}.")
+def _run(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> State:
+    return Completed(message=f"Run {run_in_order(steps, read)} is in {steps.out}.")

@@ -45,7 +45,7 @@ class Replan:
 
 
 @dataclass(frozen=True)
-class Intake:
+class RunInput:
     """A week that is ready to solve. `source` is where it was first read."""
 
     week: Week
@@ -55,7 +55,7 @@ class Intake:
     checkpoint: Checkpoint | None = None
 
 
-def for_plan(database: Database, source: Path, out: Path, week_start: date | None, carry: bool) -> Intake:
+def for_plan(database: Database, source: Path, out: Path, week_start: date | None, carry: bool) -> RunInput:
     loaded = ingest.load_week(source, week_start=week_start)
     check_out(out, [source, database.path])
     database.check_usable()
@@ -68,19 +68,19 @@ def for_plan(database: Database, source: Path, out: Path, week_start: date | Non
         else:
             notices.append("No earlier week has been planned, so the fleet starts where the files say.")
     notices += [f"Warning: {warning}" for warning in week_warnings(week)]
-    return Intake(week, source.resolve(), tuple(notices))
+    return RunInput(week, source.resolve(), tuple(notices))
 
 
-def for_study(database: Database, source: Path, out: Path, week_start: date | None) -> Intake:
+def for_study(database: Database, source: Path, out: Path, week_start: date | None) -> RunInput:
     loaded = ingest.load_week(source, week_start=week_start)
     check_out(out, [source, database.path], STUDY_FILES)
     database.check_usable()
-    return Intake(loaded.week, source.resolve(), loaded.notices)
+    return RunInput(loaded.week, source.resolve(), loaded.notices)
 
 
 def for_replan(
     database: Database, run_id: int | None, events_file: Path, at: str, out: Path, change_cost: float | None = None
-) -> Intake:
+) -> RunInput:
     record = latest_plan(database) if run_id is None else database.record(run_id)
     if record.request.kind == RunKind.STUDY:
         message = f"Run {record.run_id} is part of a study, and a replan of it would become the plan in force."
@@ -97,16 +97,16 @@ def for_replan(
     week = replan.disrupted.week
     if change_cost is not None:
         week = replace(week, settings=replace(week.settings, change_cost=change_cost))
-    return Intake(week, record.request.source, tuple(notices), replan)
+    return RunInput(week, record.request.source, tuple(notices), replan)
 
 
-def for_resume(database: Database, record: Record) -> Intake:
+def for_resume(database: Database, record: Record) -> RunInput:
     request, checkpoint, replan = record.request, database.checkpoint(record.run_id), None
     if request.parent_id is not None and request.replan_at is not None:
         replan = Replan.of(database.run(request.parent_id), database.events(record.run_id), request.replan_at)
     where = f"after window {len(checkpoint.windows)}" if checkpoint else "from its start: no window was fixed"
     notice = f"Resuming run {record.run_id} {where}."
-    return Intake(database.week(record.run_id), request.source, (notice,), replan, checkpoint)
+    return RunInput(database.week(record.run_id), request.source, (notice,), replan, checkpoint)
 
 
 def latest_plan(database: Database) -> Record:

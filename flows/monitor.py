@@ -1,4 +1,4 @@
-"""Whoever watches a run: hears how it goes, and can stop it.
+"""A run's monitor hears how it goes, and can stop it.
 
 Python handles signals only on the main thread and only between bytecodes, so a solve there would be deaf to
 them. The work therefore runs on another thread, and the main thread does nothing but listen.
@@ -32,7 +32,7 @@ class Interrupted(Exception):
     """The work was told to stop. The message says what it leaves behind."""
 
 
-class Attendant:
+class Monitor:
     """Hears nothing; subclasses pass the news on.
 
     `patience` is how many seconds the work may take to stop. The work changes it with what is at stake.
@@ -74,7 +74,7 @@ class Attendant:
         return True
 
 
-current: contextvars.ContextVar[Attendant | None] = contextvars.ContextVar("attendant", default=None)
+current: contextvars.ContextVar[Monitor | None] = contextvars.ContextVar("monitor", default=None)
 
 
 def orphaned() -> bool:
@@ -83,12 +83,12 @@ def orphaned() -> bool:
     return parent is not None and not parent.is_alive()
 
 
-def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> tuple[int, Future[Outcome]]:
+def _in_background(monitor: Monitor, work: Callable[[], Outcome]) -> tuple[int, Future[Outcome]]:
     """Returns the thread's identifier, and what will come of the work."""
     outcome: Future[Outcome] = Future()
 
     def run() -> None:
-        current.set(attendant)
+        current.set(monitor)
         try:
             outcome.set_result(work())
         except BaseException as error:
@@ -100,10 +100,10 @@ def _in_background(attendant: Attendant, work: Callable[[], Outcome]) -> tuple[i
     return thread.ident, outcome
 
 
-def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
-    """Run `work`, setting `attendant.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
+def run_monitored(monitor: Monitor, work: Callable[[], Outcome]) -> Outcome:
+    """Run `work`, setting `monitor.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
 
-    Once the attendant's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
+    Once the monitor's patience is out, or at a second Ctrl-C, this raises Interrupted with the work still going
     on, and the caller should end the process.
     """
     received: list[int] = []
@@ -116,17 +116,17 @@ def attended(attendant: Attendant, work: Callable[[], Outcome]) -> Outcome:
         handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
     interrupts = 0
     try:
-        _, outcome = _in_background(attendant, work)
+        _, outcome = _in_background(monitor, work)
         while not wait([outcome], timeout=0.05).done:
-            if not attendant.stop.is_set() and (received or orphaned()):
-                attendant.stopped_at = time.monotonic()
-                attendant.stop.set()
-            waited = time.monotonic() - attendant.stopped_at
+            if not monitor.stop.is_set() and (received or orphaned()):
+                monitor.stopped_at = time.monotonic()
+                monitor.stop.set()
+            waited = time.monotonic() - monitor.stopped_at
             # `timeout` and other wrappers pass on a Ctrl-C that we have had already, so an instant echo is no second.
             if waited < 0.3:
                 interrupts = received.count(signal.SIGINT)
-            elif waited > attendant.patience or received.count(signal.SIGINT) > interrupts:
-                raise Interrupted(attendant.parting_words)
+            elif waited > monitor.patience or received.count(signal.SIGINT) > interrupts:
+                raise Interrupted(monitor.parting_words)
         return outcome.result()
     finally:
         for number, handler in handlers.items():

@@ -1,4 +1,4 @@
-"""A Prefect server on 127.0.0.1, as a process of its own. `flows.server` starts it and gives it its settings.
+"""A Prefect server on 127.0.0.1, as a process of its own. `connection` starts this file and gives it its settings.
 
 It prints its port at once and "ready" when it is. It ends when its standard input closes, which happens however
 its parent dies, so it is never left behind.

@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import reports
-from flows.attendant import TIDYING_SECONDS, Attendant
-from flows.intake import Intake
+from flows.inputs import RunInput
+from flows.monitor import TIDYING_SECONDS, Monitor
 from flows.outputs import publish
 from railway import Ending, Result
 from solver import Options, Planner
@@ -21,29 +21,45 @@ from storage import Database, Record, Request, RunKind, RunState, StorageError
 class _Relay(logging.Handler):
     """The solver logs a warning when it goes on without a part that failed."""
 
-    def __init__(self, attendant: Attendant) -> None:
+    def __init__(self, monitor: Monitor) -> None:
         super().__init__(logging.WARNING)
-        self.attendant = attendant
+        self.monitor = monitor
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.attendant.say(f"Warning: {record.getMessage()}")
+        self.monitor.say(f"Warning: {record.getMessage()}")
 
 
-class Job:
+def turn_to_solve(database: Database, command: str, monitor: Monitor) -> AbstractContextManager[None]:
+    """Hold the database's lock, after saying who has it if there is a wait."""
+    told = False
+
+    def waiting(holder: str) -> None:
+        nonlocal told
+        monitor.heed_stop()
+        if not told:
+            told = True
+            monitor.say(f"{database.path} is in use by {holder}. Waiting for it to finish.")
+            monitor.stage("Waiting for the database")
+
+    database.check_usable()
+    return database.lock.held(command, waiting)
+
+
+class RunSteps:
     run_id: int
-    intake: Intake
+    run_input: RunInput
     planner: Planner
 
-    def __init__(self, database: Database, out: Path, options: Options, attendant: Attendant) -> None:
-        self.database, self.out, self.options, self.attendant = database, out.resolve(), options, attendant
+    def __init__(self, database: Database, out: Path, options: Options, monitor: Monitor) -> None:
+        self.database, self.out, self.options, self.monitor = database, out.resolve(), options, monitor
 
-    def begin(self, intake: Intake, resumed: Record | None = None) -> None:
+    def begin(self, run_input: RunInput, resumed: Record | None = None) -> None:
         """Store the input. A resumed run keeps its number unless it has a plan, which must stay as it is."""
-        self.attendant.heed_stop()
-        self.intake, replan = intake, intake.replan
-        for notice in intake.notices:
-            self.attendant.say(notice)
-        request = Request(RunKind.PLAN, intake.source, self.out, asdict(self.options))
+        self.monitor.heed_stop()
+        self.run_input, replan = run_input, run_input.replan
+        for notice in run_input.notices:
+            self.monitor.say(notice)
+        request = Request(RunKind.PLAN, run_input.source, self.out, asdict(self.options))
         events = []
         if replan is not None:
             request = replace(request, kind=RunKind.REPLAN, parent_id=int(replan.parent.run_id), replan_at=replan.at)
@@ -52,57 +68,55 @@ class Job:
             self.run_id = resumed.run_id
             self.database.reopen_run(self.run_id, request)
         else:
-            self.run_id = self.database.begin_run(intake.week, request, events, intake.checkpoint)
-        self.attendant.parting_words = (
-            f"Stopped before run {self.run_id} had a plan. `locoplan resume` goes on with it."
-        )
+            self.run_id = self.database.begin_run(run_input.week, request, events, run_input.checkpoint)
+        self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan. `locoplan resume` goes on with it."
 
     @contextmanager
     def solving(self) -> Iterator[None]:
         """Pass on the solver's warnings, and record why a run ends without a plan if the database allows it."""
-        log, relay = logging.getLogger("solver"), _Relay(self.attendant)
+        log, relay = logging.getLogger("solver"), _Relay(self.monitor)
         log.addHandler(relay)
         try:
             yield
         except Exception as error:
             with suppress(StorageError):
-                if self.attendant.stop.is_set():
+                if self.monitor.stop.is_set():
                     self.database.abandon_run(self.run_id, RunState.INTERRUPTED)
                 else:
                     self.database.abandon_run(self.run_id, RunState.FAILED, str(error) or type(error).__name__)
             raise
         finally:
             log.removeHandler(relay)
-            self.attendant.patience = TIDYING_SECONDS
+            self.monitor.patience = TIDYING_SECONDS
 
     @property
     def changes_nothing(self) -> bool:
-        return self.intake.replan is not None and not self.intake.replan.events
+        return self.run_input.replan is not None and not self.run_input.replan.events
 
     def keep_plan(self) -> None:
-        assert self.intake.replan is not None
-        old = self.intake.replan.parent.result
+        assert self.run_input.replan is not None
+        old = self.run_input.replan.parent.result
         self._store(replace(old, ending=Ending.EXHAUSTED, solve_seconds=0.0, windows=(), trace=(), gains={}))
 
     def bound(self) -> None:
-        attendant, intake = self.attendant, self.intake
+        monitor, run_input = self.monitor, self.run_input
         self.planner = Planner(
-            intake.week,
+            run_input.week,
             self.options,
-            revision=intake.replan.disrupted.revision if intake.replan else None,
-            checkpoint=intake.checkpoint,
-            progress=attendant.progress,
-            stop=attendant.stop,
+            revision=run_input.replan.disrupted.revision if run_input.replan else None,
+            checkpoint=run_input.checkpoint,
+            progress=monitor.progress,
+            stop=monitor.stop,
         )
-        attendant.heed_stop()
+        monitor.heed_stop()
         # From here on there is a plan to lose.
-        attendant.patience = math.inf
+        monitor.patience = math.inf
         self.planner.bound()
 
     def solve_window(self) -> None:
         checkpoint = self.planner.solve_window()
         # A window that was cut short is not worth keeping, and once the time is up a write would only add to it.
-        if not self.attendant.stop.is_set() and checkpoint.solve_seconds < self.options.time_limit:
+        if not self.monitor.stop.is_set() and checkpoint.solve_seconds < self.options.time_limit:
             self.database.save_checkpoint(self.run_id, checkpoint)
 
     def stitch(self) -> None:
@@ -111,33 +125,33 @@ class Job:
         self._store(self.planner.stitch())
 
     def _store(self, result: Result) -> None:
-        self.attendant.stage("Checking and storing the plan")
-        replan = self.intake.replan
+        self.monitor.stage("Checking and storing the plan")
+        replan = self.run_input.replan
         disruption = replan.disruption(result) if replan else None
-        self.database.finish_run(self.run_id, self.intake.week, result, disruption)
-        self.attendant.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+        self.database.finish_run(self.run_id, self.run_input.week, result, disruption)
+        self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
 
 
 def _where_stored(run_id: int) -> str:
     return f"The plan is stored as run {run_id}, and `locoplan report {run_id} --out DIR` writes its files."
 
 
-def publish_run(database: Database, run_id: int, out: Path, attendant: Attendant) -> tuple[list[str], bool]:
+def publish_run(database: Database, run_id: int, out: Path, monitor: Monitor) -> tuple[list[str], bool]:
     """Write a stored run's files. Returns its closing summary, and whether a stop cut the run or this short."""
-    attendant.parting_words = f"Stopped. {_where_stored(run_id)}"
-    attendant.stage("Writing the results")
+    monitor.parting_words = f"Stopped. {_where_stored(run_id)}"
+    monitor.stage("Writing the results")
     run = database.run(run_id)
     lines, interrupted = reports.closing_summary(run), run.result.ending == Ending.INTERRUPTED
     for line in lines:
-        attendant.say(line)
-    wanted = attendant.wants_interrupted_outputs or not interrupted
+        monitor.say(line)
+    wanted = monitor.wants_interrupted_outputs or not interrupted
     try:
-        if not (wanted and attendant.finishes_in_time(lambda: publish(run, out))):
-            return [*lines, attendant.parting_words], True
+        if not (wanted and monitor.finishes_in_time(lambda: publish(run, out))):
+            return [*lines, monitor.parting_words], True
     except OSError as error:
         raise OSError(f"{error} {_where_stored(run_id)}") from error
     database.mark_published(run_id, out.resolve())
     where = f"Run {run_id} is in {out}. Start with report.html."
-    attendant.say(where)
-    attendant.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted
+    monitor.say(where)
+    monitor.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted
     return [*lines, where], interrupted

@@ -21,10 +21,10 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Crashed, Scheduled
 
-from flows.attendant import TIDYING_SECONDS, Attendant
-from flows.deployed import disruption_flow, weekly_flow
-from flows.schedule import Calendar, missed_run, next_due
-from flows.server import Server
+from flows.monitor import TIDYING_SECONDS, Monitor
+from flows.prefect_server.connection import Server
+from flows.schedule.deployments import disruption_flow, weekly_flow
+from flows.schedule.due_weeks import Calendar, missed_run, next_due
 from solver import Options
 from storage import Database
 
@@ -44,27 +44,27 @@ class Service:
     carry_over: bool
 
 
-async def serve(service: Service, server: Server, attendant: Attendant) -> None:
-    """Runs until the attendant's stop is set."""
+async def serve(service: Service, server: Server, monitor: Monitor) -> None:
+    """Runs until the monitor's stop is set."""
     # One run at a time, and none early: a run works out its week from the time at which it was due.
     runner = Runner(service.name, query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
     deployments = await _deploy(runner, service)
     async with get_client() as client:
         await _close_dead_runs(client, deployments, service.database)
-        await _catch_up(client, deployments[0], service, attendant)
+        await _catch_up(client, deployments[0], service, monitor)
         due = next_due(service.cron, service.calendar.zone, datetime.now(UTC))
-        attendant.patience, attendant.parting_words = TIDYING_SECONDS, "Stopped serving."
-        attendant.say(f"Serving plan/{service.name} and replan/{service.name} at {server.address}")
-        attendant.say(f"The next plan is due on {due:%a %Y-%m-%d at %H:%M} ({service.calendar.zone.key}).")
-        attendant.stage("Serving. Ctrl-C stops")
+        monitor.patience, monitor.parting_words = TIDYING_SECONDS, "Stopped serving."
+        monitor.say(f"Serving plan/{service.name} and replan/{service.name} at {server.address}")
+        monitor.say(f"The next plan is due on {due:%a %Y-%m-%d at %H:%M} ({service.calendar.zone.key}).")
+        monitor.stage("Serving. Ctrl-C stops")
         since = datetime.now(UTC)
         running = asyncio.create_task(runner.start())
         try:
-            while not running.done() and not await asyncio.to_thread(attendant.stop.wait, POLL_SECONDS):
+            while not running.done() and not await asyncio.to_thread(monitor.stop.wait, POLL_SECONDS):
                 server.check_alive()
                 # Someone else's server may be restarting. The runner waits for it too.
                 with suppress(httpx.HTTPError):
-                    since = await _tell_of_ended_runs(client, deployments, since, attendant)
+                    since = await _tell_of_ended_runs(client, deployments, since, monitor)
             if running.done():
                 running.result()
         finally:
@@ -100,15 +100,15 @@ async def _close_dead_runs(client: PrefectClient, deployments: Sequence[UUID], d
             await client.set_flow_run_state(run.id, Crashed(message="locoplan serve was killed."), force=True)
 
 
-async def _catch_up(client: PrefectClient, weekly: UUID, service: Service, attendant: Attendant) -> None:
+async def _catch_up(client: PrefectClient, weekly: UUID, service: Service, monitor: Monitor) -> None:
     calendar = service.calendar
     if due := missed_run(calendar, service.cron, datetime.now(UTC), service.database.plans_in_force()):
-        attendant.say(f"The week of {calendar.coming_week(due)} was due on {due:%Y-%m-%d at %H:%M}. Planning it now.")
+        monitor.say(f"The week of {calendar.coming_week(due)} was due on {due:%Y-%m-%d at %H:%M}. Planning it now.")
         await client.create_flow_run_from_deployment(weekly, state=Scheduled(scheduled_time=due))
 
 
 async def _tell_of_ended_runs(
-    client: PrefectClient, deployments: Sequence[UUID], since: datetime, attendant: Attendant
+    client: PrefectClient, deployments: Sequence[UUID], since: datetime, monitor: Monitor
 ) -> datetime:
     """Returns when the last of them ended."""
     latest = since
@@ -116,5 +116,5 @@ async def _tell_of_ended_runs(
         if run.state is not None and run.end_time is not None and run.end_time > since:
             latest = max(latest, run.end_time)
             what = "Plan" if run.deployment_id == deployments[0] else "Replan"
-            attendant.say(f"{what} {run.name}: {run.state.name}. {run.state.message or ''}".strip())
+            monitor.say(f"{what} {run.name}: {run.state.name}. {run.state.message or ''}".strip())
     return latest

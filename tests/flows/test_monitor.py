@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from flows import attendant as module
-from flows.attendant import Attendant, Interrupted, attended
+from flows import monitor as module
+from flows.monitor import Interrupted, Monitor, run_monitored
 from flows.outputs import staged
 
 
@@ -17,15 +17,15 @@ def test_work_that_will_not_stop_is_given_up_and_the_handlers_are_put_back():
         release.wait(60)
 
     with pytest.raises(Interrupted, match="Nothing was stored"):
-        attended(Attendant(), stuck)
+        run_monitored(Monitor(), stuck)
     release.set()
     assert signal.getsignal(signal.SIGTERM) == before
 
 
 def test_writing_that_a_stop_leaves_no_time_for_is_broken_off_and_cleared_away(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "WRITING_SECONDS", 0)
-    attendant, ended = Attendant(), threading.Event()
-    attendant.patience = 60
+    monitor, ended = Monitor(), threading.Event()
+    monitor.patience = 60
 
     def write_for_ever():
         try:
@@ -37,5 +37,5 @@ def test_writing_that_a_stop_leaves_no_time_for_is_broken_off_and_cleared_away(t
         finally:
             ended.set()
 
-    assert attended(attendant, lambda: attendant.finishes_in_time(write_for_ever)) is False
+    assert run_monitored(monitor, lambda: monitor.finishes_in_time(write_for_ever)) is False
     assert ended.wait(60) and list(tmp_path.iterdir()) == []

@@ -116,7 +116,7 @@ def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Serve
             # Otherwise Prefect writes into its own installation, which may be read-only.
             "PREFECT_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"]).expanduser() / "ui"),
         }
-    program = Path(__file__).with_name("server_process.py")
+    program = Path(__file__).with_name("process.py")
     with (
         (history / "server.log").open("w+b") if history else tempfile.TemporaryFile() as log,
         subprocess.Popen(
