@@ -83,9 +83,8 @@ def _resume(
         stored = record.request.options
         options = Options(**{field.name: stored[field.name] for field in fields(Options) if field.name in stored})
         options = replace(options, time_limit=time_limit or options.time_limit)
-        return run_in_order(
-            RunSteps(database, out, options, monitor), lambda: inputs.for_resume(database, record), record
-        )
+        steps = RunSteps(database, out, options, monitor)
+        return run_in_order(steps, lambda: inputs.for_resume(database, record), record)
 
 
 def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> int:

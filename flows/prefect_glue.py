@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 import httpx
 from prefect import get_run_logger, task
@@ -18,8 +18,16 @@ from flows.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphan
 if TYPE_CHECKING:
     from solver import Progress
 
-# Prefect's default cache would hash every argument. The record of a run is in DuckDB, not in Prefect's results.
-step: Callable[..., Any] = partial(task, cache_policy=NO_CACHE, persist_result=False)
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
+
+
+def step(
+    name: str, task_run_name: str | None = None
+) -> Callable[[Callable[Arguments, Outcome]], Callable[Arguments, Outcome]]:
+    """Make a function a Prefect task with the same signature. `task_run_name` may name its arguments in braces."""
+    # Prefect's default cache would hash every argument. The record of a run is in DuckDB, not in Prefect's results.
+    return task(name=name, task_run_name=task_run_name, cache_policy=NO_CACHE, persist_result=False)
 
 
 class LogMonitor(Monitor):
@@ -38,12 +46,16 @@ class LogMonitor(Monitor):
             self.say(progress.stage + ("" if progress.cost is None else f": best cost {progress.cost:,.0f}"))
 
 
-def run_flow_body(work: Callable[..., int | State | None], *arguments: Any) -> int | State | None:
+def run_flow_body(
+    work: Callable[Concatenate[Monitor, Arguments], int | State | None],
+    *arguments: Arguments.args,
+    **named: Arguments.kwargs,
+) -> int | State | None:
     """Be the body of a flow: call `work` with a monitor, and end as Cancelled if it is stopped."""
     from_command = current.get()
     monitor = from_command or LogMonitor()
     monitor.patience = TIDYING_SECONDS
-    call = partial(work, monitor, *arguments)
+    call = partial(work, monitor, *arguments, **named)
     try:
         return call() if from_command else run_monitored(monitor, call)
     except Interrupted as stop:

@@ -13,7 +13,7 @@ import uuid
 from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import distributed
 from prefect import flow
@@ -33,6 +33,8 @@ from solver import Options
 from storage import Database, Request, RunKind
 
 CONNECT_SECONDS = 10
+
+Value = TypeVar("Value")
 
 
 def task_runner(scheduler: str | None, workers: int | None, variants: int) -> DaskTaskRunner:
@@ -87,8 +89,9 @@ def _study(
         time.sleep(0.1)
         for name in [name for name, future in solving.items() if future.done()]:
             if (result := _result(name, solving.pop(name))) is not None:
-                # Unquoted, every row of the week and the plan would be searched for Prefect's futures.
-                stored[name] = _store(database, replace(request, variant=name), quote(weeks[name]), quote(result))
+                stored[name] = _store(
+                    database, replace(request, variant=name), _unsearched(weeks[name]), _unsearched(result)
+                )
                 monitor.parting_words = "Stopped. `locoplan runs` lists the variants that were stored."
     if monitor.stop.is_set():
         raise Interrupted(monitor.parting_words)
@@ -122,6 +125,11 @@ def _result(name: str, future: distributed.Future[Result | None]) -> Result | No
             f"The variant '{name}' failed on Dask: {error!r}. The scheduler and every worker need this version of "
             "locoplan, with its dask extra, and enough memory."
         ) from error
+
+
+def _unsearched(argument: Value) -> Value:
+    """Keep Prefect from searching every row of a task's argument for futures. The task gets it unwrapped."""
+    return cast(Value, quote(argument))
 
 
 @step(name="store variant", task_run_name="{request.variant}")
