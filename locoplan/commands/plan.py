@@ -8,20 +8,18 @@ from typing import Annotated, Any
 import typer
 
 from locoplan.commands import options as shared
+from locoplan.commands.search import Search, with_search_options
 
 
+@with_search_options()
 def plan(
     week: shared.WeekPath,
     out: shared.Out,
     db: shared.Db = shared.DEFAULT_DATABASE,
     week_start: shared.WeekStart = None,
     carry_over: shared.CarryOver = False,
-    time_limit: shared.TimeLimit = 600,
-    gap: shared.Gap = 0.5,
-    seed: shared.Seed = 0,
-    workers: shared.Workers = None,
-    method: shared.MethodChoice = shared.Method.DEFAULT,
-    node_limit: shared.NodeLimit = None,
+    *,
+    search: Search,
 ) -> None:
     """Plan a week, store the run and write its results."""
     from locoplan.terminal import run_flow
@@ -34,14 +32,13 @@ def plan(
 
     def call() -> Any:
         from flows.planning import plan_flow
-        from solver import Options
 
-        options = Options(time_limit, gap, seed, workers, method.value, node_limit)
-        return plan_flow(week, out, db, options, week_start, carry_over, return_state=True)
+        return plan_flow(week, out, db, search.options(), week_start, carry_over, return_state=True)
 
     run_flow(check, call)
 
 
+@with_search_options(without={"method"})
 def replan(
     events: Annotated[Path, typer.Option(metavar="FILE", help="What has happened: one event a row.")],
     at: Annotated[str, typer.Option(metavar="TIME", help="What started before this time stays as it was.")],
@@ -49,11 +46,8 @@ def replan(
     db: shared.Db = shared.DEFAULT_DATABASE,
     run: Annotated[int | None, typer.Option(metavar="ID", help="The plan in force. The latest, unless given.")] = None,
     change_cost: shared.ChangeCost = None,
-    time_limit: shared.TimeLimit = 600,
-    gap: shared.Gap = 0.5,
-    seed: shared.Seed = 0,
-    workers: shared.Workers = None,
-    node_limit: shared.NodeLimit = None,
+    *,
+    search: Search,
 ) -> None:
     """Plan the rest of a week again after a disruption, changing little."""
     from locoplan.terminal import run_flow
@@ -69,10 +63,8 @@ def replan(
 
     def call() -> Any:
         from flows.planning import replan_flow
-        from solver import Options
 
-        options = Options(time_limit, gap, seed, workers, node_limit=node_limit)
-        return replan_flow(events, at, out, db, options, run, change_cost, return_state=True)
+        return replan_flow(events, at, out, db, search.options(), run, change_cost, return_state=True)
 
     run_flow(check, call)
 

@@ -10,9 +10,11 @@ from typing import Annotated
 import typer
 
 from locoplan.commands import options as shared
+from locoplan.commands.search import Search, with_search_options
 from railway import InputError, Problem
 
 
+@with_search_options()
 def serve(
     week: shared.WeekPath,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each week's results go into DIR/2027-01-04.")],
@@ -23,12 +25,8 @@ def serve(
         int, typer.Option(metavar="N", min=0, max=65535, help="The port of Prefect's UI; 0 for any.")
     ] = 4200,
     name: Annotated[str, typer.Option(metavar="TEXT", help="The name of the deployments in Prefect.")] = "locoplan",
-    time_limit: shared.TimeLimit = 600,
-    gap: shared.Gap = 0.5,
-    seed: shared.Seed = 0,
-    workers: shared.Workers = None,
-    method: shared.MethodChoice = shared.Method.DEFAULT,
-    node_limit: shared.NodeLimit = None,
+    *,
+    search: Search,
 ) -> None:
     """Plan the coming week on a schedule, and let plans and replans be started from Prefect's UI."""
     import asyncio
@@ -61,10 +59,8 @@ def serve(
         def work() -> None:
             terminal.stage("Starting Prefect")
             from flows.schedule import runner
-            from solver import Options
 
-            options = Options(time_limit, gap, seed, workers, method.value, node_limit)
-            service = runner.Service(name, calendar, cron, out.resolve(), database, options, carry_over)
+            service = runner.Service(name, calendar, cron, out.resolve(), database, search.options(), carry_over)
             with server.connected():
                 asyncio.run(runner.serve(service, server, terminal))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Annotated, Any
 
@@ -9,10 +10,12 @@ import typer
 
 from flows.what_if import WhatIf
 from locoplan.commands import options as shared
+from locoplan.commands.search import Search, with_search_options
 
 MOST_HIRED = 10_000
 
 
+@with_search_options()
 def study(
     week: shared.WeekPath,
     out: shared.Out,
@@ -29,12 +32,8 @@ def study(
     ] = None,
     db: shared.Db = shared.DEFAULT_DATABASE,
     week_start: shared.WeekStart = None,
-    time_limit: shared.TimeLimit = 600,
-    gap: shared.Gap = 0.5,
-    seed: shared.Seed = 0,
-    workers: shared.Workers = None,
-    method: shared.MethodChoice = shared.Method.DEFAULT,
-    node_limit: shared.NodeLimit = None,
+    *,
+    search: Search,
 ) -> None:
     """Plan variants of a week side by side, and compare their cost and coverage.
 
@@ -58,10 +57,9 @@ def study(
 
     def call() -> Any:
         from flows.study import study_flow, task_runner
-        from solver import Options
 
-        options = Options(time_limit, gap, seed, 1, method.value, node_limit)
-        on_dask = study_flow.with_options(task_runner=task_runner(scheduler, workers, len(names)))
+        options = replace(search.options(), workers=1)
+        on_dask = study_flow.with_options(task_runner=task_runner(scheduler, search.workers, len(names)))
         return on_dask(week, out, db, what_if, options, week_start, return_state=True)
 
     run_flow(check, call)
