@@ -109,3 +109,8 @@ def test_only_railway_reads_the_prices_of_moves():
         called = {node.func for node in nodes if isinstance(node, ast.Call)}
         read = {node.attr for node in nodes if isinstance(node, ast.Attribute) and node not in called}
         assert not read & prices, f"{file} works out a price by itself"
+
+
+def test_no_folder_of_tests_can_shadow_the_package_that_it_is_named_after():
+    # With an __init__.py, pytest would import tests/locoplan as `locoplan`.
+    assert list((ROOT / "tests").rglob("__init__.py")) == []

@@ -7,7 +7,7 @@ import ingest
 from flows import outputs
 from flows.outputs import check_out, publish, staged
 from railway import Disruption, InputError
-from tests.flows.shuttle import WEEK, run_of
+from tests.shuttle import WEEK, run_of
 
 
 def contents(folder):

@@ -5,12 +5,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import ingest
-from flows import inputs
 from flows.schedule.due_weeks import Calendar, missed_run, next_due, reason_to_skip
-from railway import Ending, InputError, Plan
-from storage import Database, Request, RunKind
-from tests.flows.shuttle import WEEK, result_of
-from tests.flows.test_carry_over import weeks_later
+from railway import InputError
+from tests.shuttle import WEEK
 
 FRIDAYS = "0 6 * * 5"
 
@@ -74,11 +71,3 @@ def test_late_runs_plan_a_week_once_and_never_one_that_is_in_use_or_over():
     assert "planned by run 4" in reason_to_skip(week, due, date(2027, 1, 9), later)
     assert "planned by run 4" in reason_to_skip(week, due, date(2027, 1, 11), earlier)
     assert "is over" in reason_to_skip(week, due, date(2027, 1, 18), {})
-
-
-def test_a_served_replan_starts_from_the_plan_in_force_at_its_time(tmp_path):
-    database, request = Database(tmp_path / "runs.duckdb"), Request(RunKind.PLAN, tmp_path, tmp_path)
-    for week, ending in ((WEEK, Ending.EXHAUSTED), (weeks_later(1), Ending.EXHAUSTED), (WEEK, Ending.INTERRUPTED)):
-        database.add_run(week, request, result_of(week, Plan(), ending))
-    chosen = [inputs.plan_in_force(database, f"2027-01-{day} 08:00").run_id for day in ("01", "09", "11")]
-    assert chosen == [1, 1, 2]

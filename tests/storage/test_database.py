@@ -26,7 +26,7 @@ from railway import (
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from storage import Database, Request, RunKind, RunState, StorageError, connection
-from tests.flows.shuttle import L1, PLAN, WEEK, event, result_of
+from tests.shuttle import L1, PLAN, WEEK, event, result_of
 from tests.weeks import MONDAY, at, leg, random_week
 
 REQUEST = Request(RunKind.PLAN, Path("week"), Path("out"), {"method": "ziarati", "time_limit": 5})

@@ -8,9 +8,9 @@ import pytest
 
 from flows.outputs import RUN_FILES
 from storage import Request, RunKind
-from tests.commands.conftest import QUICK, contents
-from tests.commands.test_plan import written
-from tests.flows.shuttle import PLAN, WEEK, result_of
+from tests.locoplan.conftest import QUICK, contents
+from tests.locoplan.test_plan import written
+from tests.shuttle import PLAN, WEEK, result_of
 
 PLAN_IT = ("plan", "shuttle", "--out", "out", *QUICK)
 

@@ -13,9 +13,9 @@ import pytest
 import ingest
 from railway import Activity, Plan
 from storage import Request, RunKind
-from tests.commands.conftest import QUICK, ask, contents, eventually
-from tests.commands.test_plan import written
-from tests.flows.shuttle import result_of
+from tests.locoplan.conftest import QUICK, ask, contents, eventually
+from tests.locoplan.test_plan import written
+from tests.shuttle import result_of
 
 ZONE = ZoneInfo("America/Chicago")
 

@@ -16,7 +16,7 @@ import ingest
 from flows.prefect_server.connection import prefect_server
 from locoplan.cli import main
 from storage import Database
-from tests.flows.shuttle import WEEK
+from tests.shuttle import WEEK
 
 QUICK = ("--node-limit", "2", "--workers", "1")
 PATIENCE = 240

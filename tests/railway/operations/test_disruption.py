@@ -3,14 +3,13 @@ from dataclasses import replace
 
 import pytest
 
-from flows.inputs import Replan
 from railway import Activity, InputError, Outage, Plan, Status, check_plan
 from railway.operations.changes import find_changes
 from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from tests.flows.shuttle import L2, LEGS, PLAN, WEEK, event, result_of, run_of
+from tests.shuttle import L2, LEGS, PLAN, WEEK, event
 from tests.weeks import at, leg, random_week
 
 WEDNESDAY_TEN = at(2, 10)
@@ -142,13 +141,9 @@ def test_origin_is_needed_only_where_two_legs_match():
     assert apply(event("cancel", "T1", 3, 8, origin="D"), week=week).week.tasks == WEEK.tasks
 
 
-def test_a_replan_cannot_start_after_the_week_or_before_its_parent():
+def test_a_replan_cannot_start_after_the_week():
     with pytest.raises(InputError, match="after the planned week"):
         apply(now=WEEK.end)
-    first = Replan.of(run_of(), (), WEDNESDAY_TEN)
-    parent = run_of(first.disrupted.week, disruption=first.disruption(result_of()))
-    with pytest.raises(InputError, match="2027-01-06 09:00 is in its past"):
-        Replan.of(parent, (), at(2, 9))
 
 
 def test_changes_are_the_legs_with_other_units_or_less_cover():

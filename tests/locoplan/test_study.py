@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ingest
-from tests.commands.conftest import QUICK, eventually
+from tests.locoplan.conftest import QUICK, eventually
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_url")]

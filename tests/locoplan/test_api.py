@@ -7,7 +7,7 @@ import typer
 
 import locoplan
 from locoplan.cli import app
-from tests.flows.shuttle import WEEK
+from tests.shuttle import WEEK
 
 PAGE = Path(__file__).parents[2] / "docs" / "commands.md"
 

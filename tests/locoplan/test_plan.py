@@ -12,8 +12,8 @@ import pytest
 import ingest
 from flows.run_steps import RunSteps
 from railway import Outage, check_plan
-from tests.commands.conftest import QUICK, ask, contents, eventually
-from tests.flows.shuttle import WEEK
+from tests.locoplan.conftest import QUICK, ask, contents, eventually
+from tests.shuttle import WEEK
 from tests.weeks import at
 
 pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_url")]

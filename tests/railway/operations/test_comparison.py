@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+from railway import Plan
+from railway.operations.comparison import compare
+from railway.operations.disruption import apply_events
+from tests.shuttle import LEGS, PLAN, WEEK, event, run_of, weeks_later
+from tests.weeks import at, leg
+
+
+def test_a_comparison_follows_a_delayed_leg_and_lists_the_rest():
+    extra = leg("X", "A", "B", 4, 6, 3)
+    events = [event("delay", "T2", 3, 21, minutes=10), event("cancel", "T2", 6, 21), event("add", leg=extra)]
+    after = apply_events(WEEK, PLAN, [*events, event("fail", locomotive="L2")], at(2))
+    dearer = replace(after.week, settings=replace(WEEK.settings, handling_cost=150))
+    found = compare(run_of(), run_of(dearer, after.revision.plan))
+    assert (found.removed, found.added) == ((LEGS[-1],), (extra,))
+    assert [(old.start, new.start) for old, new in found.altered] == [(at(3, 21), at(3, 21) + 10)]
+    assert [change.task for change in found.changes] == [LEGS[-1]]
+    assert found.inputs == (
+        "Setting handling_cost: 100 -> 150.",
+        "Locomotives altered: L3.",
+        "Outages added: L2 from 2027-01-06 00:00.",
+    )
+
+
+def test_different_weeks_are_compared_day_on_day():
+    found = compare(run_of(plan=Plan()), run_of(weeks_later(1), Plan()))
+    assert (found.removed, found.added, found.altered, found.changes) == ((), (), (), ())
+    assert found.inputs == ("Setting week_start: 2027-01-04 -> 2027-01-11.",)
