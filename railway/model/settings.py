@@ -36,3 +36,5 @@ class Settings:
     # In a replan, for each unit put on or taken off a leg or job. It steers the search and is not part of the cost.
     change_cost: float = 1_000
     solver: SolverSettings = field(default_factory=SolverSettings)
+    coupling_cost: float = 0
+    pattern_cost: float = 0

@@ -39,9 +39,11 @@ class Task:
     classes: tuple[str, ...] = ()
     priority: float = 1
     local: bool = False
+    lead: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "classes", tuple(sorted(set(self.classes))))
+        object.__setattr__(self, "lead", tuple(sorted(set(self.lead))))
 
     @property
     def key(self) -> TaskKey:
@@ -50,9 +52,14 @@ class Task:
     def allows(self, class_name: str) -> bool:
         return not self.classes or class_name in self.classes
 
+    def may_be_led_by(self, class_name: str) -> bool:
+        return not self.lead or class_name in self.lead
+
 
 @dataclass(frozen=True)
 class LocomotiveClass:
+    """Classes of different groups cannot work together. One with no `group` works with any."""
+
     name: str
     hp: float = 0
     tons: float = 0
@@ -60,6 +67,7 @@ class LocomotiveClass:
     weekly_cost: float = 7_700
     cost_per_km: float = 2.5
     deadhead_cost_per_km: float = 0.6
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -105,6 +113,10 @@ class Outage:
     def covers(self, minute: int) -> bool:
         return self.start <= minute and (self.until is None or minute < self.until)
 
+    def interrupts(self, start: int, end: int) -> bool:
+        """Whether an activity would run into it. That is legal, since a unit can fail under way, but never planned."""
+        return start < self.start < end
+
 
 @dataclass(frozen=True)
 class LightMove:
@@ -112,6 +124,13 @@ class LightMove:
     destination: str
     minutes: int
     km: float
+    classes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "classes", tuple(sorted(set(self.classes))))
+
+    def allows(self, class_name: str) -> bool:
+        return not self.classes or class_name in self.classes
 
 
 @dataclass(frozen=True)

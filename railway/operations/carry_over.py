@@ -75,5 +75,5 @@ def _still_holds(outage: Outage, before: Week, week: Week) -> bool:
 
 
 def _fits(leg: Task, week: Week) -> bool:
-    known_classes = all(name in week.class_by_name for name in leg.classes)
+    known_classes = all(name in week.class_by_name for name in (*leg.classes, *leg.lead))
     return week.start <= leg.start < week.end and leg.key not in week.task_by_key and known_classes

@@ -17,7 +17,7 @@ from railway.model.week import Outage, Task, TaskKey, Week
 from railway.operations.events import Event, EventKind
 from railway.records.revision import Revision
 
-DEMANDS = ("units", "hp", "tons", "classes", "priority")
+DEMANDS = ("units", "hp", "tons", "classes", "lead", "priority")
 
 
 @dataclass(frozen=True)
@@ -191,7 +191,7 @@ class _Timetable:
         demands = {name: value for name in DEMANDS if (value := getattr(event, name)) is not None}
         self.now[planned.key] = replace(leg, **demands)
         values = (
-            f"classes {'|'.join(value) or 'any'}" if name == "classes" else f"{name} {value:,.10g}"
+            f"{name} {'|'.join(value) or 'any'}" if isinstance(value, tuple) else f"{name} {value:,.10g}"
             for name, value in demands.items()
         )
         return f"Train {self._name(planned)} now has {', '.join(values)}."

@@ -26,8 +26,8 @@ class Event:
     - `cancel`, `delay` and `change` name a leg by `train` and `departure`, with `origin` where two would match.
       A departure typed without an offset is on the clock of the leg's origin.
     - `delay` has positive `minutes`.
-    - `change` has at least one of `units`, `hp`, `tons`, `classes` and `priority`. None leaves a value as it is,
-      and empty `classes` allow any class.
+    - `change` has at least one of `units`, `hp`, `tons`, `classes`, `lead` and `priority`. None leaves a value as
+      it is, and an empty `classes` or `lead` allows any class.
     - `add` has the whole new `leg`.
     - `fail` has a `locomotive`, and an `until` of None if it is not back this week or next.
     """
@@ -47,3 +47,4 @@ class Event:
     leg: Task | None = None
     locomotive: str = ""
     until: int | None = None
+    lead: tuple[str, ...] | None = None

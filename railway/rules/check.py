@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from railway.model.plan import Activity, ActivityKind, Plan
@@ -12,10 +12,12 @@ from railway.model.week import Locomotive, Task, TaskKey, Week
 from railway.rules import prices
 from railway.rules.consists import Shortfall, Status, carrying_faults, consist_faults, shortfall
 from railway.rules.cycle import Finish, finish, match_rotas
+from railway.rules.yard import YardWork, yard_work
 
 # The parts that a row settles by itself and the rows before it, so that no later row can change them.
 ROW_PARTS = ("fleet", "pulling", "deadhead", "light", "handling")
-COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle")
+YARD_PARTS = ("coupling", "pattern")
+COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle", *YARD_PARTS)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the check found. `coverage` follows the order of the week's tasks."""
+    """What the check found. `coverage` follows the order of the week's tasks.
+
+    `warnings` name what is legal but should not have been planned.
+    """
 
     errors: tuple[str, ...]
     cost_parts: Mapping[str, float]
@@ -46,6 +51,8 @@ class Verdict:
     next_week_as: Mapping[str, str]
     open_rotas: tuple[str, ...]
     missing_end_hp: Mapping[str, float]
+    yard: YardWork = field(default_factory=YardWork)
+    warnings: tuple[str, ...] = ()
 
     @property
     def legal(self) -> bool:
@@ -54,6 +61,15 @@ class Verdict:
     @property
     def cost(self) -> float:
         return sum(self.cost_parts.values())
+
+    @property
+    def yard_cost(self) -> float:
+        return sum(self.cost_parts.get(part, 0.0) for part in YARD_PARTS)
+
+    @property
+    def running_cost(self) -> float:
+        """All but the yard cost. This is what the lower bound bounds."""
+        return self.cost - self.yard_cost
 
     def count(self, status: Status) -> int:
         return sum(coverage.status == status for coverage in self.coverage)
@@ -68,6 +84,7 @@ class _Check:
     def __init__(self, week: Week, plan: Plan) -> None:
         self.week, self.plan, self.settings = week, plan, week.settings
         self.errors: list[str] = []
+        self.warnings: list[str] = []
         self.cost = dict.fromkeys(COST_PARTS, 0.0)
         self.working: dict[TaskKey, list[Locomotive]] = defaultdict(list)
         self.carried: dict[TaskKey, list[str]] = defaultdict(list)
@@ -89,6 +106,9 @@ class _Check:
         missing_end_hp = self._missing_end_hp(finishes)
         self.cost["cycle"] += len(open_rotas) * prices.open_rota_cost(self.settings)
         self.cost["cycle"] += prices.end_power_cost(self.settings, sum(missing_end_hp.values()))
+        yard = yard_work(week, self.plan)
+        self.cost["coupling"] += prices.coupling_cost(self.settings, yard.couplings)
+        self.cost["pattern"] += prices.pattern_cost(self.settings, yard.odd_units)
         return Verdict(
             tuple(self.errors),
             self.cost,
@@ -98,12 +118,17 @@ class _Check:
             next_week_as,
             tuple(open_rotas),
             missing_end_hp,
+            yard,
+            tuple(self.warnings),
         )
 
     def _fault(self, row: Activity, problem: str) -> None:
+        self.errors.append(self._sentence(row, problem))
+
+    def _sentence(self, row: Activity, problem: str) -> str:
         what = f"{row.kind} {row.train}".strip()
         when = self.week.clock.text(row.start)
-        self.errors.append(f"Locomotive {row.locomotive}, {what} from {row.origin} at {when}: {problem}.")
+        return f"Locomotive {row.locomotive}, {what} from {row.origin} at {when}: {problem}."
 
     def _rota(self, unit: Locomotive, rota: Sequence[Activity]) -> None:
         week, outages = self.week, self.week.outages_of(unit.name)
@@ -120,6 +145,8 @@ class _Check:
                 self._fault(row, f"it starts {ready - row.start} minutes before the locomotive is ready")
             if any(outage.covers(row.start) for outage in outages):
                 self._fault(row, "the locomotive is out of service")
+            elif met := [outage.start for outage in outages if outage.interrupts(row.start, row.end)]:
+                self.warnings.append(self._sentence(row, f"it runs into the outage from {week.clock.text(met[0])}"))
             station, ready = row.destination, row.end + week.turn(row.destination)
             onward = None if leg is None else week.onward.get(leg)
         for part, amount in prices.rota_costs(week, week.class_by_name[unit.class_name], rota):
@@ -142,6 +169,8 @@ class _Check:
             move = week.light_move_between.get((row.origin, row.destination))
             if move is None or move.minutes != row.end - row.start:
                 self._fault(row, f"light_moves has no move to {row.destination} of {row.end - row.start} minutes")
+            elif not move.allows(unit.class_name):
+                self._fault(row, f"class {unit.class_name} may not run light to {row.destination}")
             return None
         if row.kind == ActivityKind.SHOP:
             if row.origin != row.destination or row.end - row.start != unit.shop_minutes:

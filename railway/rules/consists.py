@@ -75,7 +75,17 @@ def consist_faults(task: Task, consist: Sequence[LocomotiveClass], settings: Set
         faults.append(f"{len(consist)} units {limit}")
     if (axles := sum(kind.axles for kind in consist)) > most.axles:
         faults.append(f"its pulling units have {axles} axles, but max_axles is {most.axles}")
+    if consist and not any(task.may_be_led_by(kind.name) for kind in consist):
+        faults.append(f"none of its pulling units may lead it, since its lead is {'|'.join(task.lead)}")
+    if len(groups := {kind.group for kind in consist if kind.group}) > 1:
+        faults.append(f"its units are of the groups {' and '.join(sorted(groups))}, which cannot work together")
     return faults
+
+
+def compatible_sets(classes: Sequence[LocomotiveClass]) -> list[list[LocomotiveClass]]:
+    """The largest sets of those classes that may all work together. Every legal consist lies within one."""
+    groups = sorted({kind.group for kind in classes if kind.group}) or [""]
+    return [[kind for kind in classes if kind.group in ("", group)] for group in groups]
 
 
 def carrying_faults(task: Task, carried: int, status: Status, settings: Settings) -> list[str]:

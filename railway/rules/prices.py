@@ -63,6 +63,18 @@ def shop_cost(week: Week, unit: Locomotive, visit_start: int | None) -> float:
     return late + (week.settings.missed_shop_cost if visit_start is None else 0.0)
 
 
+def coupling_cost(settings: Settings, couplings: float) -> float:
+    return couplings * settings.coupling_cost
+
+
+def pattern_cost(settings: Settings, odd_units: float) -> float:
+    return odd_units * settings.pattern_cost
+
+
+def prices_the_yard(settings: Settings) -> bool:
+    return settings.coupling_cost > 0 or settings.pattern_cost > 0
+
+
 def open_rota_cost(settings: Settings) -> float:
     """For each rota that nobody takes over next week."""
     return settings.open_rota_cost if settings.cycle == "class" else 0.0

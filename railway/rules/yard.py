@@ -1,0 +1,111 @@
+"""What a plan asks of the yards: the couplings that they make, and how far each train strays from its usual consist."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median_low
+
+from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.week import Task, TaskKey, Week
+
+
+@dataclass(frozen=True)
+class Service:
+    """All the week's legs with one train, origin and destination.
+
+    `usual` counts the pulling units of each class. `consists` and `odd_units` follow the order of the `legs`.
+    """
+
+    legs: tuple[Task, ...]
+    usual: Mapping[str, int]
+    consists: tuple[Mapping[str, int], ...]
+    odd_units: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class YardWork:
+    """`consists` counts the legs and jobs that bring in two or more units, of which at least one goes on.
+
+    `split` counts those among them whose units do not all go on together.
+    """
+
+    couplings_by_task: Mapping[TaskKey, int] = field(default_factory=dict)
+    services: tuple[Service, ...] = ()
+    consists: int = 0
+    split: int = 0
+
+    @property
+    def couplings(self) -> int:
+        return sum(self.couplings_by_task.values())
+
+    @property
+    def odd_units(self) -> int:
+        return sum(sum(service.odd_units) for service in self.services)
+
+    @property
+    def whole_share(self) -> float | None:
+        """The share of consists that go on whole; None if there are none."""
+        return 1 - self.split / self.consists if self.consists else None
+
+    @property
+    def usual_share(self) -> float | None:
+        """The share of legs that have their usual consist; None if there are none."""
+        odd = [count for service in self.services for count in service.odd_units]
+        return odd.count(0) / len(odd) if odd else None
+
+
+def company(row: Activity | None) -> Hashable:
+    """Equal for the rows that units make together, and for no row at all. A shop visit is made alone."""
+    if row is None:
+        return None
+    if row.kind == ActivityKind.SHOP:
+        return row.locomotive
+    return row.task_key or (row.start, row.origin, row.destination)
+
+
+def services(week: Week) -> list[list[Task]]:
+    """The legs of each service, in order of time."""
+    legs = defaultdict(list)
+    for task in week.tasks:
+        if not task.local:
+            legs[task.name, task.origin, task.destination].append(task)
+    return [legs[name] for name in sorted(legs)]
+
+
+def odd_at_level(legs: int, having: int) -> int:
+    """The odd units that a class's nth unit makes in a service, if `having` of its `legs` have at least n of the class.
+
+    Over all classes and n these add up to the service's odd units, which lets a search count them as it goes.
+    """
+    return min(having, legs - having)
+
+
+def yard_work(week: Week, plan: Plan) -> YardWork:
+    sources: dict[TaskKey, set[Hashable]] = defaultdict(set)
+    onward: dict[TaskKey, list[Hashable]] = defaultdict(list)
+    pulling: dict[TaskKey, Counter[str]] = defaultdict(Counter)
+    for rota in plan.rotas.values():
+        companies = [None, *map(company, rota), None]
+        for row, (before, key), after in zip(rota, pairwise(companies), companies[2:], strict=False):
+            if isinstance(key, TaskKey) and key in week.task_by_key:
+                sources[key].add(before)
+                onward[key].append(after)
+                if row.kind == ActivityKind.PULL:
+                    pulling[key][row.class_name] += 1
+    going_on = [set(ways) for ways in onward.values() if len(ways) > 1 and any(way is not None for way in ways)]
+    return YardWork(
+        {key: len(found) - 1 for key, found in sources.items() if len(found) > 1},
+        tuple(_service(legs, [pulling[leg.key] for leg in legs]) for legs in services(week)),
+        len(going_on),
+        sum(len(ways) > 1 for ways in going_on),
+    )
+
+
+def _service(legs: Iterable[Task], consists: Sequence[Counter[str]]) -> Service:
+    medians = {name: median_low(consist[name] for consist in consists) for name in sorted(set().union(*consists))}
+    odd = (sum(abs(consist[name] - usual) for name, usual in medians.items()) for consist in consists)
+    usual = {name: count for name, count in medians.items() if count}
+    return Service(tuple(legs), usual, tuple(dict(sorted(consist.items())) for consist in consists), tuple(odd))
