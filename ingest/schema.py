@@ -46,6 +46,8 @@ class Column:
     """`also` and `vaguely` hold other headers, with commas between; a vague one counts only if no better is there.
 
     A number must lie from `least` to `most`. `usual` only helps to tell 1.250 the decimal from 1.250 the thousand.
+
+    A `newer` column was once ignored, so a user's file may well have a header like it that means something else.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Column:
     least: float = 0
     most: float = limits.LARGEST_NUMBER
     usual: tuple[float, float] = (0, 500)
+    newer: bool = False
 
     def headers(self) -> Iterator[tuple[str, int]]:
         """Each header's key, and its rank: of two headers for one column, the lower rank is read."""
@@ -145,6 +148,9 @@ TONS = Column("tons", "number", "The weight to be hauled. Blank: 0.",
 ALLOWED = Column("classes", "classes", "The classes that may work it, as A|B. Blank: any.",
                  "allowed classes,permitted classes,loco classes,locomotive classes,loco class,locomotive class,"
                  "loco type,loco types,locomotive type,locomotive types", "class")
+LEAD = Column("lead", "classes", "At least one pulling unit is of these classes, as A|B. Blank: any may lead.",
+              "lead class,lead classes,leading class,leading classes,lead loco class,lead locomotive class,"
+              "lead unit class", newer=True)
 PRIORITY = Column("priority", "number", "Multiplies the cost of leaving it short. Blank: 1.", "prio", default=1)
 LOCOMOTIVE = Column("locomotive", "code", "The locomotive's name or number.",
                     _numbered("locomotive", "loco", "unit", "engine") + ",road number,running number,fleet number",
@@ -159,7 +165,7 @@ END = Column("end", "time", TIME_NOTE, "ends,finish,until,to", required=True)
 UNTIL = Column("until", "time", "When it is back. Blank: not this week or next.", "to,end,till,back,return")
 
 TRAINS = Layout("trains", "train,timetable,legs,train legs,schedule,services", (
-    TRAIN, ORIGIN, DESTINATION, DEPARTURE, ARRIVAL, DAYS, KM, UNITS, HP, TONS, ALLOWED, PRIORITY,
+    TRAIN, ORIGIN, DESTINATION, DEPARTURE, ARRIVAL, DAYS, KM, UNITS, HP, TONS, ALLOWED, PRIORITY, LEAD,
 ), required=True, most_rows=limits.LEGS)
 
 LOCOMOTIVES = Layout("locomotives", "locomotive,locos,fleet,units,engines,roster", (
@@ -194,6 +200,8 @@ CLASSES = Layout("classes", "class,loco classes,locomotive classes,types,loco ty
     Column("deadhead_cost_per_km", "number", "The cost of carrying one unit for a km. Blank: 0.6.",
            "deadhead cost,deadhead cost km,deadhead per km,deadhead cost per mile,deadhead cost mile",
            default=0.6, units=RATE),
+    Column("group", "code", "Classes of different groups never work together. Blank: it works with any.",
+           "mu group,multiple working group,multiple unit group,coupling group,compatibility group", newer=True),
 ), required=True, most_rows=limits.CLASSES)
 
 STATIONS = Layout("stations", "station,yards,locations,terminals", (
@@ -234,6 +242,8 @@ LIGHT_MOVES = Layout("light_moves", "light move,light,light engine,light engine 
     Column("minutes", "whole", "The running time.", "min,mins,hours,duration,time,running time,run time,travel time",
            required=True, units=MINUTES, least=1, most=limits.LONGEST_DAYS * 24 * 60, usual=(10, 5_000)),
     replace(KM, note="The distance.", required=True),
+    Column("classes", "classes", "The classes that may run light here, as A|B. Blank: any.",
+           "allowed classes,permitted classes", newer=True),
 ))
 
 PLAN = Layout("plan", "locomotive plan,loco plan,activities", (
@@ -251,7 +261,7 @@ PLAN = Layout("plan", "locomotive plan,loco plan,activities", (
 EVENTS = Layout("events", "event,disruptions", (
     Column("event", "code", also="event type,action", vaguely="type,kind,what", required=True),
     replace(TRAIN, required=False, vaguely="service"),
-    *map(_optional, (ORIGIN, DESTINATION, DEPARTURE, ARRIVAL, KM, HP, TONS, ALLOWED, PRIORITY, UNTIL)),
+    *map(_optional, (ORIGIN, DESTINATION, DEPARTURE, ARRIVAL, KM, HP, TONS, ALLOWED, PRIORITY, LEAD, UNTIL)),
     replace(UNITS, default=None, vaguely=""),
     replace(LOCOMOTIVE, required=False, vaguely=""),
     Column("minutes", "whole", also="min,mins,hours,delay,late",

@@ -12,6 +12,7 @@ from ingest.conventions import Conventions
 from ingest.findings import BadValue, Findings, quoted, refusal
 from ingest.readers.network import Network
 from ingest.schema import EVENTS
+from ingest.tables.class_lists import class_lists
 from ingest.tables.date_order import plausible_order, settle_orders
 from ingest.tables.extract import read_table
 from ingest.tables.spans import Spans
@@ -20,6 +21,7 @@ from ingest.tables.times import Times, clock_change, instant, stamp_day
 from ingest.values.names import Codes, keywords, read_keyword
 from ingest.values.timestamps import read_stamp
 from railway import Task, Week
+from railway.operations.disruption import DEMANDS
 from railway.operations.events import Event, EventKind
 
 KINDS = keywords(
@@ -37,7 +39,6 @@ NEEDED = {
     EventKind.CHANGE: ("train", "departure"),
     EventKind.FAIL: ("locomotive",),
 }
-DEMANDS = ("units", "hp", "tons", "classes", "priority")
 
 
 def parse_time(text: str, week: Week) -> int:
@@ -85,8 +86,9 @@ class _EventReader:
         self.origins, self.destinations = (self.network.stations(table, end) for end in ("origin", "destination"))
         self.untils = self.times.stamps("until")
         self.values = {name: table.numbers(name) for name in ("km", "minutes", "units", "hp", "tons", "priority")}
-        lists = zip(table.texts("classes"), table.class_lists(Codes(week.class_by_name)), strict=True)
-        self.values["classes"] = [classes if text else None for text, classes in lists]
+        for name in ("classes", "lead"):
+            lists = zip(class_lists(table, name, Codes(week.class_by_name)), table.texts(name), strict=True)
+            self.values[name] = [classes if text else None for classes, text in lists]
 
     def event(self, index: int) -> Event | None:
         table, kind = self.table, self.kinds[index]

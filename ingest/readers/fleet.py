@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import replace
 
 from ingest import limits
-from ingest.findings import counted, quoted
-from ingest.readers.network import Network
+from ingest.findings import counted, listed, quoted
+from ingest.readers.network import Network, one_spelling
 from ingest.spelling import name_key
+from ingest.tables.class_lists import ANY_CLASS
 from ingest.tables.table import Table
 from ingest.tables.times import Times
 from ingest.values.names import Codes, code_key
@@ -16,6 +17,7 @@ from railway import Locomotive, LocomotiveClass, Outage, Problem
 
 # More than this in one row is taken for a locomotive's number.
 LARGEST_LIKELY_COUNT = 300
+NO_GROUP = (*ANY_CLASS, "none", "n/a")
 
 
 def read_classes(table: Table) -> tuple[LocomotiveClass, ...]:
@@ -26,7 +28,23 @@ def read_classes(table: Table) -> tuple[LocomotiveClass, ...]:
             table.fault(index, "class", f"{quoted(name)} holds |, which separates classes in a list.", "Rename it.")
     keys = ((index, code_key(name)) for index, name in enumerate(names) if name)
     table.refuse_repeats(keys, "class", lambda index: f"Class {names[index]}")
-    return tuple(map(LocomotiveClass, names, *figures))
+    return tuple(map(LocomotiveClass, names, *figures, _groups(table)))
+
+
+def _groups(table: Table) -> list[str]:
+    typed = one_spelling(table, "group")
+    groups = ["" if group.casefold() in NO_GROUP else group for group in typed]
+    for index, group in enumerate(groups):
+        if "|" in group:
+            remedy = f"Give one, or none if the class works with any. {table.way_out('group')}"
+            table.fault(index, "group", f"{quoted(group)} is a list, but a class has one group.", remedy)
+    if words := sorted(set(typed) - {"", *groups}):
+        table.notice(f"in group, {listed(map(quoted, words))} is read as no group: the class works with any.")
+    if len(names := sorted(set(groups) - {""})) > 1:
+        table.notice(
+            f"units of different groups ({listed(map(quoted, names))}) never work together. {table.way_out('group')}"
+        )
+    return groups
 
 
 def read_locomotives(times: Times, classes: Codes | None, network: Network) -> tuple[Locomotive, ...]:

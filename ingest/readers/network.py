@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from ingest import limits
 from ingest.findings import BadValue, counted, quoted
 from ingest.readers.settings import read_zone
+from ingest.tables.class_lists import class_lists
 from ingest.tables.table import Table
 from ingest.tables.times import Times, stamp_day
 from ingest.values.names import Codes, code_key, read_name
@@ -93,9 +94,12 @@ def read_shops(times: Times, network: Network) -> tuple[Shop, ...]:
     return tuple(shop for _, shop in shops)
 
 
-def read_light_moves(table: Table, network: Network) -> tuple[LightMove, ...]:
+def read_light_moves(table: Table, classes: Codes | None, network: Network) -> tuple[LightMove, ...]:
     origins, destinations = network.stations(table, "origin"), network.stations(table, "destination")
-    moves = list(map(LightMove, origins, destinations, table.numbers("minutes"), table.numbers("km")))
+    allowed = class_lists(table, "classes", classes)
+    moves = list(map(LightMove, origins, destinations, table.numbers("minutes"), table.numbers("km"), allowed))
+    if closed := sum(map(bool, allowed)):
+        table.notice(f"classes limits which may run light on {counted(closed, 'move')}. {table.way_out('classes')}")
     for index in list(table.good()):
         if origins[index] == destinations[index]:
             table.fault(index, "destination", f"The move starts and ends at {origins[index]}.", "Delete the row.")

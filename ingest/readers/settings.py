@@ -243,7 +243,11 @@ class _Reader:
             raise BadValue(
                 f"there is no column {quoted(target)}.", f"Did you mean {near}?" if near else "Name a column."
             )
-        return {(table, name_key(header)): target} if ranks[0] < 9 else {(table, name_key(target)): header}
+        # In class = "Group", the header is Group, as it was before a column had that name.
+        newer = all(found.column.newer for reader in readers if (found := reader.read(target)))
+        if ranks[0] == 9 or (newer and ranks[1] == 1 and name_key(header) != name_key(target)):
+            return {(table, name_key(target)): header}
+        return {(table, name_key(header)): target}
 
     def _value(self, name: str, kind: Any, value: object) -> Any:
         if isinstance(value, list | dict):

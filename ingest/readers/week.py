@@ -67,7 +67,7 @@ def load_week(path: Path, *, week_start: date | None = None) -> Loaded:
     locomotives = read_locomotives(times["locomotives"], class_names, network)
     names = Codes(unit.name for unit in locomotives) if tables["locomotives"].sound else None
     outages = read_outages(times["outages"], names, settings.timezone)
-    shops, moves = read_shops(times["shops"], network), read_light_moves(tables["light_moves"], network)
+    shops, moves = read_shops(times["shops"], network), read_light_moves(tables["light_moves"], class_names, network)
     findings.raise_problems()
     week = Week(tasks, locomotives, classes, stations, shops, outages, moves, replace(settings, week_start=first_day))
     return Loaded(week, tuple(dict.fromkeys(findings.notices)), conventions)

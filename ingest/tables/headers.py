@@ -90,6 +90,10 @@ class HeaderReader:
                 return Header(text, column, max(rank, 2), bare[-1])
         return None
 
+    def _must_ask(self, name: str) -> bool:
+        """Whether a header that is nearly this column's stops the reading."""
+        return not name.endswith(SELF_EVIDENT) and not self.layout.columns[name].newer
+
     def assign(self, file: str, number: int, row: Sequence[str], findings: Findings) -> dict[str, Header]:
         """The header of each column that is there. Doubts about any header go to `findings`."""
 
@@ -120,7 +124,7 @@ class HeaderReader:
         for text in (text for at, text in enumerate(row) if text and at not in taken and self._mapping(text) != ""):
             key = name_key(BRACKETS.sub("", text[:LONGEST_HEADER]))
             near = nearest(key, self.layout.headers) if len(key) > 2 else None
-            if near in absent and near[0] == key[0] and not absent[near].endswith(SELF_EVIDENT):
+            if near in absent and near[0] == key[0] and self._must_ask(absent[near]):
                 remedy = (
                     f'Rename it, or add "{text}" = "{absent[near]}" (or = "ignore") under [columns] in the settings.'
                 )

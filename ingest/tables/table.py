@@ -19,7 +19,6 @@ from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
 from railway import Problem
 
 Value = TypeVar("Value")
-ANY_CLASS = ("any", "all", "*")
 
 
 class Table:
@@ -50,6 +49,15 @@ class Table:
 
     def notice(self, text: str) -> None:
         self.findings.notices.append(f"{self.file}: {text}")
+
+    def way_out(self, column: str) -> str:
+        """How to keep a column from being read. Only a week's own tables follow its settings."""
+        header = self.headers[column].text
+        if self.layout.name == "events":
+            return f"If {quoted(header)} means something else, rename it."
+        return (
+            f'If {quoted(header)} means something else, add "{header}" = "ignore" under [columns.{self.layout.name}].'
+        )
 
     def rows_named(self, indices: Iterable[int]) -> str:
         numbers = [str(self.row_numbers[index]) for index in dict.fromkeys(indices)]
@@ -83,22 +91,7 @@ class Table:
 
     def references(self, column: str, codes: Codes | None, noun: str, home: str) -> list[str]:
         """Names that must be among `codes`, in the spelling that they have there."""
-        return self.values(column, lambda text: _known(read_code(text), codes, noun, home), "")
-
-    def class_lists(self, classes: Codes | None) -> list[tuple[str, ...]]:
-        def split(text: str, separators: str) -> list[str]:
-            # A class may have one of the separators in its own name.
-            if not separators or (classes is not None and classes.find(text)):
-                return [text]
-            parts = [part.strip() for part in text.split(separators[0])]
-            return [name for part in parts if part for name in split(part, separators[1:])]
-
-        def read(text: str) -> tuple[str, ...]:
-            if text.casefold() in ANY_CLASS and not (classes and classes.find(text)):
-                return ()
-            return tuple(_known(read_code(name), classes, "Class", "classes") for name in split(text, "|\n;,/"))
-
-        return self.values("classes", read, ())
+        return self.values(column, lambda text: known_code(read_code(text), codes, noun, home), "")
 
     def numbers(self, name: str) -> list[Any]:
         column = self.layout.columns[name]
@@ -171,7 +164,8 @@ class Table:
         return mark
 
 
-def _known(code: str, codes: Codes | None, noun: str, home: str) -> str:
+def known_code(code: str, codes: Codes | None, noun: str, home: str) -> str:
+    """The code as `codes` spell it. Without them, their table could not be read and any code passes."""
     if codes is None:
         return code
     if codes.find(code) is None:

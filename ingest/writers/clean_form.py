@@ -47,10 +47,10 @@ def clean_tables(week: Week) -> dict[str, tuple[list[str], list[tuple[Cell, ...]
 
     tables: dict[str, tuple[str, list[tuple[Cell, ...]]]] = {
         "trains": (
-            "train origin destination departure arrival km units hp tons classes priority",
+            "train origin destination departure arrival km units hp tons classes priority lead",
             [
                 (t.name, t.origin, t.destination, time(t.start), time(t.end), t.km, t.units, t.hp, t.tons,
-                 "|".join(t.classes), t.priority)
+                 "|".join(t.classes), t.priority, "|".join(t.lead))
                 for t in week.tasks if not t.local
             ],
         ),
@@ -62,8 +62,8 @@ def clean_tables(week: Week) -> dict[str, tuple[list[str], list[tuple[Cell, ...]
             ],
         ),
         "classes": (
-            "class hp tons axles weekly_cost cost_per_km deadhead_cost_per_km",
-            [(c.name, c.hp, c.tons, c.axles, c.weekly_cost, c.cost_per_km, c.deadhead_cost_per_km)
+            "class hp tons axles weekly_cost cost_per_km deadhead_cost_per_km group",
+            [(c.name, c.hp, c.tons, c.axles, c.weekly_cost, c.cost_per_km, c.deadhead_cost_per_km, c.group)
              for c in week.classes],
         ),
         "stations": (
@@ -78,8 +78,8 @@ def clean_tables(week: Week) -> dict[str, tuple[list[str], list[tuple[Cell, ...]
         "shops": ("station capacity day", [(s.station, s.capacity, s.day) for s in week.shops]),
         "outages": ("locomotive from until", [(o.locomotive, time(o.start), time(o.until)) for o in week.outages]),
         "light_moves": (
-            "origin destination minutes km",
-            [(m.origin, m.destination, m.minutes, m.km) for m in week.light_moves],
+            "origin destination minutes km classes",
+            [(m.origin, m.destination, m.minutes, m.km, "|".join(m.classes)) for m in week.light_moves],
         ),
     }  # fmt: skip
     return {name: (header.split(), rows) for name, (header, rows) in tables.items()}

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -82,15 +83,23 @@ INTERMODAL, MIXED, BULK, BRANCH = "QMBR"
 SPEEDS = {INTERMODAL: 58, MIXED: 42, BULK: 36, BRANCH: 30}
 LOCAL_MINUTES = 600
 LONGEST_LIGHT_KM = 400
+LONGEST_OPEN_LIGHT_KM = 250
+GROUPS = ("", "AC", "DC")
 
 
-def synthetic_week(size: str, seed: int = 1, scale: float = 1) -> Week:
-    """The same week for the same arguments. `scale` multiplies stations and legs."""
+def synthetic_week(size: str, seed: int = 1, scale: float = 1, *, yard: bool = False, rules: bool = False) -> Week:
+    """The same week for the same arguments. `scale` multiplies stations and legs.
+
+    `yard` prices couplings and odd units. `rules` adds leads, groups and closed light moves. The simple plan
+    obeys them.
+    """
     if size not in SIZES:
         raise InputError([Problem("SIZE", None, None, f"There is no size '{size}'.", f"Use {', '.join(SIZES)}.")])
     base = SIZES[size]
     scaled = base._replace(stations=max(3, round(base.stations * scale)), legs=max(1, round(base.legs * scale)))
-    return _Railway(scaled, seed).week()
+    railway = _Railway(scaled, seed)
+    week = railway.with_rules(railway.week()) if rules else railway.week()
+    return replace(week, settings=replace(week.settings, coupling_cost=1_000, pattern_cost=500)) if yard else week
 
 
 class _Railway:
@@ -108,6 +117,7 @@ class _Railway:
         self.four_axle = [kind for kind, model in enumerate(self.models) if model.axles == 4]
         self.moves: list[Move] = []
         self.tasks: list[Task] = []
+        self.leads: dict[str, tuple[str, ...]] = {}
 
     def week(self) -> Week:
         number = 101
@@ -131,6 +141,19 @@ class _Railway:
                 if km <= LONGEST_LIGHT_KM
             ),
             settings=Settings(week_start=FIRST_DAY),
+        )
+
+    def with_rules(self, week: Week) -> Week:
+        """Every third class has no group and may lead any train, and the first may not run light far."""
+        groups = {name: GROUPS[kind % len(GROUPS)] for kind, name in enumerate(self.names)}
+        return replace(
+            week,
+            tasks=tuple(replace(task, lead=self.leads.get(task.name, ())) for task in week.tasks),
+            classes=tuple(replace(kind, group=groups[kind.name]) for kind in week.classes),
+            light_moves=tuple(
+                replace(move, classes=tuple(self.names[1:])) if move.km > LONGEST_OPEN_LIGHT_KM else move
+                for move in week.light_moves
+            ),
         )
 
     def _lay_track(self) -> None:
@@ -176,6 +199,9 @@ class _Railway:
         days = sorted(draw.sample(range(7), draw.choices([7, 6, 5, 3], [55, 15, 20, 10])[0]))
         return_load = 0.45 if traffic == BULK else draw.uniform(0.7, 1)
         for train, stops, load in ((number, route, 1.0), (number + 1, route[::-1], return_load)):
+            if traffic in (INTERMODAL, MIXED):
+                leaders = (other for other in pool if other == kind or other % len(GROUPS) == 0)
+                self.leads[f"{traffic}{train}"] = tuple(self.names[other] for other in leaders)
             timing = self._timing(stops, SPEEDS[traffic])
             for day in days:
                 share = load * draw.uniform(0.85, 1)

@@ -55,6 +55,11 @@ class Task:
     def may_be_led_by(self, class_name: str) -> bool:
         return not self.lead or class_name in self.lead
 
+    @property
+    def can_be_led(self) -> bool:
+        """False if `lead` and `classes` have no class in common, so that no consist is legal."""
+        return not self.lead or any(map(self.allows, self.lead))
+
 
 @dataclass(frozen=True)
 class LocomotiveClass:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -61,8 +62,8 @@ def test_the_example_reads_without_a_warning(run):
 def test_example_keeps_a_week_that_is_there(run, tmp_path, name):
     target = tmp_path / name
     assert [run("example", "tiny", target, *flags)[0] for flags in ([], [], ["--seed", 2])] == [0, 0, 2]
-    assert ingest.read_week(target) == ingest.synthetic_week("tiny")
-    assert run("example", "tiny", target, "--seed", 2, "--force")[0] == 0
+    assert ingest.read_week(target) == ingest.synthetic_week("tiny", yard=True, rules=True)
+    assert run("example", "tiny", target, "--seed", 2, "--force", "--no-yard", "--no-rules")[0] == 0
     assert ingest.read_week(target) == ingest.synthetic_week("tiny", 2)
     assert run("example", "huge", target)[0] == 2
 
@@ -70,6 +71,14 @@ def test_example_keeps_a_week_that_is_there(run, tmp_path, name):
 def test_synthetic_weeks_do_not_drift():
     week = ingest.synthetic_week("normal")
     assert (len(week.tasks), len(week.locomotives), len(week.classes)) == (2004 + 116, 882, 19)
+    ruled = ingest.synthetic_week("normal", yard=True, rules=True)
+    assert (ruled.locomotives, ruled.settings.coupling_cost, ruled.settings.pattern_cost) == (
+        week.locomotives,
+        1000,
+        500,
+    )
+    assert [replace(task, lead=()) for task in ruled.tasks] == list(week.tasks)
+    assert [kind.group for kind in ruled.classes[:4]] == ["", "AC", "DC", ""]
 
 
 def test_import_gtfs_refuses_a_bad_date(run, tmp_path):
