@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from railway import Change, Disruption, Ending, Run, Status
+from railway.records.result import gap_percent
+from railway.rules.prices import prices_the_yard
 from reports.shortfalls import shortfalls
-from reports.wording import amount, count, day_text, gap_text, listed, task_count, tasks_text, week_text
+from reports.wording import amount, count, day_text, gap_text, listed, percent, task_count, tasks_text, week_text
 
 STATUS_RANK = {Status.COVERED: 0, Status.SHORT: 1, Status.UNCOVERED: 2}
 
@@ -48,7 +50,21 @@ def summary(run: Run) -> dict[str, Any]:
             for window in result.windows
         ],
         "replan": run.disruption and _replan(run, run.disruption),
+        "couplings": verdict.yard.couplings,
+        "odd_units": verdict.yard.odd_units,
+        "running_cost": round(verdict.running_cost, 2),
+        "yard_cost": round(verdict.yard_cost, 2),
+        "running_gap": _rounded(running_gap(run), 4),
+        "consists": verdict.yard.consists,
+        "consists_split": verdict.yard.split,
+        "whole_share": _rounded(verdict.yard.whole_share, 4),
+        "usual_share": _rounded(verdict.yard.usual_share, 4),
     }
+
+
+def running_gap(run: Run) -> float | None:
+    """The gap that the bound can speak for, since it knows nothing of yard cost."""
+    return gap_percent(run.result.cost - run.verdict.yard_cost, run.result.lower_bound)
 
 
 def _rounded(value: float | None, digits: int = 2) -> float | None:
@@ -84,7 +100,8 @@ def closing_summary(run: Run) -> list[str]:
         *_worst_uncovered(run),
         f"Locomotives used: {verdict.locomotives_used:,} of {len(run.week.locomotives):,}.",
         cycle_sentence(run),
-        f"Cost: {amount(verdict.cost)}, {quality_phrase(run)}.",
+        *yard_sentences(run),
+        cost_sentence(run),
         *replan_sentences(run),
         ending_sentence(run),
     ]
@@ -105,7 +122,19 @@ def cautions(run: Run) -> list[str]:
             fell_back.setdefault(window.fallback.rstrip("."), []).append(f"{number} ({days})")
     for why, windows in fell_back.items():
         lines.append(f"Window{'s' * (len(windows) > 1)} {listed(windows, 7)} fell back on quick rules: {why}.")
+    if prices_the_yard(run.week.settings) and (blind := _blind_to_the_yard(run)):
+        lines.append(
+            f"{blind[0].upper()}{blind[1:]} does not plan for coupling_cost and pattern_cost: "
+            "it only counts them at the end."
+        )
     return lines
+
+
+def _blind_to_the_yard(run: Run) -> str:
+    """The choice of the user's, if any, that leaves the yard's prices out of the search."""
+    if run.method != "default":
+        return f"the method {run.method}"
+    return 'the setting formulation = "routes"' if run.week.settings.solver.formulation == "routes" else ""
 
 
 def coverage_sentence(run: Run) -> str:
@@ -132,7 +161,72 @@ def cycle_sentence(run: Run) -> str:
     return "The plan repeats: it can be run week after week."
 
 
+def usual_legs(run: Run) -> tuple[int, int]:
+    """How many legs have their usual consist, and how many legs there are."""
+    odd = [units for service in run.verdict.yard.services for units in service.odd_units]
+    return odd.count(0), len(odd)
+
+
+def yard_sentences(run: Run) -> list[str]:
+    """Nothing where the yards have no work to speak of and no price is set."""
+    yard, (usual, legs) = run.verdict.yard, usual_legs(run)
+    if not (yard.couplings or yard.split or yard.odd_units or prices_the_yard(run.week.settings)):
+        return []
+    shares = [f"{percent(yard.consists - yard.split, yard.consists)} of consists go on whole"] if yard.consists else []
+    shares += [f"{percent(usual, legs)} of legs have their usual consist"] if legs else []
+    counts = f"Yard work: {count(yard.couplings, 'coupling')} and {count(yard.odd_units, 'odd unit')}"
+    return [f"{counts}; {listed(shares)}." if shares else f"{counts}.", *unpriced_sentences(run)]
+
+
+def unpriced_sentences(run: Run) -> list[str]:
+    """What the plan does to the yards because no price is set on it, and the setting that would change that."""
+    settings, yard, (usual, legs) = run.week.settings, run.verdict.yard, usual_legs(run)
+    blind = _blind_to_the_yard(run)
+    proviso = f", and plan without {blind}" if blind else ""
+    lines = []
+    if yard.split and not settings.coupling_cost:
+        lines.append(
+            f"{yard.split:,} of {count(yard.consists, 'consist')} {'is' if yard.split == 1 else 'are'} split on "
+            f"arrival. To put a price on that, set coupling_cost in the settings (it is 0){proviso}."
+        )
+    if usual < legs and not settings.pattern_cost:
+        lines.append(
+            f"{legs - usual:,} of {count(legs, 'leg')} {'differs' if legs - usual == 1 else 'differ'} from the "
+            f"usual consist. To put a price on that, set pattern_cost in the settings (it is 0){proviso}."
+        )
+    return lines
+
+
+def cost_sentence(run: Run) -> str:
+    verdict = run.verdict
+    if not verdict.yard_cost:
+        return f"Cost: {amount(verdict.cost)}, {quality_phrase(run)}."
+    running, yard = cost_split(run)
+    parts = f"Cost: {amount(verdict.cost)}, of which {amount(running)} is running cost and {amount(yard)} yard cost."
+    return f"{parts} {bound_sentence(run)}"
+
+
+def cost_split(run: Run) -> tuple[int, int]:
+    """Running cost and yard cost in whole amounts that add up to the cost as it is shown."""
+    running = round(run.verdict.running_cost)
+    return running, round(run.verdict.cost) - running
+
+
+def bound_sentence(run: Run) -> str:
+    """For a plan with yard cost, which the bound must not be held against."""
+    gap, bound = running_gap(run), run.result.lower_bound
+    if gap is None or bound is None:
+        return "There is no estimate of how far the running cost is from the least possible."
+    if gap < 1e-6:
+        return "No plan has a lower running cost."
+    above = f"The running cost is {gap_text(gap)} above {amount(bound)}, which no plan can beat"
+    if _blind_to_the_yard(run) or run.result.fallback:
+        return f"{above}. That floor leaves out yard cost."
+    return f"{above}. That floor leaves out yard cost, and any running cost spent to save yard work."
+
+
 def quality_phrase(run: Run) -> str:
+    """For a plan without yard cost."""
     gap = run.result.gap
     if gap is None:
         return "with no estimate of how far that is from the best possible"

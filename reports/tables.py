@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from railway import ActivityKind, Coverage, Disruption, Run, Task
+from railway import ActivityKind, Coverage, Disruption, Run, Task, Week
+from railway.rules.yard import Service
 from reports.figures import Findings
 from reports.summaries import lost_cover
-from reports.wording import missing_text
+from reports.wording import DAYS, consist_text, missing_text, when
 
 ACTIVITY_LABELS = {
     ActivityKind.PULL: "Pulling",
@@ -29,6 +30,8 @@ COST_LABELS = {
     "shortfall": "Missing power",
     "shop": "Late and missed shop visits",
     "cycle": "Not ready for next week",
+    "coupling": "Couplings",
+    "pattern": "Odd units",
 }
 TASK_COLUMNS = ("Train or job", "From", "To", "Departure", "Arrival")
 
@@ -129,6 +132,31 @@ def departures(run: Run) -> dict[str, Table]:
         station: Table(columns, [cells for _, cells in sorted(rows[station], key=lambda row: row[0])])
         for station in sorted(rows)
     }
+
+
+def services(run: Run) -> Table:
+    """The least regular come first."""
+
+    def row(service: Service) -> tuple[Cell, ...]:
+        first, odd = service.legs[0], service.odd_units
+        return (
+            *(first.name, first.origin, first.destination, consist_text(service.usual) or "none"),
+            *(len(odd), len(odd) - odd.count(0), sum(odd), _days_that_differ(run.week, service)),
+        )
+
+    ranked = sorted(run.verdict.yard.services, key=lambda service: -sum(service.odd_units))
+    columns = ("Train", "From", "To", "Usual consist", "Legs", "Legs that differ", "Odd units", "Days that differ")
+    return Table(columns, list(map(row, ranked)))
+
+
+def _days_that_differ(week: Week, service: Service) -> str:
+    days = [DAYS[week.clock.day(leg.start).weekday()] for leg in service.legs]
+    runs = Counter(days)
+    days_with: dict[str, list[str]] = defaultdict(list)
+    for leg, day, consist, odd in zip(service.legs, days, service.consists, service.odd_units, strict=True):
+        if odd:
+            days_with[consist_text(consist) or "no units"].append(day if runs[day] == 1 else when(week, leg.start))
+    return "; ".join(f"{', '.join(on)}: {consist}" for consist, on in days_with.items())
 
 
 def shop_visits(findings: Findings) -> Table:

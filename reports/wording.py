@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from railway import Coverage, Task, Week
 
@@ -90,6 +90,11 @@ def power_text(units: int, hp: float, tons: float) -> str:
         f"{math.ceil(tons):,} tons" if tons else "",
     )
     return listed(filter(None, parts))
+
+
+def consist_text(units: Mapping[str, int]) -> str:
+    """ "2 × A44 + B30", from the number of units of each class."""
+    return " + ".join(name if number == 1 else f"{number} × {name}" for name, number in units.items())
 
 
 def missing_text(coverage: Coverage) -> str:

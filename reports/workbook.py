@@ -44,6 +44,7 @@ def write_workbook(findings: Findings, path: Path) -> None:
             if zone != week.settings.timezone:
                 table = Table((f"Departure ({zone})", *table.columns[1:]), table.rows)
             book.table(f"From {code}", table, Clock(zone))
+        book.table("Services", tables.services(run))
 
 
 class _Book:
@@ -111,6 +112,11 @@ class _Book:
             "Figures": [(label, figures[key]) for key, label in _FIGURES.items()],
             "Cost by part": [(tables.COST_LABELS[part], cost) for part, cost in figures["cost_parts"].items()],
             "To act on": [(f"{a.title}. {' '.join(a.details)}", round(a.cost) or None) for a in actions(findings)],
+            "Running cost and yard cost": [(label, figures[key]) for key, label in _COSTS.items()],
+            "Yard work": [
+                *((label, figures[key]) for key, label in _YARD_COUNTS.items()),
+                *((label, figures[key] and 100 * figures[key]) for key, label in _YARD_SHARES.items()),
+            ],
         }
         row = 2
         for heading, lines in blocks.items():
@@ -134,6 +140,19 @@ _FIGURES = {
     "timezone": "Time zone",
     "run_id": "Run",
 }
+_COSTS = {
+    "lower_bound": "No plan has a running cost below",
+    "running_cost": "Running cost",
+    "yard_cost": "Yard cost",
+    "cost": "Running cost and yard cost together",
+}
+_YARD_COUNTS = {
+    "couplings": "Couplings made",
+    "odd_units": "Units more or fewer than the usual consist",
+    "consists": "Arriving consists of two or more units with further work",
+    "consists_split": "Consists split",
+}
+_YARD_SHARES = {"whole_share": "Consists that go on whole, %", "usual_share": "Legs with their usual consist, %"}
 
 
 def _wall_time(clock: Clock, minute: int) -> datetime:

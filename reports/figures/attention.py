@@ -102,7 +102,8 @@ def _cycle(findings: Findings) -> Iterator[Action]:
 
 def _opportunities(findings: Findings) -> Iterator[Action]:
     for value in valuable_units(findings.run)[:1]:
-        detail = f"It could save up to about {amount(value.value)} this week, after its own cost."
+        saving = amount(value.value) + " of running cost" * prices.prices_the_yard(findings.run.week.settings)
+        detail = f"It could save up to about {saving} this week, after its own cost."
         yield Action("tip", f"Consider one more {value.class_name} at {value.station}", [detail], "stations")
     unused = sorted((use for use in findings.fleet if use.never_used), key=lambda use: -len(use.never_used))
     if unused:

@@ -64,7 +64,7 @@ def stock_changes(run: Run) -> dict[str, Counter[tuple[int, str]]]:
 
 
 def consist_splits(run: Run) -> tuple[int, int]:
-    """How many arriving consists of two or more units are split, and how many go on to other work at all."""
+    """How many consists are split, and how many go on to other work at all, counting only the units that pull."""
     went_to: dict[TaskKey, set[object]] = defaultdict(set)
     for rota in run.result.plan.rotas.values():
         for row, following in pairwise((*rota, None)):

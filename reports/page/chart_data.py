@@ -33,6 +33,7 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         "fleet": [[use.name, {name: use.minutes[name] for name in USES}] for use in findings.fleet],
         "map": _network(run),
         "progress": _progress(run),
+        "runningCost": run.verdict.running_cost if run.verdict.yard_cost else None,
         "times": times.labels,
     }
 

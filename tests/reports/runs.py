@@ -5,6 +5,8 @@ import random
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from python_calamine import CalamineWorkbook
+
 from railway import (
     Activity,
     ActivityKind,
@@ -131,6 +133,25 @@ def showcase():
         unit_values=(UnitValue(lodz, "big", 9000), UnitValue(lodz, "small", 100), UnitValue(ohare, "big", -50)),
         gains={"seam": 1200.0},
     )
+
+
+def yard_run(**settings):
+    """Two big units go out and back for three days, until a small one takes the place of one on the last leg.
+
+    It runs for 21,000 of fleet, 11 x 200 + 100 for pulling and 12 x 100 for handling: 24,500.
+    """
+    units = Locomotive("1", "big", "A"), Locomotive("2", "big", "A"), Locomotive("3", "small", "B")
+    ways = ("Out", "A", "B", 6), ("Back", "B", "A", 15)
+    legs = [leg(name, a, b, day, hour, 5, units=2) for day in range(3) for name, a, b, hour in ways]
+    rows = [Activity.on_task(unit, task) for task in legs[:-1] for unit in units[:2]]
+    rows += [Activity.on_task(unit, legs[-1]) for unit in units[::2]]
+    trace = (TracePoint(1, 40_000, None), TracePoint(5, 26_500, 24_000))
+    return run_of(week_of(legs, units, **settings), rows, lower_bound=24_000, trace=trace)
+
+
+def sheets(folder):
+    book = CalamineWorkbook.from_path(str(folder / "plan.xlsx"))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 def read_csv(path):

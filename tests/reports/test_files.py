@@ -5,18 +5,12 @@ from datetime import date, datetime
 from xml.etree import ElementTree
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 import ingest
 from railway import Activity, Clock, Locomotive, Settings, Station, Task, Week
 from reports import summary, write_outputs, write_study
-from tests.reports.runs import AWKWARD, BIG, random_plan, read_csv, run_of, showcase, week_of
+from tests.reports.runs import AWKWARD, BIG, random_plan, read_csv, run_of, sheets, showcase, week_of
 from tests.weeks import leg, random_week
-
-
-def sheets(folder):
-    book = CalamineWorkbook.from_path(str(folder / "plan.xlsx"))
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 def test_the_plan_reads_back_with_its_awkward_names(showcase_folder):

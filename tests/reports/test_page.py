@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from railway import Ending, Locomotive
 from reports import write_outputs, write_study
-from tests.reports.runs import AWKWARD, read_csv, run_of, showcase, week_of
+from tests.reports.runs import AWKWARD, read_csv, run_of, showcase, week_of, yard_run
 from tests.weeks import leg
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -135,6 +135,18 @@ def test_an_empty_plan_still_has_a_page_with_its_cautions(visit, tmp_path, tasks
     expect(page.locator("h1")).to_have_text(headline)
     for words in ("fallback plan", "The run was interrupted"):
         expect(page.get_by_text(words)).to_be_in_viewport()
+
+
+def test_yard_cost_stands_beside_the_running_cost_and_its_bound(visit, tmp_path):
+    write_outputs(yard_run(coupling_cost=1000, pattern_cost=500), tmp_path)
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("#yard-strip dd")).to_have_text(["80%", "83%", "2,000", "24,500", "24,000"])
+    expect(page.locator("#yard-strip")).to_be_in_viewport()
+    expect(page.locator("#overview")).not_to_contain_text("best possible")
+    expect(page.locator("#service-list [data-row]").first).to_contain_text("Wed: big + small")
+    expect(page.locator("#progress .legendtext")).to_have_text(
+        ["Cost", "Lower bound on running cost", "Running cost of the final plan"]
+    )
 
 
 def test_a_study_charts_cost_and_coverage(visit, tmp_path):

@@ -112,13 +112,22 @@ if (byId("map")) {
 if (byId("progress")) {
   addOptions(byId("progress-of"), data.progress.map(([name], number) => [number, name]));
   byId("progress-of").oninput = chart("progress", () => {
-    const [, points] = data.progress[byId("progress-of").value];
+    const [of, points] = data.progress[byId("progress-of").value];
     const series = (name, column, color, dash) => ({
       name, x: points.map((point) => point[0]), y: points.map((point) => point[column]), connectgaps: true,
       mode: points.length < 30 ? "lines+markers" : "lines", line: { shape: "hv", color, dash, width: 2 },
       hovertemplate: `${name} %{y:,.0f} after %{x} s<extra></extra>`,
     });
-    return [[series("Cost", 1, COLOURS.blue, "solid"), series("Lower bound", 2, COLOURS.quiet, "dot")],
+    const hasYardCost = data.runningCost !== null;
+    const traces = [series("Cost", 1, COLOURS.blue, "solid"), series(`Lower bound${hasYardCost ? " on running cost" : ""}`, 2, COLOURS.quiet, "dot")];
+    if (hasYardCost && of === "Whole week") {
+      // Without this line, yard cost would look like ground that the search failed to gain.
+      traces.push({
+        name: "Running cost of the final plan", x: [points[0][0], points.at(-1)[0]], y: [data.runningCost, data.runningCost],
+        mode: "lines", line: { color: COLOURS.good, dash: "dash", width: 2 }, hovertemplate: "Running cost %{y:,.0f}<extra></extra>",
+      });
+    }
+    return [traces,
       { height: 280, showlegend: true, xaxis: { title: { text: "Seconds" } }, yaxis: { tickformat: ",.0f" } }];
   });
 }
