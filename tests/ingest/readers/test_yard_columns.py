@@ -1,11 +1,13 @@
 """`lead`, `group`, the classes of a light move, and files whose headers only look like them."""
 
+from dataclasses import replace
+
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
 import ingest
-from railway import InputError
+from railway import InputError, LightMove
 
 TRIP = "A,B,2027-01-04 06:30,2027-01-04 18:15"
 
@@ -78,12 +80,13 @@ def test_a_header_that_means_something_else_sets_no_rule(read, notices, tables, 
 
 
 def test_parquet(tmp_path):
-    week = ingest.synthetic_week("regional", scale=0.5, yard=True, rules=True)
+    week = ingest.synthetic_week("small", yard=True, rules=True)
+    week = replace(week, light_moves=(LightMove("S00", "S01", 60, 50, ("A44", "B30")), LightMove("S01", "S00", 60, 50)))
     ingest.write_week(week, tmp_path)
     for table in (tmp_path / f"{name}.csv" for name in ("trains", "classes", "light_moves")):
         pyarrow.parquet.write_table(pyarrow.csv.read_csv(table), table.with_suffix(".parquet"))
         table.unlink()
-    assert ingest.read_week(tmp_path) == week and any(move.classes for move in week.light_moves)
+    assert ingest.read_week(tmp_path) == week
 
 
 def test_lead_in_events(read, tmp_path):
