@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import ingest
+from locoplan.yard_lines import yard_counts
 from railway import InputError, Problem, Status, Verdict, Week, check_plan
 from railway.rules.warnings import week_warnings
 
@@ -60,10 +61,12 @@ def _print_verdict(verdict: Verdict) -> None:
         typer.echo("The plan is legal.\n")
     else:
         _section(f"The plan is not legal. Broken rules: {len(verdict.errors):,}", verdict.errors)
+    if verdict.warnings:
+        _section(f"Legal, but unwise: {len(verdict.warnings):,}", verdict.warnings)
     parts = {**verdict.cost_parts, "total": verdict.cost}
     _section("Cost", (f"{part:<10}{amount:>18,.2f}" for part, amount in parts.items()))
     statuses = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)
     typer.echo(
         f"Legs and jobs: {statuses}. Locomotives used: {verdict.locomotives_used:,}. "
-        f"Open rotas: {len(verdict.open_rotas):,}."
+        f"Open rotas: {len(verdict.open_rotas):,}.\n{yard_counts(verdict.yard)}"
     )

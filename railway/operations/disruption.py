@@ -168,7 +168,7 @@ class _Timetable:
         else:
             self.planned[leg.key] = self.now[leg.key] = leg
             self.legs_of[leg.name].append(leg)
-        return f"Train {self._name(leg)} to {leg.destination} is added."
+        return f"Train {self._name(leg)} to {leg.destination} is added.{_if_unled(leg)}"
 
     def _fail(self, event: Event) -> str:
         name, until = event.locomotive, event.until
@@ -194,7 +194,7 @@ class _Timetable:
             f"{name} {'|'.join(value) or 'any'}" if isinstance(value, tuple) else f"{name} {value:,.10g}"
             for name, value in demands.items()
         )
-        return f"Train {self._name(planned)} now has {', '.join(values)}."
+        return f"Train {self._name(planned)} now has {', '.join(values)}.{_if_unled(replace(leg, **demands))}"
 
     def _delay(self, event: Event) -> str:
         planned, leg = self._find(event)
@@ -254,6 +254,10 @@ class _Timetable:
                 message = f"Train {self._name(leg)} is in the timetable already."
                 self.problems.append(Problem(event.file, event.row, "train", message, "Change it, or cancel it too."))
             first[leg.key] = leg.key
+
+
+def _if_unled(leg: Task) -> str:
+    return "" if leg.can_be_led else " Its lead names no class that it allows, so nothing can pull it."
 
 
 def _similar(name: str, names: Iterable[str], count: int) -> list[str]:

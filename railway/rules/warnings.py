@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 from railway.model.week import LocomotiveClass, Task, Week
-from railway.rules.consists import limits, tolerated_share
+from railway.rules.workable import Obstacle, obstacle
 
 EXAMPLES = 5
-# The search for a consist is exponential at worst. Past this many steps, a leg gets the benefit of the doubt.
-SEARCH_STEPS = 500
+ADVICE = {
+    Obstacle.DEMANDS: "Check the demands and allowed classes against max_active and max_axles.",
+    Obstacle.LEAD: "The rule at fault is lead: no consist that is strong enough has a unit that may lead.",
+    Obstacle.GROUP: "The rule at fault is group: only units of different groups are strong enough together.",
+    Obstacle.LEAD_AND_GROUP: "The rules at fault are lead and group: no group that is strong enough has a leader.",
+}
 
 
 def week_warnings(week: Week) -> list[str]:
     """Sentences for a planner. Each states a certainty, so a week without any may still be hard."""
     fleet = Counter(week.class_by_name[unit.class_name] for unit in week.locomotives)
-    return [*_beyond_any_consist(week, fleet), *_dead_ends(week), *_shop_room(week), *_peaks(week, fleet)]
+    return [
+        *_beyond_any_consist(week, fleet),
+        *_dead_ends(week),
+        *_closed_ways(week),
+        *_shop_room(week),
+        *_peaks(week, fleet),
+    ]
 
 
 def _some(names: Sequence[str]) -> str:
@@ -27,68 +37,16 @@ def _some(names: Sequence[str]) -> str:
 
 
 def _beyond_any_consist(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator[str]:
-    settings, verdicts, hopeless = week.settings, dict[object, bool](), []
-    share = 1 - tolerated_share(settings)
+    verdicts, hopeless = dict[object, Obstacle | None](), defaultdict(list)
     for task in week.tasks:
-        demand = (task.local, task.units, task.hp, task.tons, task.classes)
+        demand = (task.local, task.units, task.hp, task.tons, task.classes, task.lead)
         if demand not in verdicts:
-            allowed = [week.class_by_name[name] for name in task.classes] or list(fleet)
-            slots, axles, _ = limits(task, settings)
-            stock = [(kind, fleet[kind]) for kind in allowed]
-            verdicts[demand] = _can_cover(stock, slots, axles, task.units, share * task.hp, share * task.tons)
-        if not verdicts[demand]:
-            hopeless.append(task)
-    if hopeless:
-        named = [f"{task.name} from {task.origin} at {week.clock.text(task.start)}" for task in hopeless]
-        count = f"{len(hopeless):,} legs or jobs, which stay" if hopeless[1:] else "1 leg or job, which stays"
-        yield (
-            f"No legal consist from this fleet can pull {count} uncovered: {_some(named)}. "
-            "Check the demands and allowed classes against max_active and max_axles."
-        )
-
-
-def _can_cover(
-    stock: Sequence[tuple[LocomotiveClass, int]], slots: int, axles: float, units: int, hp: float, tons: float
-) -> bool:
-    """Whether at most `slots` units with at most `axles` give the units, hp and tons. Depth first, with bounds."""
-    stock = [(kind, count) for kind, count in stock if count]
-    for kind, count in stock:
-        most = min(count, slots, axles // kind.axles if axles < math.inf else slots)
-        if most >= units and most * kind.hp >= hp and most * kind.tons >= tons:
-            return True
-    if not stock:
-        return units <= 0 and hp <= 0 and tons <= 0
-
-    def supply(kind: LocomotiveClass) -> tuple[float, ...]:
-        # The last sums the shares of both demands, which bounds classes that trade one for the other.
-        return 1, kind.hp, kind.tons, (kind.hp / hp if hp > 0 else 0) + (kind.tons / tons if tons > 0 else 0)
-
-    def best_from(rows: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
-        return list(accumulate(reversed(rows), lambda a, b: tuple(map(max, a, b))))[::-1]
-
-    stock.sort(key=lambda entry: -supply(entry[0])[-1])
-    supplies = [supply(kind) for kind, _ in stock]
-    per_unit = best_from(supplies)
-    per_axle = best_from([tuple(amount / kind.axles for amount in supply(kind)) for kind, _ in stock])
-    steps = 0
-
-    def search(first: int, used: int, slots: int, axles: float, missing: tuple[float, ...]) -> bool:
-        nonlocal steps
-        if max(missing[:3]) <= 0:
-            return True
-        for at in range(first, len(stock)):
-            bounds = zip(missing, per_unit[at], per_axle[at], strict=True)
-            if not slots or any(lack > min(slots * unit, axles * axle) + 1e-9 for lack, unit, axle in bounds):
-                return False
-            if (steps := steps + 1) > SEARCH_STEPS:
-                return True
-            (kind, count), taken = stock[at], used if at == first else 0
-            rest = tuple(lack - amount for lack, amount in zip(missing, supplies[at], strict=True))
-            if taken < count and kind.axles <= axles and search(at, taken + 1, slots - 1, axles - kind.axles, rest):
-                return True
-        return False
-
-    return search(0, 0, slots, axles, (units, hp, tons, (hp > 0) + (tons > 0)))
+            verdicts[demand] = obstacle(task, fleet, week.settings)
+        hopeless[verdicts[demand]].append(task)
+    for cause, advice in ADVICE.items():
+        if named := [f"{task.name} from {task.origin} at {week.clock.text(task.start)}" for task in hopeless[cause]]:
+            count = f"{len(named):,} legs or jobs, which stay" if named[1:] else "1 leg or job, which stays"
+            yield f"No legal consist from this fleet can pull {count} uncovered: {_some(named)}. {advice}"
 
 
 def _dead_ends(week: Week) -> Iterator[str]:
@@ -108,6 +66,38 @@ def _dead_ends(week: Week) -> Iterator[str]:
     ):
         if codes := sorted(filter(None, stations)):
             yield sentence.format(_some(codes))
+
+
+def _closed_ways(week: Week) -> Iterator[str]:
+    """Stations that only light moves lead out of, or into, where those are closed to the classes that need them."""
+    legs = [task for task in week.tasks if task.origin != task.destination]
+    left, entered = {leg.origin for leg in legs}, {leg.destination for leg in legs}
+    fleet = {unit.class_name for unit in week.locomotives}
+    out_of, into, standing = (defaultdict[str | None, set[str]](set) for _ in range(3))
+    for move in week.light_moves:
+        out_of[move.origin].update(filter(move.allows, fleet))
+        into[move.destination].update(filter(move.allows, fleet))
+    for unit in week.locomotives:
+        standing[unit.station].add(unit.class_name)
+    ways_out = {move.origin for move in week.light_moves} - left
+    shut_in = {at: standing[at] - out_of[at] for at in ways_out}
+    for leg in legs:
+        # A leg that some other class could work and leave from is no certain harm.
+        if leg.destination in ways_out and not any(map(leg.allows, out_of[leg.destination])):
+            shut_in[leg.destination].update(filter(leg.allows, fleet))
+    if named := [f"{at} ({'|'.join(sorted(names))})" for at, names in sorted(shut_in.items()) if names]:
+        yield f"Only light moves leave {_some(named)}, and they are closed to those classes, which are there."
+    shut_out = {
+        task.origin
+        for task in week.tasks
+        if task.origin in into and task.origin not in entered and any(map(task.allows, fleet))
+        if not any(map(task.allows, into[task.origin] | standing[task.origin] | standing[None]))
+    }
+    if shut_out:
+        yield (
+            f"Only light moves reach {_some(sorted(shut_out))}, and they are closed to every class that some of the "
+            "work there allows."
+        )
 
 
 def _shop_room(week: Week) -> Iterator[str]:

@@ -10,6 +10,7 @@ from locoplan.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLAN = "locomotive,train,origin,start\n2001,T1,A,2027-01-04 06:30\n"
+OUTAGE = "locomotive,from\n2001,2027-01-04 12:00\n"
 
 
 @pytest.fixture
@@ -33,6 +34,9 @@ def test_check_prices_a_plan(run, folder, tmp_path):
     plan.write_text(PLAN.replace("train", "Zug"))
     status, said = run("check", folder(settings='[columns]\nZug = "train"'), plan)
     assert status == 0 and "total 27,800.00" in " ".join(said.split())  # a unit, one handling and an open rota
+    assert "pattern 0.00" in " ".join(said.split()) and "Couplings: 0. Odd units: 0." in said
+    status, said = run("check", folder(settings='[columns]\nZug = "train"', outages=OUTAGE), plan)
+    assert status == 0 and "it runs into the outage from 2027-01-04 12:00" in said
     plan.write_text(PLAN.replace("06:30", "06:31"))
     status, said = run("check", folder(), plan)
     assert status == 1 and "no such leg" in said

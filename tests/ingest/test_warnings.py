@@ -46,12 +46,41 @@ def test_what_will_hurt(changes, words):
     assert words in "\n".join(week_warnings(replace(WEEK, **changes)))
 
 
+@pytest.mark.parametrize(
+    ("demand", "rule"),
+    [({"hp": 9000, "lead": ("free",)}, None), ({"lead": ("none",)}, "is lead"),
+     ({"classes": ("ac",), "lead": ("dc",)}, "is lead"), ({"hp": 12_000}, "is group"),
+     ({"hp": 9000, "lead": ("dc",)}, "are lead and group"), ({"hp": 20_000, "lead": ("none",)}, "max_axles")],
+)  # fmt: skip
+def test_the_rule_that_leaves_no_consist_is_named(demand, rule):
+    # The group AC gives 9,000 hp with the free unit, and DC 5,000.
+    figures = {"ac": (4000, "AC"), "dc": (4000, "DC"), "free": (1000, ""), "none": (4000, "")}
+    classes = tuple(LocomotiveClass(name, hp, group=group) for name, (hp, group) in figures.items())
+    fleet = tuple(Locomotive(str(number), name) for number, name in enumerate(("ac", "ac", "dc", "free")))
+    found = [text for text in week_warnings(Week((replace(OUT, **demand), BACK), fleet, classes)) if "consist" in text]
+    assert [rule in text for text in found] == [True] * (rule is not None)
+
+
+@pytest.mark.parametrize(
+    ("task", "words"),
+    [(OUT, "Only light moves leave B (big)"), (BACK, "Only light moves reach B")],
+)
+def test_a_light_move_that_is_closed_to_the_class_is_no_way(task, words):
+    def warnings(*classes):
+        move = LightMove(task.destination, task.origin, 60, 50, classes)
+        return "\n".join(week_warnings(replace(WEEK, tasks=(task,), light_moves=(move,))))
+
+    assert words in warnings("other") and not warnings("big", "other")
+
+
 def test_the_consist_warning_agrees_with_trying_every_consist():
     rng, warned = random.Random(3), 0
     for _ in range(300):
         classes = [LocomotiveClass(name, rng.randint(1, 5), rng.randint(1, 5), rng.choice([4, 6])) for name in "abcd"]
+        classes = [replace(kind, group=rng.choice(["", "", "x", "y"])) for kind in classes]
         fleet = rng.choices(classes, k=6)
         task = replace(OUT, units=rng.randint(1, 3), hp=rng.randint(0, 14), tons=rng.randint(0, 14))
+        task = replace(task, lead=tuple(rng.sample("abcd", rng.randint(0, 2))))
         settings = Settings(max_active=rng.randint(2, 5), max_axles=rng.choice([14, 24]))
         units = tuple(Locomotive(str(number), kind.name) for number, kind in enumerate(fleet))
         possible = any(

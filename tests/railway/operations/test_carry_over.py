@@ -31,8 +31,11 @@ def test_an_outage_runs_on_until_it_ends_or_the_files_give_a_time_of_return():
 
 
 def test_legs_pushed_out_of_the_last_week_join_this_one():
-    late, much_later = leg("T2", "D", "A", 7, 1, 5), leg("T2", "D", "A", 15, 1, 5)
-    week, notices = carry_over(weeks_later(1), run_of(disruption=Disruption("0", at(6), (), 0, (), (late, much_later))))
+    late, much_later = leg("T2", "D", "A", 7, 1, 5, lead=("big",)), leg("T2", "D", "A", 15, 1, 5)
+    unled = replace(late, name="T3", lead=("gone",))
+    week, notices = carry_over(
+        weeks_later(1), run_of(disruption=Disruption("0", at(6), (), 0, (), (late, unled, much_later)))
+    )
     assert set(week.tasks) == {*weeks_later(1).tasks, late}
     assert "2027-01-19 01:00 was pushed out" in notices[-1]
 

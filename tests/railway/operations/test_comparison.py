@@ -1,6 +1,8 @@
 from dataclasses import replace
 
+import ingest
 from railway import Plan
+from railway.operations import variants
 from railway.operations.comparison import compare
 from railway.operations.disruption import apply_events
 from tests.shuttle import LEGS, PLAN, WEEK, event, run_of, weeks_later
@@ -27,3 +29,13 @@ def test_different_weeks_are_compared_day_on_day():
     found = compare(run_of(plan=Plan()), run_of(weeks_later(1), Plan()))
     assert (found.removed, found.added, found.altered, found.changes) == ((), (), (), ())
     assert found.inputs == ("Setting week_start: 2027-01-04 -> 2027-01-11.",)
+
+
+def test_the_yards_rules_and_prices_are_compared_and_kept_by_variants():
+    week = ingest.synthetic_week("small", yard=True, rules=True)
+    found = compare(run_of(ingest.synthetic_week("small"), Plan()), run_of(week, Plan()))
+    assert [new for _, new in found.altered] == [task for task in week.tasks if task.lead] != []
+    assert {"Setting pattern_cost: 0 -> 500.", "Classes altered: B30, C38."} <= set(found.inputs)
+    varied = variants.with_fleet(variants.with_heavier_trains(week, 10), 90)
+    assert [task.lead for task in varied.tasks] == [task.lead for task in week.tasks]
+    assert (varied.classes, varied.settings) == (week.classes, week.settings)

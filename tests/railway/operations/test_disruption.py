@@ -95,6 +95,16 @@ def test_add_and_change():
     assert (changed.units, changed.classes, changed.hp) == (2, ("big",), 3000)
 
 
+def test_a_lead_is_changed_and_outlasts_other_events():
+    after = apply(
+        event("change", "T1", 4, 8, lead=("big",)),
+        event("change", "T1", 4, 8, classes=("other",), row=3),
+        event("delay", "T1", 4, 8, minutes=5, row=4),
+    )
+    assert after.became[LEGS[16].key].lead == ("big",)
+    assert ["nothing can pull it" in text for text in after.descriptions] == [False, True, False]
+
+
 def test_a_leg_is_rerouted_by_cancelling_it_and_adding_another_at_the_same_time():
     rerouted = leg("T2", "D", "B", 4, 21, 2)
     after = apply(event("add", leg=rerouted), event("cancel", "T2", 4, 21, row=3))
