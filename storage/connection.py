@@ -10,7 +10,7 @@ import re
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from railway import InputError, Problem
 Connection = duckdb.DuckDBPyConnection
 
 # Script n takes a database from format n - 1 to format n.
-MIGRATIONS = [(Path(__file__).parent / name).read_text(encoding="utf-8") for name in ("format_1.sql",)]
+MIGRATIONS = [(Path(__file__).parent / name).read_text(encoding="utf-8") for name in ("format_1.sql", "format_2.sql")]
 BUSY_SECONDS = 60.0
 CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -53,9 +53,8 @@ def reading(path: Path) -> Iterator[Connection]:
     if not exists(path):
         raise refusal(path, "There is no database here.", "Run `locoplan plan` first, or name another with --db.")
     with _one_connection, _explained(path, "read"):
-        if _format(path) < len(MIGRATIONS):
-            _migrate(path)
-        with _connect(path, read_only=True) as connection:
+        current = _format(path) == len(MIGRATIONS) or _migrated_at_once(path)
+        with _connect(path, read_only=True) if current else _migrated_copy(path) as connection:
             yield connection
 
 
@@ -102,12 +101,38 @@ def _version(connection: Connection) -> int:
 
 def _migrate(path: Path, *, new: bool = False) -> None:
     with _connect(path, read_only=False) as connection:
-        connection.begin()
-        for script in MIGRATIONS[0 if new else _version(connection) :]:
-            connection.execute(script)
-            connection.execute("UPDATE locoplan_format SET version = version + 1")
-        connection.commit()
-        connection.execute("CHECKPOINT")
+        _upgrade(connection, new=new)
+
+
+def _upgrade(connection: Connection, *, new: bool = False) -> None:
+    connection.begin()
+    for script in MIGRATIONS[0 if new else _version(connection) :]:
+        connection.execute(script)
+        connection.execute("UPDATE locoplan_format SET version = version + 1")
+    connection.commit()
+    connection.execute("CHECKPOINT")
+
+
+def _migrated_at_once(path: Path) -> bool:
+    """False if the file cannot be written just now, which must not keep anyone from reading it."""
+    try:
+        connection = duckdb.connect(path, config=CONFIG)
+    except duckdb.IOException:
+        return False
+    with closing(connection):
+        _upgrade(connection)
+    return True
+
+
+@contextmanager
+def _migrated_copy(path: Path) -> Iterator[Connection]:
+    """In memory, for a backup on a read-only disk or a file that an analyst has open."""
+    quoted = str(path).replace("'", "''")
+    with closing(duckdb.connect(config=CONFIG)) as copy:
+        _waiting(path, lambda: copy.execute(f"ATTACH '{quoted}' AS stored (READ_ONLY)"))
+        copy.execute("COPY FROM DATABASE stored TO memory; DETACH stored")
+        _upgrade(copy)
+        yield copy
 
 
 def _create(path: Path) -> None:
@@ -125,10 +150,14 @@ def _create(path: Path) -> None:
 
 
 def _connect(path: Path, *, read_only: bool) -> closing[Connection]:
+    return closing(_waiting(path, lambda: duckdb.connect(path, read_only=read_only, config=CONFIG)))
+
+
+def _waiting(path: Path, open_file: Callable[[], Connection]) -> Connection:
     deadline = time.monotonic() + BUSY_SECONDS
     while True:
         try:
-            return closing(duckdb.connect(path, read_only=read_only, config=CONFIG))
+            return open_file()
         except duckdb.IOException as error:
             if not re.search("Could not set lock|already open in|used by another process", str(error)):
                 raise

@@ -54,6 +54,14 @@ class Record:
     covered: int | None
     short: int | None
     uncovered: int | None
+    lower_bound: float | None = None
+    running_cost: float | None = None
+    yard_cost: float | None = None
+    # These four are None for a run stored in format 1.
+    couplings: int | None = None
+    odd_units: int | None = None
+    whole_share: float | None = None
+    usual_share: float | None = None
 
     @property
     def has_plan(self) -> bool:

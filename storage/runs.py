@@ -91,6 +91,12 @@ def finish(connection: Connection, run_id: int, week: Week, result: Result, disr
         open_rotas=len(verdict.open_rotas),
         solve_seconds=result.solve_seconds,
         result=to_json(result, without=("plan", "windows")),
+        running_cost=verdict.running_cost,
+        yard_cost=verdict.yard_cost,
+        couplings=verdict.yard.couplings,
+        odd_units=verdict.yard.odd_units,
+        whole_share=verdict.yard.whole_share,
+        usual_share=verdict.yard.usual_share,
         **{status.value: verdict.count(status) for status in Status},
     )
     if not interrupted:

@@ -137,7 +137,7 @@ FIXED_WINDOWS = Table("fixed_windows", WindowResult)
 WEEK_TABLES: tuple[Table[Any], ...] = (
     TASKS,
     Table("locomotives", Locomotive, {"name": "locomotive"}),
-    Table("classes", LocomotiveClass, {"name": "class"}),
+    Table("classes", LocomotiveClass, {"name": "class", "group": "class_group"}),
     Table("stations", Station, {"code": "station"}),
     Table("shops", Shop),
     Table("outages", Outage),

@@ -1,4 +1,3 @@
-import gzip
 import os
 import signal
 import subprocess
@@ -38,8 +37,6 @@ EVENTS = (
     event("change", "T1", 4, 8, hp=9000.5, classes=()),
     event("add", leg=leg("X", "A", "B", 4, 6, 3, classes=("big",))),
 )
-# A plan, the replan below and a run that was killed after one window, as the first release stored them.
-FORMAT_1 = Path(__file__).with_name("format_1.duckdb.gz")
 
 
 @pytest.fixture
@@ -49,22 +46,16 @@ def database(tmp_path):
     return database
 
 
-@pytest.fixture
-def first_release(tmp_path):
-    (tmp_path / "old.duckdb").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
-    return Database(tmp_path / "old.duckdb")
-
-
 def query(database, text):
     with duckdb.connect(database.path) as analyst:
         return analyst.execute(text).fetchall()
 
 
-def store_replan(database):
-    replan = Replan.of(database.run(1), EVENTS, at(2))
+def store_replan(database, events=EVENTS):
+    replan = Replan.of(database.run(1), events, at(2))
     week, result = replan.disrupted.week, result_of(replan.disrupted.week, replan.disrupted.revision.plan)
     request = replace(REQUEST, kind=RunKind.REPLAN, parent_id=1, replan_at=at(2))
-    run_id = database.begin_run(week, request, list(zip(EVENTS, replan.disrupted.descriptions, strict=True)))
+    run_id = database.begin_run(week, request, list(zip(events, replan.disrupted.descriptions, strict=True)))
     database.finish_run(run_id, week, result, replan.disruption(result))
     return run_id, replan.disruption(result)
 
@@ -141,26 +132,6 @@ def test_the_views_and_the_queries_in_the_docs(database):
     assert examples and all(query(database, example) for example in examples)
     for table, column in query(database, "SELECT table_name, column_name FROM information_schema.columns"):
         assert f"`{table}`" in page and f"`{column}`" in page
-
-
-def test_a_database_of_the_first_release_is_read_and_written(first_release):
-    assert [record.state for record in first_release.records()] == ["finished", "finished", "killed"]
-    assert (first_release.run(1).week, first_release.run(1).result) == (WEEK, result_of())
-    assert (first_release.events(2), first_release.checkpoint(3)) == (EVENTS, CHECKPOINT)
-    run_id, disruption = store_replan(first_release)
-    assert run_id == 4
-    assert first_release.run(2).disruption.changes == disruption.changes
-
-
-def test_an_older_format_is_migrated_in_one_transaction(first_release, monkeypatch):
-    scripts = [*connection.MIGRATIONS, "ALTER TABLE runs ADD COLUMN note VARCHAR DEFAULT 'new'"]
-    monkeypatch.setattr(connection, "MIGRATIONS", [*scripts, "SELECT * FROM nowhere"])
-    with pytest.raises(duckdb.CatalogException):
-        first_release.records()
-    assert query(first_release, "FROM locoplan_format") == [(1,)]
-    monkeypatch.setattr(connection, "MIGRATIONS", scripts)
-    assert first_release.run(1).week == WEEK
-    assert query(first_release, "SELECT DISTINCT version, note FROM locoplan_format, runs") == [(len(scripts), "new")]
 
 
 @pytest.mark.parametrize("kind", ["newer", "other duckdb", "csv"])

@@ -1,0 +1,130 @@
+"""Databases as each format stored them. The two files here must never be made anew."""
+
+import gzip
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from railway import Activity, LightMove, Locomotive, LocomotiveClass, Plan
+from storage import Database, connection
+from tests.flows.shuttle import LEGS, PLAN, WEEK, event, result_of
+from tests.storage.test_database import CHECKPOINT, EVENTS, query, store_replan
+from tests.weeks import leg
+
+# Each file holds a plan, a replan, and a run that was killed after one window. In format 2 they are of this week.
+HELPER = Locomotive("L5", "small", "A")
+YARD_WEEK = replace(
+    WEEK,
+    tasks=tuple(task if task.local else replace(task, lead=("big",)) for task in WEEK.tasks),
+    locomotives=(*WEEK.locomotives, HELPER),
+    classes=(replace(WEEK.classes[0], group="AC"), LocomotiveClass("small")),
+    light_moves=(LightMove("A", "B", 60, 50, ("small",)), LightMove("B", "A", 60, 50)),
+    settings=replace(WEEK.settings, coupling_cost=1000, pattern_cost=500),
+)
+# The helper joins Tuesday's first leg, stays for the second and is left at C.
+YARD_PLAN = Plan((*PLAN.activities, *(Activity.on_task(HELPER, task) for task in LEGS[4:6])))
+YARD_EVENTS = (
+    event("delay", "T2", 6, 21, minutes=300),
+    event("change", "T1", 4, 8, hp=9000, lead=("big", "small")),
+    event("add", leg=leg("X", "A", "B", 4, 6, 3, lead=("small",))),
+)
+
+
+def unpacked(folder, version):
+    path = folder / "the planner's.duckdb"
+    path.write_bytes(gzip.decompress(Path(__file__).with_name(f"format_{version}.duckdb.gz").read_bytes()))
+    return Database(path)
+
+
+@pytest.fixture
+def first_release(tmp_path):
+    return unpacked(tmp_path, 1)
+
+
+def contents(database):
+    """The columns and rows of every table and view."""
+    with duckdb.connect(database.path, read_only=True) as analyst:
+        found = {name: analyst.table(name) for (name,) in analyst.execute("SHOW TABLES").fetchall()}
+        return {name: (rows.columns, rows.fetchall()) for name, rows in found.items() if name != "locoplan_format"}
+
+
+def test_a_database_of_the_first_release_is_read_and_written(first_release):
+    assert [record.state for record in first_release.records()] == ["finished", "finished", "killed"]
+    assert (first_release.run(1).week, first_release.run(1).result) == (WEEK, result_of())
+    assert (first_release.events(2), first_release.checkpoint(3)) == (EVENTS, CHECKPOINT)
+    assert [(r.running_cost, r.yard_cost, r.couplings) for r in first_release.records()[::2]] == [
+        (result_of().cost, 0, None),
+        (None, None, None),
+    ]
+    run_id, disruption = store_replan(first_release)
+    assert run_id == 4
+    assert first_release.run(2).disruption.changes == disruption.changes
+
+
+def test_an_older_format_is_migrated_in_one_transaction(first_release, monkeypatch):
+    scripts = [*connection.MIGRATIONS, "ALTER TABLE runs ADD COLUMN note VARCHAR DEFAULT 'new'"]
+    monkeypatch.setattr(connection, "MIGRATIONS", [*scripts, "SELECT * FROM nowhere"])
+    with pytest.raises(duckdb.CatalogException):
+        first_release.records()
+    assert query(first_release, "FROM locoplan_format") == [(1,)]
+    monkeypatch.setattr(connection, "MIGRATIONS", scripts)
+    assert first_release.run(1).week == WEEK
+    assert query(first_release, "SELECT DISTINCT version, note FROM locoplan_format, runs") == [(len(scripts), "new")]
+
+
+def test_a_migration_keeps_every_row_and_the_order_of_the_columns(first_release):
+    before = contents(first_release)
+    first_release.records()
+    after = contents(first_release)
+    for name, (columns, rows) in before.items():
+        assert after[name][0][: len(columns)] == columns
+        assert sorted(repr(row[: len(columns)]) for row in after[name][1]) == sorted(map(repr, rows))
+
+
+@pytest.mark.parametrize("moment", ["commit", "CHECKPOINT"])
+def test_a_kill_during_a_migration_loses_nothing(first_release, moment):
+    program = """
+import duckdb, os, sys
+path, moment, *scripts = sys.argv[1:]
+connection = duckdb.connect(path)
+connection.begin()
+for script in scripts:
+    connection.execute(script + "; UPDATE locoplan_format SET version = version + 1")
+if moment == "CHECKPOINT":
+    connection.commit()
+os._exit(0)
+"""
+    subprocess.run([sys.executable, "-c", program, first_release.path, moment, *connection.MIGRATIONS[1:]], check=True)
+    assert (first_release.run(1).week, first_release.checkpoint(3)) == (WEEK, CHECKPOINT)
+    assert query(first_release, "FROM locoplan_format") == [(len(connection.MIGRATIONS),)]
+
+
+def test_an_old_file_that_cannot_be_written_is_read_as_it_is(first_release):
+    program = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+    before, pipes = first_release.path.read_bytes(), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program, first_release.path], **pipes) as analyst:
+        analyst.stdout.readline()
+        replan, in_force = first_release.run(2), first_release.plans_in_force()
+        analyst.communicate(b"\n")
+    assert first_release.path.read_bytes() == before
+    assert (replan, in_force) == (first_release.run(2), first_release.plans_in_force())
+
+
+def test_format_2_holds_the_yards_rules_and_figures(tmp_path):
+    database = unpacked(tmp_path, 2)
+    assert (database.run(1).week, database.run(1).result.plan, database.week(3)) == (YARD_WEEK, YARD_PLAN, YARD_WEEK)
+    assert (database.events(2), database.checkpoint(3)) == (YARD_EVENTS, CHECKPOINT)
+    disruption = database.run(2).disruption
+    assert [task.lead for task in disruption.carried_over] == [("big",)]
+    assert {change.task.lead for change in disruption.changes} == {("big",), ("big", "small")}
+    # The same run stored today has the same figures.
+    database.add_run(YARD_WEEK, database.record(1).request, result_of(YARD_WEEK, YARD_PLAN))
+    for record in (database.record(1), database.record(4)):
+        assert (record.couplings, record.odd_units, record.whole_share, record.usual_share) == (1, 2, 1 / 2, 26 / 28)
+        assert (record.yard_cost, record.running_cost) == (2000, record.cost - 2000)
+    parts = "SELECT part, amount FROM costs WHERE run_id = 1 AND part IN ('coupling', 'pattern') ORDER BY part"
+    assert query(database, parts) == [("coupling", 1000), ("pattern", 1000)]
