@@ -122,12 +122,14 @@ def cautions(run: Run) -> list[str]:
             fell_back.setdefault(window.fallback.rstrip("."), []).append(f"{number} ({days})")
     for why, windows in fell_back.items():
         lines.append(f"Window{'s' * (len(windows) > 1)} {listed(windows, 7)} fell back on quick rules: {why}.")
-    if prices_the_yard(run.week.settings) and (blind := _blind_to_the_yard(run)):
-        lines.append(
-            f"{blind[0].upper()}{blind[1:]} does not plan for coupling_cost and pattern_cost: "
-            "it only counts them at the end."
-        )
-    return lines
+    return [*lines, *yard_cautions(run)]
+
+
+def yard_cautions(run: Run) -> list[str]:
+    if not (prices_the_yard(run.week.settings) and (blind := _blind_to_the_yard(run))):
+        return []
+    subject = f"{blind[0].upper()}{blind[1:]}"
+    return [f"{subject} does not plan for coupling_cost and pattern_cost: it only counts them at the end."]
 
 
 def _blind_to_the_yard(run: Run) -> str:

@@ -46,6 +46,10 @@ def with_heavier_trains(week: Week, percent: float) -> Week:
     return replace(week, tasks=tuple(tasks))
 
 
+def with_yard_prices(week: Week, coupling_cost: float, pattern_cost: float) -> Week:
+    return replace(week, settings=replace(week.settings, coupling_cost=coupling_cost, pattern_cost=pattern_cost))
+
+
 def _with_locomotives(week: Week, units: Iterable[Locomotive]) -> Week:
     fleet = {unit.name: unit for unit in units}
     outages = tuple(outage for outage in week.outages if outage.locomotive in fleet)

@@ -156,3 +156,7 @@ def test_a_study_charts_cost_and_coverage(visit, tmp_path):
     expect(page.locator("#variants tbody th")).to_have_text(["base", SCRIPT])
     expect(page.locator("#study-cost .annotation").first).to_have_text(f"{run.verdict.cost:,.0f}")
     expect(page.locator("#study-coverage .annotation")).to_have_text(["2", "5"])
+    write_study([("free", yard_run()), ("priced", yard_run(coupling_cost=1000))], tmp_path)
+    page.reload()
+    expect(page.locator("#study-cost .annotation")).to_have_text(["24,500", "24,500"])
+    expect(page.locator("#study-yard .annotation")).to_have_text(["3", "3"])

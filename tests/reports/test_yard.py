@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from railway import Activity, Locomotive, SolverSettings
-from reports import closing_summary, summary, tables, write_outputs
+from reports import closing_summary, study_lines, summary, tables, write_outputs, write_study
 from reports.summaries import cautions
-from tests.reports.runs import run_of, sheets, week_of, yard_run
+from tests.reports.runs import read_csv, run_of, sheets, week_of, yard_run
 from tests.weeks import leg
 
 PRICES = {"coupling_cost": 1000, "pattern_cost": 500}
@@ -72,3 +72,16 @@ def test_a_service_that_runs_twice_a_day_names_the_departure_that_differs():
     unit, legs = Locomotive("1", "big"), [leg("T", "A", "A", day, hour, 1) for day, hour in ((0, 6), (0, 18), (1, 6))]
     run = run_of(week_of(legs, [unit]), [Activity.on_task(unit, task) for task in legs[::2]])
     assert tables.services(run).rows == [("T", "A", "A", "big", 3, 1, 1, "Mon 18:00: no units")]
+
+
+def test_a_study_of_prices_compares_running_costs(tmp_path):
+    runs = [("free", yard_run()), ("priced", replace(yard_run(**PRICES), method="ziarati"))]
+    write_study(runs, tmp_path)
+    row = read_csv(tmp_path / "study.csv")[1]
+    expected = {"cost_change": "2000", "running_cost_change": "0", "couplings": "1", "odd_units": "2"}
+    assert row.items() >= (expected | {"whole_share": "0.8", "usual_share": "0.8333", "pattern_cost": "500"}).items()
+    assert "odd units from 2 to 2, for 0 in running cost" in (tmp_path / "study.html").read_text(encoding="utf-8")
+    _, priced, caution = study_lines(runs)
+    assert "running cost 24,500 (+0)" in priced and "2,000: 1 coupling, 2 odd units, 80% of consists whole" in priced
+    assert "ziarati does not plan for" in caution
+    assert ": cost 26,500 (+0)" in study_lines([("same", yard_run(**PRICES)), runs[1]])[1]

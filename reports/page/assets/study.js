@@ -1,4 +1,4 @@
-// The two charts of a what-if study.
+// The charts of a what-if study.
 
 // Stacked bars, a row for each variant, with each row's total at its end.
 function variantChart(id, series) {
@@ -19,9 +19,17 @@ function variantChart(id, series) {
 
 const penalties = (row) => row.cost_shortfall + row.cost_shop + row.cost_cycle;
 variantChart("study-cost", [
-  ["Running the plan", { color: COLOURS.blue }, (row) => row.cost - penalties(row)],
+  ["Running the plan", { color: COLOURS.blue }, (row) => row.running_cost - penalties(row)],
   ["Penalties", { color: COLOURS.warn, pattern: hatched("/") }, penalties],
+  // Yard costs at different prices would not be comparable.
+  ...(data.repriced || !data.rows.some((row) => row.yard_cost) ? [] : [["Yard cost", { color: COLOURS.quiet }, (row) => row.yard_cost]]),
 ]);
+if (document.getElementById("study-yard")) {
+  variantChart("study-yard", [
+    ["Couplings", { color: COLOURS.blue }, (row) => row.couplings],
+    ["Odd units", { color: COLOURS.quiet, pattern: hatched("/") }, (row) => row.odd_units],
+  ]);
+}
 variantChart("study-coverage", [
   ["Uncovered", { color: COLOURS.bad }, (row) => row.uncovered],
   ["Short", { color: COLOURS.warn, pattern: hatched("/") }, (row) => row.short],
