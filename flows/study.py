@@ -28,7 +28,7 @@ from flows.monitor import Interrupted, Monitor
 from flows.outputs import staged
 from flows.prefect_glue import leave_summary, run_flow_body, step
 from flows.what_if import WhatIf, ignore_interrupts, solve_variant
-from railway import Result, Run, Status, Week
+from railway import Result, Week
 from solver import Options
 from storage import Database, Request, RunKind
 
@@ -143,17 +143,8 @@ def _publish(database: Database, stored: dict[str, int], out: Path, monitor: Mon
     runs = [(name, database.run(run_id)) for name, run_id in stored.items()]
     with staged(out) as folder:
         reports.write_study(runs, folder)
-    lines = [_line(name, run, runs[0][1]) for name, run in runs]
+    lines = reports.study_lines(runs)
     lines.append(f"The study is in {out}. Start with study.html; `locoplan report RUN` writes a variant's whole plan.")
     for line in lines:
         monitor.say(line)
     leave_summary("locoplan-study", "Study", lines, monitor)
-
-
-def _line(name: str, run: Run, base: Run) -> str:
-    verdict = run.verdict
-    more = "" if run is base else f" ({round(verdict.cost - base.verdict.cost):+,})"
-    cover = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)
-    caution = " This is a fallback plan, so its cost says little." if run.result.fallback else ""
-    used = f"{verdict.locomotives_used:,} locomotives"
-    return f"{name} (run {run.run_id}): cost {verdict.cost:,.0f}{more}, {used}, {cover}.{caution}"

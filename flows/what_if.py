@@ -25,6 +25,8 @@ class WhatIf:
     retire: tuple[str, ...] = ()
     hire: tuple[tuple[str, int], ...] = ()
     heavier: tuple[float, ...] = ()
+    # Each is a coupling_cost and a pattern_cost.
+    yard_prices: tuple[tuple[float, float], ...] = ()
 
     def weeks(self, week: Week, source: Path) -> dict[str, Week]:
         """The week as it is, then each variant, by name."""
@@ -52,6 +54,11 @@ class WhatIf:
                 )
                 for share in self.heavier
                 if share
+            },
+            **{
+                f"Couplings at {coupling:,.15g}, odd units at {pattern:,.15g}": priced
+                for coupling, pattern in self.yard_prices
+                if (priced := variants.with_yard_prices(week, coupling, pattern)) != week
             },
         }
 

@@ -74,11 +74,7 @@ class Terminal(Monitor):
     def _line(self) -> str:
         parts, progress = ["Stopping" if self.stop.is_set() else self._stage], self._progress
         if progress is not None:
-            if progress.cost is not None:
-                parts.append(f"best cost {progress.cost:,.0f}")
-            if progress.lower_bound is not None:
-                gap = None if progress.cost is None else gap_percent(progress.cost, progress.lower_bound)
-                parts.append(f"bound {progress.lower_bound:,.0f}" + ("" if gap is None else f" (gap {gap:.1f}%)"))
+            parts += standing(progress)
             seconds = max(0, round(progress.seconds_left - (time.monotonic() - self._heard)))
             parts.append(f"{seconds // 60}:{seconds % 60:02} left")
         return " | ".join(parts)
@@ -86,6 +82,18 @@ class Terminal(Monitor):
     def _frame(self) -> Spinner:
         self._spinner.update(text=Text(self._line()))
         return self._spinner
+
+
+def standing(progress: Progress) -> Iterator[str]:
+    """The bound is held against the running cost alone, since it leaves out yard cost."""
+    cost, yard, bound = progress.cost, progress.yard_cost, progress.lower_bound
+    running = None if cost is None or yard is None else cost - yard
+    if cost is not None:
+        yield f"best cost {cost:,.0f}" + (f" = running {running:,.0f} + yard {yard:,.0f}" if yard else "")
+    if bound is not None:
+        gap = None if running is None else gap_percent(running, bound)
+        name = "bound" if yard == 0 else "bound on running"
+        yield f"{name} {bound:,.0f}" + ("" if gap is None else f" (gap {gap:.1f}%)")
 
 
 def run_flow(check: Callable[[], object], call: Callable[[], FlowState]) -> None:

@@ -6,7 +6,7 @@ from railway.rules.yard import YardWork
 
 
 def share(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0%}"
+    return "-" if value is None else f"{value:.1%}"
 
 
 def yard_counts(yard: YardWork) -> str:

@@ -39,9 +39,13 @@ class Options:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where the solve stands. `stage` is in a planner's words, such as "Window 2 of 3"."""
+    """Where the solve stands. `stage` is in a planner's words, such as "Window 2 of 3".
+
+    `yard_cost` is the part of `cost` that the bound leaves out, or None while that is not known.
+    """
 
     stage: str
     cost: float | None
     lower_bound: float | None
     seconds_left: float
+    yard_cost: float | None = 0

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from railway import Plan, TracePoint, Week, check_plan
 from railway.records.result import gap_percent
+from railway.rules.prices import prices_the_yard
 from solver.budget import Budget
 from solver.options import Options, Progress
 
@@ -33,6 +34,7 @@ class Record:
         self.budget = Budget(self.began + options.time_limit, stop, options.node_limit)
         self.plan, self.by_engine = Plan(), False
         self.plan_cost = self.cost = float("inf")
+        self.plan_yard_cost = 0.0
         self.bound: float | None = None
         self.stage = ""
         self.trace: list[TracePoint] = []
@@ -55,6 +57,7 @@ class Record:
             raise IllegalPlanError(verdict.errors[0])
         if always or verdict.cost <= self.plan_cost + 1e-6:
             self.plan, self.plan_cost, self.by_engine = plan, verdict.cost, by_engine
+            self.plan_yard_cost = verdict.yard_cost
             self.cost = verdict.cost if always else min(self.cost, verdict.cost)
             self._note()
         return verdict.cost
@@ -80,4 +83,6 @@ class Record:
 
     def show(self) -> None:
         if self.progress:
-            self.progress(Progress(self.stage, self.cost if self.trace else None, self.bound, self.budget.seconds_left))
+            known = self.cost >= self.plan_cost - 0.01 or not prices_the_yard(self.week.settings)
+            cost, yard_cost = self.cost if self.trace else None, self.plan_yard_cost if known else None
+            self.progress(Progress(self.stage, cost, self.bound, self.budget.seconds_left, yard_cost))

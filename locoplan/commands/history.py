@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from locoplan.commands import options as shared
+from locoplan.yard_lines import share
 from railway import Change, Run, Status, Task
 from railway.operations.comparison import compare as compare_runs
 from railway.operations.disruption import DEMANDS
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from storage import Record
 
 LISTED = 20
+YARD_HEADER = ("Running", "Bound", "Yard", "Couplings", "Odd", "Whole", "Usual")
 
 
 def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
@@ -26,7 +28,17 @@ def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
 
     records = Database(db).records()
     header = ("Run", "Started", "Week", "Kind", "State", "Cost", "Locomotives", "Short", "Uncovered", "Note")
-    _print_table([header, *map(_run_row, records)], right={0, 5, 6, 7, 8})
+    rows: list[tuple[str, ...]] = [header, *map(_run_row, records)]
+    # Only where a run has yard cost, so that a script which reads the table of other weeks finds it as it was.
+    if any(record.yard_cost for record in records):
+        more = [YARD_HEADER, *map(_yard_cells, records)]
+        rows = [(*row[:-1], *cells, row[-1]) for row, cells in zip(rows, more, strict=True)]
+    _print_table(rows, right={0, *range(5, len(rows[0]) - 1)})
+
+
+def _yard_cells(record: Record) -> tuple[str, ...]:
+    figures = (record.running_cost, record.lower_bound, record.yard_cost, record.couplings, record.odd_units)
+    return (*map(_figure, figures), share(record.whole_share), share(record.usual_share))
 
 
 def _run_row(record: Record) -> tuple[str, ...]:
@@ -80,6 +92,9 @@ def compare(
     a, b = database.run(first), database.run(second)
     figures = zip(_figures(a).items(), _figures(b).values(), strict=True)
     rows = [(name, _figure(old), _figure(new), _difference(old, new)) for (name, old), new in figures]
+    yards = (a.verdict.yard, b.verdict.yard)
+    rows.append(("Consists that go on whole", share(yards[0].whole_share), share(yards[1].whole_share), ""))
+    rows.append(("Legs with their usual consist", share(yards[0].usual_share), share(yards[1].usual_share), ""))
     _print_table([("", f"Run {first}", f"Run {second}", "Difference"), *rows], right={1, 2, 3})
 
     def alterations(old: Task, new: Task) -> Iterator[str]:
@@ -117,14 +132,18 @@ def compare(
 
 
 def _figures(run: Run) -> dict[str, float | None]:
-    verdict = run.verdict
+    verdict, yard = run.verdict, run.verdict.yard
     return {
         "Cost": verdict.cost,
         **{f"  {part}": cost for part, cost in verdict.cost_parts.items()},
+        "Yard cost": verdict.yard_cost,
+        "Running cost": verdict.running_cost,
         "Lower bound": run.result.lower_bound,
         "Locomotives used": verdict.locomotives_used,
         **{status.capitalize(): verdict.count(status) for status in Status},
         "Open rotas": len(verdict.open_rotas),
+        "Couplings": yard.couplings,
+        "Odd units": yard.odd_units,
     }
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.what_if import WhatIf
+from ingest.limits import LARGEST_NUMBER
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
 
@@ -27,6 +28,10 @@ def study(
     heavier: Annotated[
         list[str] | None, typer.Option(metavar="PERCENT,...", help="Every leg's tons and hp raised by this much.")
     ] = None,
+    yard_prices: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COUPLING/PATTERN,...", help="This coupling_cost and pattern_cost, as 0/0,1000/500."),
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler. A local cluster, unless given.")
     ] = None,
@@ -40,7 +45,11 @@ def study(
     Each value is one variant, and has the whole time limit. With none, the fleet is tried at 85, 90, 95 and 105%.
     """
     what_if = WhatIf(
-        _percentages("--fleet", fleet, 0), tuple(retire or ()), _hires(hire), _percentages("--heavier", heavier, -100)
+        _percentages("--fleet", fleet, 0),
+        tuple(retire or ()),
+        _hires(hire),
+        _percentages("--heavier", heavier, -100),
+        _prices(yard_prices),
     )
     if find_spec("prefect_dask") is None:
         typer.echo('A study needs the dask extra. In locoplan\'s folder, run: pip install ".[dask]"', err=True)
@@ -75,6 +84,21 @@ def _percentages(flag: str, texts: list[str] | None, least: float) -> tuple[floa
         if not least < shares[-1] <= 1000:
             raise typer.BadParameter(f"give a percentage above {least} and up to 1000, not {text}", param_hint=flag)
     return tuple(shares)
+
+
+def _prices(texts: list[str] | None) -> tuple[tuple[float, float], ...]:
+    pairs = []
+    for text in (part.strip() for given in texts or () for part in given.split(",")):
+        try:
+            coupling, pattern = map(float, text.split("/"))
+        except ValueError:
+            message = f"'{text}' is not a coupling_cost and a pattern_cost such as 1000/500, with no thousands marks"
+            raise typer.BadParameter(message, param_hint="--yard-prices") from None
+        if not (0 <= coupling <= LARGEST_NUMBER and 0 <= pattern <= LARGEST_NUMBER):
+            message = f"give prices from 0 to {LARGEST_NUMBER:,.0f}, not {text}"
+            raise typer.BadParameter(message, param_hint="--yard-prices")
+        pairs.append((coupling, pattern))
+    return tuple(pairs)
 
 
 def _hires(texts: list[str] | None) -> tuple[tuple[str, int], ...]:

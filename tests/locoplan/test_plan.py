@@ -147,6 +147,8 @@ def test_a_failed_run_says_why_and_can_be_resumed(locoplan, database, monkeypatc
         ("runs", "no database here"),
         ("study shuttle --out out --hire big", "A44=10"),
         ("study shuttle --out out --fleet 90,lots", "not a percentage"),
+        ("study shuttle --out out --yard-prices 1,000/500", "1000/500"),
+        ("study shuttle --out out --yard-prices nan/5", "from 0"),
         ("study shuttle --out out --retire small", "no class small"),
         ("serve shuttle --out out --cron weekly", "not a schedule"),
     ],

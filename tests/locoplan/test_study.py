@@ -32,15 +32,17 @@ def test_variants_run_on_the_users_workers_which_get_only_data(start, locoplan, 
     monkeypatch.setattr(distributed.Client, "submit", recorded)
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2)
-        variants = ("--fleet", "50", "--retire", "big", "--hire", "big=1", "--heavier", "50")
+        variants = ("--fleet", "50", "--retire", "big", "--hire", "big=1", "--heavier", "50", "--yard-prices", "9/5")
         printed = locoplan("study", "shuttle", "--out", "study", "--scheduler", address, *variants, *QUICK)
         solved = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(solved.values()) == len(sent) == 5 and min(solved.values()) > 0
+    assert sum(solved.values()) == len(sent) == 6 and min(solved.values()) > 0
     assert not any(word in data for data in sent for word in (bytes(tmp_path), b"shuttle", b"duckdb", b"pathlib"))
 
     with Path("study/study.csv").open(encoding="utf-8-sig") as file:
         rows = {row["variant"]: row for row in csv.DictReader(file)}
-    assert list(rows) == ["As it is", "Fleet at 50%", "Class big retired", "1 more big hired", "Trains 50% heavier"]
+    *others, priced = rows
+    assert others == ["As it is", "Fleet at 50%", "Class big retired", "1 more big hired", "Trains 50% heavier"]
+    assert (rows[priced]["coupling_cost"], rows[priced]["pattern_cost"]) == ("9", "5") and "running cost" in printed.out
     assert (rows["As it is"]["uncovered"], rows["Class big retired"]["uncovered"]) == ("0", "29")
     assert float(rows["Trains 50% heavier"]["cost"]) > float(rows["As it is"]["cost"])
     assert Path("study/study.html").exists() and "Class big retired (run" in printed.out
