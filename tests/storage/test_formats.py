@@ -11,7 +11,7 @@ import pytest
 
 from railway import Activity, LightMove, Locomotive, LocomotiveClass, Plan
 from storage import Database, connection
-from tests.flows.shuttle import LEGS, PLAN, WEEK, event, result_of
+from tests.shuttle import LEGS, PLAN, WEEK, event, result_of
 from tests.storage.test_database import CHECKPOINT, EVENTS, query, store_replan
 from tests.weeks import leg
 
