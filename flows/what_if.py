@@ -56,7 +56,7 @@ class WhatIf:
                 if share
             },
             **{
-                f"Couplings at {coupling:,.15g}, odd units at {pattern:,.15g}": priced
+                f"Yard prices {coupling:,.15g}/{pattern:,.15g}": priced
                 for coupling, pattern in self.yard_prices
                 if (priced := variants.with_yard_prices(week, coupling, pattern)) != week
             },

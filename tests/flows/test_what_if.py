@@ -21,7 +21,7 @@ def test_each_variant_changes_one_thing():
 def test_each_pair_of_yard_prices_that_the_week_lacks_is_a_variant():
     weeks = WhatIf(yard_prices=((0, 0), (1000, 500))).weeks(WEEK, Path("week"))
     priced = replace(WEEK, settings=replace(WEEK.settings, coupling_cost=1000, pattern_cost=500))
-    assert weeks == {"As it is": WEEK, "Couplings at 1,000, odd units at 500": priced}
+    assert weeks == {"As it is": WEEK, "Yard prices 1,000/500": priced}
 
 
 def test_with_no_variant_named_the_fleet_size_is_studied():
