@@ -56,10 +56,11 @@ def write_coverage(run: Run, reasons: Mapping[TaskKey, Reason], path: Path) -> N
             *(missing.units, missing.hp, missing.tons),
             *("|".join(coverage.working), "|".join(coverage.carried), coverage.status, missing.cost),
             *((reason.cause, reason.why, reason.remedy_text) if reason else (None,) * 3),
+            "|".join(reason.rules) if reason else None,
         )
 
     power = [f"{demand}_{side}" for side in ("needed", "supplied", "missing") for demand in ("units", "hp", "tons")]
-    outcome = ("working", "carried", "status", "shortfall_cost", "cause", "reason", "remedy")
+    outcome = ("working", "carried", "status", "shortfall_cost", "cause", "reason", "remedy", "rule")
     write_csv(path, (*TASK_COLUMNS, *power, *outcome), map(row, run.verdict.coverage))
 
 

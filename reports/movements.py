@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railway import Activity, ActivityKind, Locomotive, Run, Status, Task, TaskKey, Week
+from railway import Activity, ActivityKind, Locomotive, Outage, Run, Status, Task, TaskKey, Week
 from railway.rules.consists import limits
 from reports.shortfalls import first_open_minute
 
@@ -44,6 +44,17 @@ def stays(run: Run) -> Iterator[Stay]:
                 yield Stay(unit, station, since, ready, before, row)
                 station, since, ready, before = row.destination, row.end, row.end + week.turn(row.destination), row
         yield Stay(unit, station, since, ready, before, None)
+
+
+def outage_in_the_way(week: Week, row: Activity) -> Outage | None:
+    """The outage, if any, in which a new row would start or into which it would run."""
+    outages = week.outages_of(row.locomotive)
+    return next((out for out in outages if out.covers(row.start) or out.interrupts(row.start, row.end)), None)
+
+
+def free_for(week: Week, unit: Locomotive, task: Task) -> bool:
+    """Whether the unit's outages let it work the task."""
+    return not week.outages_of(unit.name) or not outage_in_the_way(week, Activity.on_task(unit, task))
 
 
 class Transfer(NamedTuple):
@@ -81,6 +92,12 @@ class Transfers:
         self.sources: dict[str, set[str]] = defaultdict(set)
         for origin, destination in (*self._by_departure, *week.light_move_between):
             self.sources[destination].add(origin)
+
+    def open_to(self, unit: Locomotive, way: Transfer) -> bool:
+        """Whether the unit's class and its outages let it go that way."""
+        if not way.leg and not self.week.light_move_between[way.origin, way.destination].allows(unit.class_name):
+            return False
+        return not self.week.outages_of(unit.name) or not outage_in_the_way(self.week, way.activity(unit))
 
     def latest(self, origin: str, destination: str, ready_by: int) -> Iterator[Transfer]:
         """The last ride, then the last light move, after which a unit is ready at `destination` in time."""

@@ -64,7 +64,7 @@ class _Closer:
         if end.ready >= week.end or self.run.result.plan.rotas[unit.name][0].kind == ActivityKind.SPARE:
             return None
         for way in self.transfers.earliest(end.station or "", first.origin, int(end.ready)):
-            if way.end + week.turn(first.origin) <= needed:
+            if way.end + week.turn(first.origin) <= needed and self.transfers.open_to(unit, way):
                 how = f"Carry {unit.name} on {way.leg.name}" if way.leg else f"Run {unit.name} light"
                 if way.leg:
                     self.transfers.room[way.leg.key] -= 1
@@ -75,13 +75,17 @@ class _Closer:
     def _by_hand(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota | None:
         week, end = self.week, self.finishes[unit.name]
         ready = max(end.ready, self.transfers.now)
-        minutes = needed - week.turn(first.origin) - ready
+        booked = (outage.start for outage in week.outages_of(unit.name) if outage.start >= ready)
+        minutes = min(needed - week.turn(first.origin), min(booked, default=math.inf)) - ready
         if minutes < self.running_times.between(end.station or "", first.origin):
             return None
         advice = (
             f"Bring {unit.name} from {end.station}, where it is free from {when(week, int(ready))}. "
             f"That leaves {duration(minutes)} to get it to {first.origin}."
         )
+        move = week.light_move_between.get((end.station or "", first.origin))
+        if move and not move.allows(unit.class_name):
+            advice += " Its class may not run light there, so it must be carried."
         return OpenRota(first, needed, advice)
 
     def _too_late(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota:
@@ -89,4 +93,8 @@ class _Closer:
         why = "is out of service"
         if math.isfinite(end.ready):
             why = f"is free too late, at {end.station} from {when(self.week, int(end.ready))}"
+            for outage in self.week.outages_of(unit.name):
+                if end.ready <= outage.start < needed:
+                    why = f"is at {end.station}, and out of service from {when(self.week, outage.start)}"
+                    break
         return OpenRota(first, needed, f"Provide another {first.class_name} at {first.origin}: {unit.name} {why}.")

@@ -2,5 +2,6 @@
 
 from reports.reasons.diagnosis import Cause, Reason, explain
 from reports.reasons.remedies import Remedy
+from reports.reasons.rules import Rule
 
-__all__ = ["Cause", "Reason", "Remedy", "explain"]
+__all__ = ["Cause", "Reason", "Remedy", "Rule", "explain"]

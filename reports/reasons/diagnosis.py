@@ -10,12 +10,12 @@ from itertools import chain, islice
 
 from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
 from railway.rules import prices
-from railway.rules.consists import limits
-from reports.movements import Stay
-from reports.reasons.consists import Offer, cheapest_consist, most_of_use
-from reports.reasons.free_units import FreeUnits
-from reports.reasons.reach import Reach
+from reports.movements import Stay, free_for
+from reports.reasons.consists import Offer, cheapest_consist
+from reports.reasons.obstacles import Obstacles
+from reports.reasons.prospects import Nearness, Prospect, Prospects
 from reports.reasons.remedies import Cover, Mender, Remedy
+from reports.reasons.rules import Rule
 from reports.shortfalls import shortfalls
 from reports.wording import amount, count, listed, power_text, when
 
@@ -47,12 +47,16 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class Reason:
-    """Any one of the `remedies` covers the leg. Each is worked out alone, so two legs may count on the same unit."""
+    """Any one of the `remedies` covers the leg. Each is worked out alone, so two legs may count on the same unit.
+
+    `rules` are those but for which the leg would be nearer to cover. `why` names them.
+    """
 
     coverage: Coverage
     cause: Cause
     why: str
     remedies: tuple[Remedy, ...]
+    rules: tuple[Rule, ...] = ()
 
     @property
     def remedy_text(self) -> str:
@@ -72,79 +76,74 @@ def explain(run: Run) -> dict[TaskKey, Reason]:
 class _Diagnosis:
     def __init__(self, run: Run, lacking: Sequence[Coverage]) -> None:
         self.run, self.week, self.settings = run, run.week, run.week.settings
-        self.free = FreeUnits(run)
-        self.reach = Reach(run, {coverage.task.key for coverage in lacking})
+        self.prospects = Prospects(run, {coverage.task.key for coverage in lacking})
+        self.obstacles = Obstacles(self.prospects)
+        self.free = self.prospects.free
         self.stays_at: dict[str | None, list[Stay]] = defaultdict(list)
         for stay in self.free.stays:
             self.stays_at[stay.station].append(stay)
-        self._least_pullings: dict[tuple[object, ...], float | None] = {}
 
     def reason(self, coverage: Coverage) -> Reason:
-        task, mender = coverage.task, Mender(self.run, self.free, coverage)
-
-        def because(cause: Cause, why: str, *remedies: Iterable[Remedy]) -> Reason:
-            found = list(islice(chain(*remedies), 2))
-            if coverage.status == Status.SHORT:
-                # Such a train can run, so a remedy that does not pay as things stand is the second choice.
-                found.sort(key=lambda remedy: remedy.task.priority != task.priority)
-            return Reason(coverage, cause, why, tuple(found))
-
+        task = coverage.task
         if task.start < self.free.transfers.now:
             began = "began" if task.local else "left"
-            return because(Cause.DEPARTED, f"It {began} before the replan, so it stays as it was.")
-        least_pulling = self._least_pulling(task)
-        if least_pulling is None:
+            return Reason(coverage, Cause.DEPARTED, f"It {began} before the replan, so it stays as it was.", ())
+        mender = self.prospects.mender(task.key)
+        prospect = self.prospects.of(mender)
+        obstacle = self.obstacles.find(task, prospect.nearness)
+        cause, why, remedies = self._cause(mender, prospect, by_a_rule=obstacle is not None)
+        # With no room to carry the units that a full consist would displace, only a lighter train is left.
+        found = list(islice(chain(*remedies), 2)) or list(mender.lighter_train(fill_up=True))
+        if coverage.status == Status.SHORT:
+            # Such a train can run, so a remedy that does not pay as things stand is the second choice.
+            found.sort(key=lambda remedy: remedy.task.priority != task.priority)
+        if obstacle:
+            return Reason(coverage, cause, f"{why} {obstacle.text}", tuple(found), obstacle.rules)
+        return Reason(coverage, cause, why, tuple(found))
+
+    def _cause(
+        self, mender: Mender, prospect: Prospect, *, by_a_rule: bool
+    ) -> tuple[Cause, str, Sequence[Iterable[Remedy]]]:
+        task, coverage = mender.task, mender.coverage
+        if prospect.nearness == Nearness.NO_CONSIST:
             changes = mender.another_class(), mender.lighter_train(fill_up=True), mender.higher_limits()
-            return because(Cause.NO_CONSIST, self._no_consist(task), *changes)
+            return Cause.NO_CONSIST, self._no_consist(task, by_a_rule), changes
         lighter = mender.lighter_train(fill_up=False) if coverage.working and not coverage.missing.units else ()
-        if cover := mender.cover(task, self.settings, with_extra=False):
+        if cover := prospect.cover:
             remedy = mender.remedy(task, self.settings, cover)
-            if cover.total + cover.changes * mender.change_cost < coverage.missing.cost:
-                return because(Cause.SEARCH_ENDED, self._search_ended(coverage, cover), [remedy])
-            return because(Cause.TOO_DEAR, _too_dear(coverage, cover, mender.change_cost), [remedy], lighter)
+            if prospect.nearness == Nearness.PAYS:
+                return Cause.SEARCH_ENDED, self._search_ended(coverage, cover), [[remedy]]
+            return Cause.TOO_DEAR, _too_dear(coverage, cover, mender.change_cost), ([remedy], lighter)
         remedies = mender.more_units(), lighter
-        in_reach = [unit.name for unit in self.reach.units(task, limits(task, self.settings).units)]
-        others = (Offer(1, mender.kind_of(name), name) for name in in_reach if name not in coverage.working)
-        could_come = cheapest_consist(task, [*mender.working, *others], self.settings)
-        if could_come is None:
-            return because(Cause.OUT_OF_REACH, self._out_of_reach(task, bool(in_reach)), *remedies)
+        if prospect.nearness == Nearness.OUT_OF_REACH:
+            return Cause.OUT_OF_REACH, self._out_of_reach(task, by_a_rule), remedies
+        least_pulling = sum(offer.price for offer in self.prospects.least_consist(task) or ())
         dearer = least_pulling - sum(prices.pulling_cost(task, offer.kind) for offer in mender.working)
-        if dearer > coverage.missing.cost:
+        if dearer > coverage.missing.cost + self.free.yard.at_stake(task):
             why = (
                 f"Cover would cost more than the shortfall: any full consist costs at least {amount(dearer)} more "
                 f"to run than this one, against {amount(coverage.missing.cost)}."
             )
-            return because(Cause.TOO_DEAR, why, *reversed(remedies))
+            return Cause.TOO_DEAR, why, remedies[::-1]
         if went := self._went_to_other_work(mender):
-            return because(Cause.UNITS_BUSY, f"The units at {task.origin} went to other work: {went}.", *remedies)
-        places = (self._place(offer.name, task.start) for offer in could_come if offer not in mender.working)
+            return Cause.UNITS_BUSY, f"The units at {task.origin} went to other work: {went}.", remedies
+        places = (self._place(offer.name, task.start) for offer in prospect.consist if offer not in mender.working)
         why = f"The plan has too few suitable units at {task.origin} by then. Of those that might have come, "
-        return because(Cause.UNITS_ELSEWHERE, f"{why}{listed(places)}.", *remedies)
+        return Cause.UNITS_ELSEWHERE, f"{why}{listed(places)}.", remedies
 
-    def _least_pulling(self, task: Task) -> float | None:
-        """The least pulling cost of a legal consist that covers the task, given any number of each class."""
-        demand = (task.units, task.hp, task.tons, task.classes, task.local, task.km)
-        if demand not in self._least_pullings:
-            offers = [
-                Offer(prices.pulling_cost(task, kind), kind)
-                for kind in self.week.classes
-                for _ in range(most_of_use(task, kind, self.settings))
-            ]
-            consist = cheapest_consist(task, offers, self.settings)
-            self._least_pullings[demand] = None if consist is None else sum(offer.price for offer in consist)
-        return self._least_pullings[demand]
-
-    def _no_consist(self, task: Task) -> str:
+    def _no_consist(self, task: Task, by_a_rule: bool) -> str:
         return (
-            f"No legal consist could pull it: no mix of the allowed classes gives "
+            f"No legal consist could pull it: no {'legal ' * by_a_rule}mix of the allowed classes gives "
             f"{power_text(task.units, task.hp, task.tons)} within {count(self.settings.max_active, 'unit')} "
             f"and {self.settings.max_axles} axles."
         )
 
-    def _out_of_reach(self, task: Task, some_can: bool) -> str:
+    def _out_of_reach(self, task: Task, by_a_rule: bool) -> str:
         if not any(task.allows(unit.class_name) for unit in self.week.locomotives):
             return f"The fleet has no locomotive{f' of class {listed(task.classes)}' if task.classes else 's'}."
-        who = "Too few allowed units" if some_can else "No allowed unit"
+        if by_a_rule:
+            return f"No plan could have a legal consist for it at {task.origin} by {when(self.week, task.start)}."
+        who = "Too few allowed units" if self.prospects.reach.units(task, 1) else "No allowed unit"
         return f"{who} could be ready at {task.origin} by {when(self.week, task.start)}, whatever the plan."
 
     def _search_ended(self, coverage: Coverage, cover: Cover) -> str:
@@ -168,9 +167,9 @@ class _Diagnosis:
             if stay.ready <= task.start
             and stay.until >= self.free.transfers.now
             and stay.unit.name not in on_it
-            and not any(outage.covers(task.start) for outage in week.outages_of(stay.unit.name))
+            and free_for(week, stay.unit, task)
         }
-        offers = [*mender.working, *(Offer(1, mender.kind_of(name), name) for name in mender.coverage.carried)]
+        offers = [*mender.working, *mender.carried]
         offers += [
             Offer(2 + abs(stay.after.start - task.start) if stay.after else 1, mender.kind_of(name), name)
             for name, stay in last_stay.items()
@@ -201,6 +200,7 @@ def _too_dear(coverage: Coverage, cover: Cover, change_cost: float) -> str:
         "fleet": cover.cost["fleet"],
         "running": cover.cost["running"],
         "upsetting the cycle": cover.cost["cycle"],
+        "yard work": cover.cost["yard"],
         "changing the plan": cover.changes * change_cost,
     }
     shown = [f"{amount(cost)} for {part}" for part, cost in parts.items() if cost]

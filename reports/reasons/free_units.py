@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railway import Activity, ActivityKind, Coverage, Locomotive, Plan, Run, Task
+from railway import Activity, ActivityKind, Coverage, Locomotive, LocomotiveClass, Plan, Run, Task, Week
 from railway.rules import prices
 from railway.rules.cycle import finish, match_rotas
-from reports.movements import Stay, Transfer, Transfers, stays
+from reports.movements import Stay, Transfer, Transfers, free_for, stays
+from reports.reasons.yard_change import YardChange
 
 
 class Outing(NamedTuple):
@@ -28,6 +29,7 @@ class FreeUnits:
     def __init__(self, run: Run) -> None:
         self.run, self.week = run, run.week
         self.transfers = Transfers(run)
+        self.yard = YardChange(run)
         self.stays = list(stays(run))
         self._station_number = {station.code: number for number, station in enumerate(run.week.stations)}
         # A unit that the plan may place anywhere gets -1, which indexes an extra last entry.
@@ -60,7 +62,7 @@ class FreeUnits:
         found = []
         for stay in map(self.stays.__getitem__, np.flatnonzero(standing).tolist()):
             station = stay.station or task.origin
-            if not task.allows(stay.unit.class_name) or not self._in_service(stay.unit, task.start):
+            if not task.allows(stay.unit.class_name) or not free_for(week, stay.unit, task):
                 continue
             outs = [way for way in ways_out[station] if self._can_leave(stay, task, way)]
             backs = [way for way in ways_back[station] if self._can_return(stay, way)] if stay.after else [None]
@@ -68,25 +70,22 @@ class FreeUnits:
                 found.append(Outing(stay, outs[0], backs[0], self._estimate(stay, task, outs[0], backs[0])))
         return found
 
-    def _in_service(self, unit: Locomotive, minute: int) -> bool:
-        return not any(outage.covers(minute) for outage in self.week.outages_of(unit.name))
-
     def _can_leave(self, stay: Stay, task: Task, way: Transfer | None) -> bool:
         if way:
-            return stay.ready <= way.start and self._in_service(stay.unit, way.start)
+            return stay.ready <= way.start and self.transfers.open_to(stay.unit, way)
         came_on = stay.before.task_key if stay.before else None
         return stay.ready <= task.start or (came_on is not None and self.week.onward.get(came_on) == task.key)
 
     def _can_return(self, stay: Stay, way: Transfer | None) -> bool:
         return way is None or (
-            way.end + self.week.turn(way.destination) <= stay.until and self._in_service(stay.unit, way.start)
+            way.end + self.week.turn(way.destination) <= stay.until and self.transfers.open_to(stay.unit, way)
         )
 
-    def _estimate(self, stay: Stay, task: Task, *ways: Transfer | None) -> float:
+    def _estimate(self, stay: Stay, task: Task, out: Transfer | None, back: Transfer | None) -> float:
         """Good enough to choose between units; `added_cost` then prices the choice exactly."""
         settings, kind = self.week.settings, self.week.class_by_name[stay.unit.class_name]
         cost = prices.pulling_cost(task, kind) + prices.handling_cost(settings, task)
-        for way in filter(None, ways):
+        for way in filter(None, (out, back)):
             light = self.week.light_move_between.get((way.origin, way.destination))
             if way.leg:
                 cost += prices.deadhead_cost(way.leg, kind) + prices.handling_cost(settings, way.leg)
@@ -96,7 +95,7 @@ class FreeUnits:
             cost += prices.fleet_cost(kind)
         if stay.after is None and (stay.station or task.origin) != task.destination:
             cost += prices.open_rota_cost(settings)
-        return cost
+        return cost + self.yard.estimate(stay, task, out, back)
 
     def rota_with(self, outing: Outing, task: Task) -> list[Activity]:
         unit = outing.stay.unit
@@ -109,15 +108,21 @@ class FreeUnits:
         rota = self.run.result.plan.rotas[name]
         return [replace(row, kind=kind) if row.task_key == coverage.task.key else row for row in rota]
 
-    def added_cost(self, rotas: Mapping[str, Sequence[Activity]]) -> dict[str, float]:
-        """Exactly what these rotas cost more than the plan's own, by part, leaving aside the shortfall."""
+    def added_cost(
+        self, task: Task, rotas: Mapping[str, Sequence[Activity]], extra: Sequence[LocomotiveClass]
+    ) -> dict[str, float]:
+        """Exactly what these rotas, and extra locomotives on the task, add to each part but the shortfall."""
         week, before = self.week, self.run.result.plan.rotas
-        units = [week.locomotive_by_name[name] for name in rotas]
+        # No name that is read from a file holds a NUL, so these cannot be taken for units of the fleet.
+        new = [Locomotive(f"\0{number}", kind.name, task.origin, task.start) for number, kind in enumerate(extra)]
+        units = [*(week.locomotive_by_name[name] for name in rotas), *new]
+        rotas = {**rotas, **{unit.name: [Activity.on_task(unit, task)] for unit in new}}
         return {
             "fleet": sum(prices.fleet_cost(week.class_by_name[u.class_name]) for u in units if u.name not in before),
             "running": sum(self._running(rota) - self._running(before.get(name, ())) for name, rota in rotas.items()),
             "cycle": self._added_open_rotas(units, rotas) * prices.open_rota_cost(week.settings)
             + prices.end_power_cost(week.settings, self._added_missing_hp(units, rotas)),
+            "yard": self.yard.added_cost(task, rotas),
         }
 
     def _running(self, rota: Sequence[Activity]) -> float:
@@ -137,13 +142,17 @@ class FreeUnits:
         open_before = len(firsts) - len(match_rotas(week, Plan(tuple(firsts.values())), ends))
         for unit in units:
             firsts[unit.name], ends[unit.name] = rotas[unit.name][0], finish(week, unit, rotas[unit.name])
+        if any(unit.name not in week.locomotive_by_name for unit in units):
+            fleet = {*units, *(week.locomotive_by_name[name] for name in names)}
+            week = Week((), tuple(fleet), week.classes, settings=week.settings)
         return len(firsts) - len(match_rotas(week, Plan(tuple(firsts.values())), ends)) - open_before
 
     def _added_missing_hp(self, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> float:
-        week = self.week
+        week, finishes = self.week, self.run.verdict.finishes
         gained: dict[str | None, float] = defaultdict(float)
         for unit in units:
-            for sign, end in ((-1, self.run.verdict.finishes[unit.name]), (1, finish(week, unit, rotas[unit.name]))):
-                gained[end.station] += sign * end.in_service * week.class_by_name[unit.class_name].hp
+            for sign, end in ((-1, finishes.get(unit.name)), (1, finish(week, unit, rotas[unit.name]))):
+                if end:
+                    gained[end.station] += sign * end.in_service * week.class_by_name[unit.class_name].hp
         lacks = {code: week.station_by_code[code].min_end_hp - self._end_hp[code] for code in gained if code}
         return sum(max(0, lack - gained[code]) - max(0, lack) for code, lack in lacks.items())

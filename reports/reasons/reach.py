@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import heapq
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection
 
 from railway import LightMove, Locomotive, Run, Task, TaskKey
+from reports.movements import free_for
 from reports.shortfalls import first_open_minute
 
 
@@ -21,9 +23,10 @@ class Reach:
         self._of_class: dict[str, int] = defaultdict(int)
         for bit, unit in enumerate(week.locomotives):
             self._of_class[unit.class_name] |= 1 << bit
-        self._light_moves: dict[str, list[LightMove]] = defaultdict(list)
+        self._light_moves: dict[str, list[tuple[LightMove, int]]] = defaultdict(list)
         for move in week.light_moves:
-            self._light_moves[move.origin].append(move)
+            allowed = sum(units for class_name, units in self._of_class.items() if move.allows(class_name))
+            self._light_moves[move.origin].append((move, allowed))
         self._ready: dict[str, int] = defaultdict(int)
         self._staying_on: dict[TaskKey, int] = defaultdict(int)
         self._arrivals: dict[tuple[int, str], int] = {}
@@ -38,16 +41,20 @@ class Reach:
                     self._units[task.key] = units
 
     def units(self, task: Task, most_of_a_class: int) -> list[Locomotive]:
-        """Allowed units that could be there, and are in service, when the task starts."""
+        """Allowed units that could be there, and whose outages let them work the task."""
         found: list[Locomotive] = []
         for class_name, members in self._of_class.items():
             bits, enough = self._units[task.key] & members * task.allows(class_name), len(found) + most_of_a_class
             while bits and len(found) < enough:
                 unit = self.week.locomotives[(bits & -bits).bit_length() - 1]
                 bits &= bits - 1
-                if not any(outage.covers(task.start) for outage in self.week.outages_of(unit.name)):
+                if free_for(self.week, unit, task):
                     found.append(unit)
         return found
+
+    def gets_there(self, task: Task, locomotive: str) -> bool:
+        bit = bisect_left(self.week.locomotives, locomotive, key=lambda unit: unit.name)
+        return bool(self._units[task.key] >> bit & 1)
 
     def _set_out(self, run: Run, now: int) -> None:
         week, past = self.week, run.result.plan.before(now).rotas
@@ -78,8 +85,9 @@ class Reach:
             ready, station = heapq.heappop(self._queue)
             if newcomers := self._arrivals.pop((ready, station)) & ~self._ready[station]:
                 self._ready[station] |= newcomers
-                for move in self._light_moves[station]:
-                    self._arrive(ready + move.minutes + week.turn(move.destination), move.destination, newcomers)
+                for move, allowed in self._light_moves[station]:
+                    ready_there = ready + move.minutes + week.turn(move.destination)
+                    self._arrive(ready_there, move.destination, newcomers & allowed)
         units = self._ready[task.origin] | self._staying_on.pop(task.key, 0)
         if not task.local:
             self._arrive(task.end + week.turn(task.destination), task.destination, units)

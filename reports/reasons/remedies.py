@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from railway import Activity, ActivityKind, Coverage, LocomotiveClass, Run, Settings, Task
 from railway.rules import prices
-from railway.rules.consists import consist_faults, shortfall
-from reports.movements import Transfer
+from railway.rules.consists import compatible_sets, consist_faults, shortfall
+from reports.movements import Transfer, free_for
 from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits, Outing
 from reports.wording import listed, power_text, when
@@ -23,7 +23,7 @@ NEW_UNIT_PRICE = 1e9
 class Cover:
     """A way to cover a leg: new `rotas` for some units, and `extra` locomotives at its origin, by class.
 
-    `cost` is by part. It is exact without extra locomotives, and otherwise the most that they could cost.
+    `cost` is what it adds to each part but the shortfall, exactly. `consist` is what then works the leg.
     """
 
     rotas: Mapping[str, Sequence[Activity]]
@@ -31,6 +31,7 @@ class Cover:
     cost: Mapping[str, float]
     steps: tuple[str, ...]
     changes: int
+    consist: Sequence[Offer] = ()
 
     @property
     def total(self) -> float:
@@ -54,6 +55,9 @@ class Mender:
         self.week, self.free, self.coverage, self.task = run.week, free, coverage, coverage.task
         self.change_cost = run.week.settings.change_cost if run.disruption else 0
         self.working = [Offer(0, self.kind_of(name), name) for name in coverage.working]
+        units = run.week.locomotive_by_name
+        may_pull = (name for name in coverage.carried if free_for(run.week, units[name], self.task))
+        self.carried = [Offer(1, self.kind_of(name), name) for name in may_pull]
         self._outings: dict[tuple[str, ...], list[Outing]] = {}
 
     def kind_of(self, locomotive: str) -> LocomotiveClass:
@@ -63,16 +67,21 @@ class Mender:
         if task.classes not in self._outings:
             self._outings[task.classes] = self.free.outings(task)
         outings = self._outings[task.classes]
-        # Too many of the chosen units may want the same ride; then try without rides.
-        for choice in (outings, [outing for outing in outings if not _rides(outing)]):
-            offers = [*self.working, *(Offer(1, self.kind_of(name), name) for name in self.coverage.carried)]
+        no_rides = [outing for outing in outings if not _rides(outing)]
+        # Too many of the chosen units may want the same ride; then try without rides. Or there may be no room to
+        # carry the units that they displace; then try only the classes that work with those.
+        for choice, beside_working in ((outings, False), (no_rides, False), (outings, True), (no_rides, True)):
+            offers = [*self.working, *self.carried]
             offers += [Offer(2 + o.estimate, self.kind_of(o.stay.unit.name), o.stay.unit.name) for o in choice]
             if with_extra:
                 offers += self._new_units(task, settings)
+            if beside_working:
+                offers = [offer for offer in offers if _compatible([offer.kind, *(o.kind for o in self.working)])]
             consist = cheapest_consist(task, offers, settings)
             if consist is None:
-                break
-            if cover := self._arrange(task, consist, {outing.stay.unit.name: outing for outing in choice}):
+                if choice is outings:
+                    break
+            elif cover := self._arrange(task, consist, {outing.stay.unit.name: outing for outing in choice}):
                 return cover
         return None
 
@@ -84,7 +93,7 @@ class Mender:
         ]
 
     def _arrange(self, task: Task, consist: Sequence[Offer], outings: Mapping[str, Outing]) -> Cover | None:
-        coverage, free, settings = self.coverage, self.free, self.week.settings
+        coverage, free = self.coverage, self.free
         names = {offer.name for offer in consist}
         fetched = [outings[offer.name] for offer in consist if offer.name in outings]
         started = [name for name in coverage.carried if name in names]
@@ -96,18 +105,14 @@ class Mender:
         rotas = {outing.stay.unit.name: free.rota_with(outing, task) for outing in fetched}
         rotas |= {name: free.rota_as(name, coverage, ActivityKind.PULL) for name in started}
         rotas |= {name: free.rota_as(name, coverage, ActivityKind.DEADHEAD) for name in stopped}
-        cost = free.added_cost(rotas)
         extra = [offer.kind for offer in consist if not offer.name]
-        for kind in extra:
-            cost["fleet"] += prices.fleet_cost(kind)
-            cost["running"] += prices.pulling_cost(task, kind) + prices.handling_cost(settings, task)
-            cost["cycle"] += prices.open_rota_cost(settings)
+        cost = free.added_cost(task, rotas, extra)
         steps = [self._provide_text(extra)] if extra else []
         steps += [self._fetch_text(fetched)] if fetched else []
         steps += [f"let {listed(started)} pull rather than be carried"] if started else []
         steps += [f"carry {listed(stopped)} dead in the train"] if stopped else []
         changes = len(consist) - len(coverage.working) + 2 * len(stopped) + sum(map(len, map(_rides, fetched)))
-        return Cover(rotas, tuple(kind.name for kind in extra), cost, tuple(steps), changes)
+        return Cover(rotas, tuple(kind.name for kind in extra), cost, tuple(steps), changes, consist)
 
     def _provide_text(self, extra: Sequence[LocomotiveClass]) -> str:
         wanted = listed(f"{number} more {name}" for name, number in Counter(kind.name for kind in extra).items())
@@ -151,8 +156,8 @@ class Mender:
             yield from self._changed(allowed, settings, f"allow class {listed(names)} on it")
 
     def higher_limits(self) -> Iterator[Remedy]:
-        task, settings, strongest = self.task, self.week.settings, self._strongest()
-        consist = [offer.kind for offer in self.working]
+        task, settings, consist = self.task, self.week.settings, self._led_consist()
+        strongest = self._strongest(consist)
         lack = shortfall(task, consist, settings)
         if task.local or not strongest or (lack.hp and not strongest.hp) or (lack.tons and not strongest.tons):
             return
@@ -171,8 +176,9 @@ class Mender:
 
     def lighter_train(self, *, fill_up: bool) -> Iterator[Remedy]:
         """Cut the demand to what the consist gives: as it is, or filled up to the limits."""
-        task, settings, strongest = self.task, self.week.settings, self._strongest()
-        consist = [offer.kind for offer in self.working]
+        task, settings = self.task, self.week.settings
+        consist = self._led_consist() if fill_up else [offer.kind for offer in self.working]
+        strongest = self._strongest(consist)
         for _ in range(most_of_use(task, strongest, settings) if fill_up and strongest else 0):
             if strongest and not consist_faults(task, [*consist, strongest], settings):
                 consist.append(strongest)
@@ -187,14 +193,29 @@ class Mender:
         else:
             yield self.remedy(cut, settings, Cover({}, (), {}, (), 0), change)
 
-    def _strongest(self) -> LocomotiveClass | None:
+    def _led_consist(self) -> list[LocomotiveClass]:
+        """What to build on: the working units, or with none the strongest leader if the leg names its leaders."""
+        consist = [offer.kind for offer in self.working]
+        leader = None if consist or not self.task.lead else self._strongest([])
+        return [leader] if leader else consist
+
+    def _strongest(self, consist: Sequence[LocomotiveClass]) -> LocomotiveClass | None:
+        """Of the classes that may join the consist, or lead it if it is empty, were there no limit to its size."""
         task = self.task
-        allowed = (kind for kind in self.week.classes if task.allows(kind.name))
+        allowed = (
+            kind
+            for kind in self.week.classes
+            if task.allows(kind.name) and (_compatible([*consist, kind]) if consist else task.may_be_led_by(kind.name))
+        )
         shares = {
             kind: min(kind.hp / task.hp if task.hp else 1, kind.tons / task.tons if task.tons else 1)
             for kind in allowed
         }
         return max(shares, key=lambda kind: (shares[kind], -kind.axles), default=None)
+
+
+def _compatible(kinds: Sequence[LocomotiveClass]) -> bool:
+    return len(compatible_sets(kinds)) == 1
 
 
 def _rides(outing: Outing) -> list[Task]:

@@ -81,6 +81,27 @@ def random_plan(week, seed):
     return rows
 
 
+def with_rules(week, seed):
+    """The week with a third class, and with leaders, groups, barred light moves and yard prices drawn at random."""
+    rng = random.Random(seed)
+    kinds = (*week.classes, LocomotiveClass("mid", 3000, 3000, 4, 6000, 2))
+    names = [kind.name for kind in kinds]
+
+    def some_classes():
+        return (rng.choice(names),) if rng.random() < 0.4 else ()
+
+    # The same trains on other days too, so that services have more than one leg.
+    again = [replace(task, start=task.start + 1447, end=task.end + 1447) for task in week.tasks[:3]]
+    return replace(
+        week,
+        tasks=tuple(replace(task, lead=() if task.local else some_classes()) for task in (*week.tasks, *again)),
+        classes=tuple(replace(kind, group=rng.choice(["", "AC", "DC"])) for kind in kinds),
+        locomotives=tuple(replace(unit, class_name=rng.choice(names)) for unit in week.locomotives),
+        light_moves=tuple(replace(move, classes=some_classes()) for move in week.light_moves),
+        settings=replace(week.settings, coupling_cost=rng.choice([0, 1000, 9000]), pattern_cost=rng.choice([0, 500])),
+    )
+
+
 def showcase():
     """A replan that fills every section of the report, with names that are easy to mangle."""
     script, formula, lodz, ohare, bold, rich, quoted, proto = AWKWARD

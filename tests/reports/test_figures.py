@@ -6,7 +6,7 @@ from reports.figures.attention import actions, valuable_units
 from reports.figures.cycle import open_rotas
 from reports.figures.fleet import consist_splits, fleet_use, stock_changes
 from reports.figures.shops import shop_loads
-from tests.reports.runs import random_plan, run_of, showcase, week_of
+from tests.reports.runs import random_plan, run_of, showcase, week_of, with_rules
 from tests.weeks import at, leg, random_week
 
 UNIT = Locomotive("1", "big", "A")
@@ -61,13 +61,13 @@ def test_an_open_rota_gets_the_advice_that_the_time_left_allows():
 def test_the_suggested_moves_together_close_one_open_rota_each():
     closed = 0
     for seed in range(150):
-        week = random_week(seed)
+        week = with_rules(random_week(seed), seed) if seed % 2 else random_week(seed)
         run = run_of(week, random_plan(week, seed))
         rotas = open_rotas(run)
         assert sorted(rota.first.locomotive for rota in rotas) == list(run.verdict.open_rotas)
         moves = [rota.move for rota in rotas if rota.move]
         verdict = check_plan(week, Plan((*run.result.plan.activities, *moves)))
-        assert verdict.errors == ()
+        assert (verdict.errors, verdict.warnings) == ((), run.verdict.warnings)
         assert len(verdict.open_rotas) <= len(rotas) - len(moves)
         closed += len(moves)
     assert closed > 20

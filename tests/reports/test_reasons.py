@@ -8,10 +8,11 @@ import pytest
 import solver
 from railway import Activity, Disruption, Ending, LightMove, Locomotive, Outage, Plan, Settings, Status, check_plan
 from railway.rules.consists import consist_faults, shortfall
-from reports.reasons import Cause, consists, explain
+from reports.figures.cycle import open_rotas
+from reports.reasons import Cause, Rule, consists, explain
 from reports.reasons.reach import Reach
 from solver.options import Options
-from tests.reports.runs import BIG, random_plan, run_of, week_of
+from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_rules
 from tests.weeks import at, leg, random_week
 
 AT_A, ALSO_AT_A = Locomotive("1", "big", "A"), Locomotive("2", "big", "A")
@@ -123,6 +124,111 @@ def test_each_cause_is_told_apart_and_a_new_plan_with_its_remedy_covers_the_leg(
         assert statuses(check_plan(week, result.plan))[each.task.key] == Status.COVERED, each.text
 
 
+def one_leg(units, classes=(BIG, SMALL), light_moves=(), outages=(), **demands):
+    return run_of(week_of([leg("T", "A", "B", 1, 0, 5, **demands)], units, classes, light_moves, outages))
+
+
+def leader_taken():
+    leader, express = Locomotive("3", "small", "A"), leg("Express", "A", "C", 1, 1, 5, priority=5)
+    week = week_of([leg("T", "A", "B", 1, 0, 5, lead=("small",)), express], [AT_A, leader])
+    return run_of(week, [Activity.on_task(leader, express)])
+
+
+GROUPED = (replace(BIG, group="AC"), replace(SMALL, group="DC"))
+NO_WIRES = (LightMove("B", "A", 60, 50, ("small",)),)
+BIG_AT_B, SMALL_AT_A = Locomotive("1", "big", "B"), Locomotive("2", "small", "A")
+RULE_CASES = {
+    "a leader is too weak": (
+        lambda: one_leg([AT_A], lead=("small",), hp=16_000),
+        (Cause.NO_CONSIST, Rule.LEAD),
+        "Only class small may lead it (lead, in trains). But for that, a consist of class big could work it.",
+    ),
+    "no leader in the fleet": (
+        lambda: one_leg([AT_A], lead=("small",)),
+        (Cause.OUT_OF_REACH, Rule.LEAD),
+        "Only class small may lead it (lead, in trains). But for that, 1 could cover it.",
+    ),
+    "the leader has other work": (leader_taken, (Cause.UNITS_BUSY, Rule.LEAD), "3 to Express (Tue 01:00). Only class"),
+    "two groups": (
+        lambda: one_leg([AT_A, SMALL_AT_A], GROUPED, hp=6000),
+        (Cause.OUT_OF_REACH, Rule.GROUP),
+        "Units of the groups AC and DC cannot work together (group, in classes).",
+    ),
+    "no wires": (
+        lambda: one_leg([BIG_AT_B], light_moves=NO_WIRES),
+        (Cause.OUT_OF_REACH, Rule.LIGHT_CLASSES),
+        "Class big may not run light from B to A (classes, in light_moves).",
+    ),
+    "no wires two moves away": (
+        lambda: one_leg([Locomotive("1", "big", "C")], light_moves=(*NO_WIRES, LightMove("C", "B", 60, 50))),
+        (Cause.OUT_OF_REACH, Rule.LIGHT_CLASSES),
+        "Class big may not make a light move on the way to A",
+    ),
+    "an outage begins on the way": (
+        lambda: one_leg([AT_A], outages=(Outage("1", at(1, 3)),)),
+        (Cause.OUT_OF_REACH, Rule.OUTAGE),
+        "runs into its booked outage: 1 from Tue 03:00.",
+    ),
+    "two rules at once": (
+        lambda: one_leg([BIG_AT_B], light_moves=NO_WIRES, lead=("small",)),
+        (Cause.OUT_OF_REACH, Rule.LEAD, Rule.LIGHT_CLASSES),
+        "may lead it (lead, in trains). Class big may not run light",
+    ),
+    "a rule that is not the cause": (
+        lambda: one_leg([BIG_AT_B], GROUPED, lead=("big",), outages=(Outage("1", at(1, 3)),)),
+        (Cause.OUT_OF_REACH,),
+        "No allowed unit could be ready at A",
+    ),
+}
+
+
+@pytest.mark.parametrize(("case", "codes", "why"), RULE_CASES.values(), ids=RULE_CASES)
+def test_a_rule_is_named_when_it_is_the_cause_and_the_remedies_keep_it(case, codes, why):
+    run = case()
+    (reason,) = explain(run).values()
+    assert (reason.cause, *reason.rules) == codes
+    assert why in reason.why
+    assert reason.remedies
+    for remedy in reason.remedies:
+        verdict = check_plan(*mended(run, remedy))
+        assert (verdict.errors, verdict.warnings, verdict.count(Status.UNCOVERED)) == ((), (), 0)
+        assert remedy.task.lead == reason.coverage.task.lead
+
+
+def test_a_unit_whose_outage_begins_as_the_leg_ends_may_work_it():
+    (reason,) = explain(one_leg([AT_A], outages=(Outage("1", at(1, 5)),))).values()
+    assert reason.remedy_text == "Add 1."
+
+
+@pytest.mark.parametrize(
+    ("coupling_cost", "cause", "why"),
+    [
+        (1000, Cause.SEARCH_ENDED, "cover costs 9,300, against 10,000"),
+        (2000, Cause.TOO_DEAR, "10,300 by the cheapest way found (8,000 for fleet, 300 for running, 2,000 for yard"),
+    ],
+)
+def test_the_search_is_not_blamed_for_cover_that_yard_cost_makes_too_dear(coupling_cost, cause, why):
+    first, task = leg("In", "B", "A", 0, 0, 5), leg("T", "A", "B", 1, 0, 5, hp=4200, priority=5)
+    week = week_of([first, task], [BIG_AT_B, ALSO_AT_A], coupling_cost=coupling_cost)
+    (reason,) = explain(run_of(week, [Activity.on_task(BIG_AT_B, each) for each in (first, task)])).values()
+    assert reason.cause == cause
+    assert why in reason.why
+
+
+def test_an_open_rota_is_not_closed_by_a_barred_move_or_into_an_outage():
+    def advice(move, *outages):
+        task = leg("T", "A", "B", 0, 6, 5) if not outages else leg("T", "A", "B", 6, 15, 5)
+        week = week_of([task], [AT_A], light_moves=(move,), outages=outages, cycle="class")
+        (rota,) = open_rotas(run_of(week, [Activity.on_task(AT_A, task)]))
+        return rota.advice
+
+    assert advice(NO_WIRES[0]).endswith("Its class may not run light there, so it must be carried.")
+    assert advice(LightMove("B", "A", 300, 50), Outage("1", at(7, 3))).startswith("Run 1 light")
+    assert advice(LightMove("B", "A", 300, 50), Outage("1", at(7, 2))) == (
+        "Provide another big at A: 1 is at B, and out of service from Mon 11 Jan 02:00."
+    )
+
+
 def test_a_unit_that_just_makes_it_is_fetched():
     (reason,) = explain(too_far(minutes=240)).values()
     assert reason.remedy_text == "Add 1 (from B running light, Mon 00:00)."
@@ -154,39 +260,43 @@ def test_limits_and_demands_far_beyond_any_railway_are_still_explained():
 def test_every_remedy_on_random_plans_is_legal_covers_its_leg_and_costs_what_it_says():
     seen = Counter()
     for seed in range(250):
-        week = random_week(seed)
+        week = with_rules(random_week(seed), seed) if seed % 4 else random_week(seed)
         now = at(seed % 5) if seed % 3 == 0 else week.start
         run = run_of(week, random_plan(week, seed), Disruption("run-0", now, (), 0, ()) if seed % 3 == 0 else None)
         before = statuses(run.verdict)
         reasons = explain(run)
         assert reasons.keys() == {key for key, status in before.items() if status != Status.COVERED}
         for key, reason in reasons.items():
-            seen[reason.cause] += 1
-            assert reason.remedies or reason.cause == Cause.DEPARTED, (seed, reason.why)
+            seen.update((reason.cause, *reason.rules))
+            hopeless = reason.cause == Cause.DEPARTED or "None of those is among its allowed classes" in reason.why
+            assert reason.remedies or hopeless, (seed, reason.why)
             for remedy in reason.remedies:
                 new_week, plan = mended(run, remedy)
                 verdict = check_plan(new_week, plan)
                 assert verdict.errors == (), (seed, remedy.text)
+                newly_warned = set(verdict.warnings) - set(run.verdict.warnings)
+                # A unit that already runs into its outage may still be told to stop pulling.
+                assert all("dead in the train" in remedy.text and ", deadhead " in w for w in newly_warned), seed
+                assert verdict.yard_cost - run.verdict.yard_cost == remedy.cover.cost.get("yard", 0), seed
                 assert statuses(verdict) == before | {key: Status.COVERED}, (seed, remedy.text)
                 assert plan.before(now) == run.result.plan.before(now)
                 added = verdict.cost - run.verdict.cost + reason.coverage.missing.cost
-                if remedy.cover.extra:
-                    assert added <= remedy.cover.total + 1e-6
-                else:
-                    assert added == pytest.approx(remedy.cover.total, abs=1e-6), (seed, remedy.text)
+                assert added == pytest.approx(remedy.cover.total, abs=1e-6), (seed, remedy.text)
                 if reason.cause == Cause.SEARCH_ENDED:
                     assert verdict.cost < run.verdict.cost
-    assert seen.keys() == set(Cause)
+    assert seen.keys() == {*Cause, *Rule}
 
 
 def test_no_plan_uses_a_unit_that_was_called_out_of_reach():
     ruled_out = 0
     for seed in range(80):
-        week = random_week(seed)
+        week = with_rules(random_week(seed), seed)
         reach = Reach(run_of(week), week.task_by_key.keys())
         for coverage in check_plan(week, Plan(tuple(random_plan(week, seed)))).coverage:
             in_reach = {unit.name for unit in reach.units(coverage.task, 99)}
-            assert in_reach >= set(coverage.working)
+            task = coverage.task
+            stopped = {out.locomotive for out in week.outages if out.interrupts(task.start, task.end)}
+            assert in_reach >= set(coverage.working) - stopped
             ruled_out += sum(coverage.task.allows(unit.class_name) for unit in week.locomotives) - len(in_reach)
     assert ruled_out > 100
 
@@ -195,13 +305,15 @@ def test_no_plan_uses_a_unit_that_was_called_out_of_reach():
 def test_the_cheapest_consist_equals_that_of_trying_every_one(monkeypatch, most_steps):
     monkeypatch.setattr(consists, "MOST_STEPS", most_steps)
     rng, settings = random.Random(0), Settings(max_active=4, max_axles=20)
-    for _ in range(60):
+    for trial in range(90):
         kinds = [
             replace(BIG, name=c, hp=rng.randrange(0, 4500, 500), tons=rng.randrange(5000), axles=rng.choice([4, 6]))
             for c in "abcd"
         ]
+        kinds = [replace(kind, group=rng.choice(["", "AC", "DC"]) * (trial % 3 > 0)) for kind in kinds]
         offers = [consists.Offer(rng.randrange(9), rng.choice(kinds), str(number)) for number in range(9)]
         task = leg("T", "A", "B", 0, 0, 1, units=rng.randint(1, 3), hp=rng.randrange(11_000), tons=rng.randrange(9000))
+        task = replace(task, lead=tuple(rng.sample("abcd", trial % 4)))
 
         def covers(choice, task=task):
             consist = [offer.kind for offer in choice]

@@ -1,0 +1,96 @@
+"""Which rule keeps a leg from being covered. It is found by lifting the rule and looking again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from railway import Activity, ActivityKind, Task
+from railway.rules.consists import compatible_sets
+from reports.movements import outage_in_the_way
+from reports.reasons.prospects import Nearness, Prospect, Prospects
+from reports.reasons.rules import Rule, bears_on, rules_in_use, without
+from reports.wording import listed, when
+
+
+class Obstacle(NamedTuple):
+    rules: tuple[Rule, ...]
+    text: str
+
+
+class Obstacles:
+    def __init__(self, actual: Prospects) -> None:
+        self.actual, self.week = actual, actual.week
+        self.in_use = tuple(rules_in_use(actual.run))
+        self._lifted: dict[tuple[Rule, ...], Prospects] = {}
+
+    def find(self, task: Task, nearness: Nearness) -> Obstacle | None:
+        """One rule if lifting it alone would help, and else those that stand in the way together."""
+        if task.lead and not any(map(task.allows, task.lead)):
+            return Obstacle((Rule.LEAD,), f"{_lead_text(task)} None of those is among its allowed classes.")
+        # Where units are within reach, a rule is the cause only if cover would pay without it.
+        needed = nearness + 1 if nearness < Nearness.IN_REACH else Nearness.PAYS
+        singly = [(rule,) for rule in self.in_use if bears_on(rule, task)]
+        if nearness == Nearness.PAYS or not singly:
+            return None
+        # Most legs lack units whatever the rules, and one look with all of them lifted shows that.
+        together = self._prospect(task, self.in_use)
+        if together.nearness < needed:
+            return None
+        for rules in (*singly, self.in_use):
+            prospect = together if rules == self.in_use else self._prospect(task, rules)
+            if prospect.nearness >= needed and (broken := dict(self._broken(task, prospect, rules))):
+                return Obstacle(tuple(broken), " ".join((*broken.values(), self._but_for(task, prospect))))
+        return None
+
+    def _prospect(self, task: Task, rules: tuple[Rule, ...]) -> Prospect:
+        if rules not in self._lifted:
+            self._lifted[rules] = Prospects(without(self.actual.run, rules), self.actual.lacking)
+        return self._lifted[rules].of(self._lifted[rules].mender(task.key))
+
+    def _broken(self, task: Task, prospect: Prospect, lifted: Sequence[Rule]) -> Iterator[tuple[Rule, str]]:
+        """The rules that the prospect breaks, each in a sentence that names its column."""
+        week = self.week
+        kinds = [week.class_by_name[offer.kind.name] for offer in prospect.consist]
+        if not any(task.may_be_led_by(kind.name) for kind in kinds):
+            yield Rule.LEAD, _lead_text(task)
+        if len(compatible_sets(kinds)) > 1:
+            groups = listed(sorted({kind.group for kind in kinds if kind.group}))
+            yield Rule.GROUP, f"Units of the groups {groups} cannot work together (group, in classes)."
+        rows = self._new_rows(task, prospect)
+        if Rule.LIGHT_CLASSES in lifted and (barred := self._barred(task, prospect, rows)):
+            yield Rule.LIGHT_CLASSES, f"{barred} (classes, in light_moves)."
+        if Rule.OUTAGE in lifted:
+            met = {row.locomotive: outage for row in rows if (outage := outage_in_the_way(week, row))}
+            if booked := listed(f"{name} from {when(week, outage.start)}" for name, outage in met.items()):
+                yield Rule.OUTAGE, f"No unit is sent on work that runs into its booked outage: {booked}."
+
+    def _new_rows(self, task: Task, prospect: Prospect) -> list[Activity]:
+        """What the prospect's units would do that the plan does not have them do."""
+        rotas, units = self.actual.run.result.plan.rotas, self.week.locomotive_by_name
+        if prospect.cover:
+            rows = [row for rota in prospect.cover.rotas.values() for row in rota]
+        else:
+            rows = [Activity.on_task(units[offer.name], task) for offer in prospect.consist if offer.name]
+        return [row for row in rows if row not in rotas.get(row.locomotive, ())]
+
+    def _barred(self, task: Task, prospect: Prospect, rows: Sequence[Activity]) -> str:
+        for row in rows:
+            if row.kind == ActivityKind.LIGHT:
+                if not self.week.light_move_between[row.origin, row.destination].allows(row.class_name):
+                    return f"Class {row.class_name} may not run light from {row.origin} to {row.destination}"
+            elif not prospect.cover and not self.actual.reach.gets_there(task, row.locomotive):
+                return f"Class {row.class_name} may not make a light move on the way to {task.origin}"
+        return ""
+
+    def _but_for(self, task: Task, prospect: Prospect) -> str:
+        if prospect.nearness == Nearness.OUT_OF_REACH:
+            classes = listed(sorted({offer.kind.name for offer in prospect.consist}))
+            return f"But for that, a consist of class {classes} could work it."
+        names = listed(offer.name for offer in prospect.consist)
+        return f"But for that, {names} {'could' if prospect.cover else 'might have come to'} cover it."
+
+
+def _lead_text(task: Task) -> str:
+    others = f"{', '.join(task.lead[:-1])} or " if task.lead[1:] else ""
+    return f"Only class {others}{task.lead[-1]} may lead it (lead, in trains)."
