@@ -189,12 +189,12 @@ def unpriced_sentences(run: Run) -> list[str]:
     if yard.split and not settings.coupling_cost:
         lines.append(
             f"{yard.split:,} of {count(yard.consists, 'consist')} {'is' if yard.split == 1 else 'are'} split on "
-            f"arrival. To put a price on that, set coupling_cost in the settings (it is 0){proviso}."
+            f"arrival. For fewer, raise the setting coupling_cost from 0{proviso}."
         )
     if usual < legs and not settings.pattern_cost:
         lines.append(
             f"{legs - usual:,} of {count(legs, 'leg')} {'differs' if legs - usual == 1 else 'differ'} from the "
-            f"usual consist. To put a price on that, set pattern_cost in the settings (it is 0){proviso}."
+            f"usual consist. For fewer, raise the setting pattern_cost from 0{proviso}."
         )
     return lines
 

@@ -32,13 +32,13 @@ def test_the_bound_is_held_against_the_running_cost_only():
     assert "The running cost is 2.1% above 24,000" in text
     assert "80% of consists go on whole and 83% of legs have their usual consist" in text
     assert "best possible" not in text
-    assert "To put a price" not in text
+    assert "For fewer" not in text
 
 
 def test_a_price_at_zero_is_named_with_what_it_would_change():
     text = " ".join(closing_summary(yard_run()))
-    assert "1 of 5 consists is split on arrival. To put a price on that, set coupling_cost" in text
-    assert "1 of 6 legs differs from the usual consist. To put a price on that, set pattern_cost" in text
+    assert "1 of 5 consists is split on arrival. For fewer, raise the setting coupling_cost" in text
+    assert "1 of 6 legs differs from the usual consist. For fewer, raise the setting pattern_cost" in text
     assert "coupling_cost" not in " ".join(closing_summary(yard_run(coupling_cost=1)))
     assert "and plan without the method ziarati" in " ".join(closing_summary(replace(yard_run(), method="ziarati")))
 
