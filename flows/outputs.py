@@ -18,6 +18,7 @@ from railway import InputError, Problem, Run
 STAGING_PREFIX = ".locoplan-writing-"
 RUN_FILES = (
     "plan.csv", "coverage.csv", "rotations.csv", "changes.csv", "report.html", "plan.xlsx", "summary.json", "week",
+    "work_orders.csv",
 )  # fmt: skip
 STUDY_FILES = ("study.csv", "study.html")
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from railway import Coverage, Disruption, Run, Task, TaskKey, Week
+from reports.orders import Event, WorkOrder
 from reports.reasons import Reason
 from reports.summaries import lost_cover
 
@@ -67,6 +68,37 @@ def write_coverage(run: Run, reasons: Mapping[TaskKey, Reason], path: Path) -> N
 def write_rotations(run: Run, path: Path) -> None:
     next_week_as = run.verdict.next_week_as
     write_csv(path, ("locomotive", "next_week_as"), ((name, next_week_as.get(name)) for name in run.result.plan.rotas))
+
+
+def write_work_orders(orders: Mapping[str, Sequence[WorkOrder]], path: Path) -> None:
+    def rows(order: WorkOrder) -> Iterator[tuple[object, ...]]:
+        text, day = order.clock.text, order.day.isoformat()
+        for entry in order.entries:
+            what = (order.station, day, text(entry.minute), entry.event, entry.train, entry.other, entry.status)
+            remarks = ("yes" if entry.changed else "no", entry.note)
+            for position, (name, class_name, role, link) in enumerate(entry.lines, 1):
+                unit = (position if role else None, name, class_name, role)
+                when = None if link.minute is None else text(link.minute)
+                yield (*what, *unit, link.way, link.train, when, link.text, *remarks)
+            if not entry.lines and not entry.event.is_stock and entry.event != Event.REPLAN:
+                yield (*what, *(None,) * 8, *remarks)
+
+    header = (
+        *("station", "day", "time", "event", "train", "other_station", "status"),
+        *(
+            "position",
+            "locomotive",
+            "class",
+            "role",
+            "link",
+            "link_train",
+            "link_time",
+            "instruction",
+            "changed",
+            "note",
+        ),
+    )
+    write_csv(path, header, (row for days in orders.values() for order in days for row in rows(order)))
 
 
 def write_changes(week: Week, disruption: Disruption, path: Path) -> None:

@@ -19,6 +19,7 @@ def write_outputs(run: Run, folder: Path) -> None:
     csv_files.write_plan(run, folder / "plan.csv")
     csv_files.write_coverage(run, findings.reasons, folder / "coverage.csv")
     csv_files.write_rotations(run, folder / "rotations.csv")
+    csv_files.write_work_orders(findings.work_orders, folder / "work_orders.csv")
     if run.disruption:
         csv_files.write_changes(run.week, run.disruption, folder / "changes.csv")
     (folder / "summary.json").write_text(json.dumps(findings.summary, indent=2) + "\n", encoding="utf-8")

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 
-from railway import Coverage, Task, Week
+from railway import Clock, Coverage, Task, Week
 
 # Spelled out here because strftime follows the machine's locale, and the report is in English.
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -51,9 +52,19 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def day_text(week: Week, minute: int) -> str:
-    day = week.clock.day(minute)
+def date_text(day: date) -> str:
     return f"{DAYS[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
+
+
+def day_text(week: Week, minute: int) -> str:
+    return date_text(week.clock.day(minute))
+
+
+def time_text(clock: Clock, minute: int) -> str:
+    """ "06:30", with the zone's name in the hour that comes twice when the clocks go back."""
+    moment = clock.moment(minute)
+    twice = moment.utcoffset() != moment.replace(fold=1 - moment.fold).utcoffset()
+    return f"{moment.hour:02}:{moment.minute:02}" + f" {moment.tzname()}" * twice
 
 
 def when(week: Week, minute: int) -> str:

@@ -10,6 +10,7 @@ from railway import Run, TaskKey
 from reports.figures.cycle import OpenRota, open_rotas
 from reports.figures.fleet import ClassUse, fleet_use
 from reports.figures.shops import Visit, shop_visits
+from reports.orders import WorkOrder, work_orders
 from reports.reasons import Reason, explain
 from reports.summaries import summary
 
@@ -37,3 +38,7 @@ class Findings:
     @cached_property
     def fleet(self) -> list[ClassUse]:
         return fleet_use(self.run)
+
+    @cached_property
+    def work_orders(self) -> dict[str, list[WorkOrder]]:
+        return work_orders(self.run)

@@ -10,6 +10,8 @@ from typing import Any
 from railway import ActivityKind, Run, Status, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
+from reports.page.order_data import order_data
+from reports.shortfalls import first_open_minute
 from reports.tables import ACTIVITY_LABELS
 from reports.wording import DAYS, day_text, listed, missing_text, when
 
@@ -34,6 +36,8 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         "map": _network(run),
         "progress": _progress(run),
         "runningCost": run.verdict.running_cost if run.verdict.yard_cost else None,
+        "orders": order_data(findings.work_orders),
+        "firstOpenDay": day_text(week, first_open_minute(run)),
         "times": times.labels,
     }
 

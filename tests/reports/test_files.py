@@ -19,7 +19,7 @@ def test_the_plan_reads_back_with_its_awkward_names(showcase_folder):
     assert json.loads((showcase_folder / "summary.json").read_text()) == summary(run)
 
 
-@pytest.mark.parametrize("name", ["plan.csv", "coverage.csv", "rotations.csv", "changes.csv"])
+@pytest.mark.parametrize("name", ["plan.csv", "coverage.csv", "rotations.csv", "changes.csv", "work_orders.csv"])
 def test_no_csv_cell_would_run_as_a_formula(showcase_folder, name):
     cells = [cell for row in read_csv(showcase_folder / name) for cell in row.values()]
     assert any(cell.startswith(("'=", "'-")) for cell in cells)
@@ -52,12 +52,12 @@ def test_the_workbook_keeps_names_as_text_and_has_dates_frozen_headers_and_filte
     assert book["Train consists"][1][:4] == ["=1+1", "Łódź", "O'Hare & Sons", datetime(2027, 1, 4, 6)]
     assert set(AWKWARD) <= {cell for rows in book.values() for row in rows for cell in row}
     with zipfile.ZipFile(showcase_folder / "plan.xlsx") as archive:
-        for number in range(1, len(book) + 1):
+        for number, name in enumerate(book, 1):
             sheet = ElementTree.fromstring(archive.read(f"xl/worksheets/sheet{number}.xml"))
             assert sheet.find(".//{*}f") is None
             if number > 1:
                 assert sheet.find(".//{*}pane").get("state") == "frozen"
-                assert sheet.find("{*}autoFilter") is not None
+                assert (sheet.find("{*}autoFilter") is None) == name.startswith("Orders ")
 
 
 def test_each_station_gets_a_sheet_whatever_its_name(tmp_path):
@@ -84,7 +84,7 @@ def test_any_week_gets_all_its_files(tmp_path, seed):
     week = random_week(seed)
     run = run_of(week, random_plan(week, seed))
     write_outputs(run, tmp_path)
-    names = {"plan.csv", "coverage.csv", "rotations.csv", "summary.json", "report.html", "plan.xlsx"}
+    names = {"plan.csv", "coverage.csv", "rotations.csv", "work_orders.csv", "summary.json", "report.html", "plan.xlsx"}
     assert {path.name for path in tmp_path.iterdir()} == names
     assert ingest.read_plan(tmp_path / "plan.csv", week) == run.result.plan
 

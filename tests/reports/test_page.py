@@ -1,6 +1,7 @@
 """The pages, in a real browser."""
 
 import json
+import re
 import shutil
 
 import pytest
@@ -147,6 +148,21 @@ def test_yard_cost_stands_beside_the_running_cost_and_its_bound(visit, tmp_path)
     expect(page.locator("#progress .legendtext")).to_have_text(
         ["Cost", "Lower bound on running cost", "Running cost of the final plan"]
     )
+
+
+def test_a_work_order_is_drawn_on_demand_and_printed_alone(page):
+    page.select_option("#order-yard", label=LODZ)
+    expect(page.locator("#order .out .unit")).to_have_text([f"{QUOTED}bigleads", f"{BOLD}bigpulls"])
+    page.select_option("#order-day", label="Fri 8 Jan")
+    expect(page.locator("#order thead")).to_contain_text("Uncovered: T1 at 06:00")
+    expect(page.locator("#order .uncovered")).to_contain_text(f"Departs T1 to {SCRIPT} uncovered")
+    page.select_option("#order-yard", label=PROTO)
+    expect(page.locator("#order h3")).to_have_text(f"Work order for {PROTO}, Fri 8 Jan 2027")
+    page.evaluate("window.print = () => {}; 0")
+    for button, sheets in (("#order-print-day", 1), ("#order-print-yard", 7)):
+        page.click(button)
+        assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sheets
+        expect(page.locator("#orders-alone")).to_have_count(0)
 
 
 def test_a_study_charts_cost_and_coverage(visit, tmp_path):

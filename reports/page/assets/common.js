@@ -67,8 +67,14 @@ async function startCharts() {
     if (width !== innerWidth) drawAll();
     width = innerWidth;
   });
-  addEventListener("beforeprint", () => { printing = true; drawAll(); });
-  addEventListener("afterprint", () => { printing = false; drawAll(); });
+  const redrawFor = (paper) => {
+    if (printing === paper) return;
+    printing = paper;
+    drawAll();
+  };
+  // Work orders that are printed alone need no charts.
+  addEventListener("beforeprint", () => redrawFor(!byId("orders-alone")));
+  addEventListener("afterprint", () => redrawFor(false));
   for (const draw of charts) {
     // A pause before each lets the browser paint and answer the reader.
     await new Promise((resume) => setTimeout(resume));

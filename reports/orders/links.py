@@ -1,0 +1,104 @@
+"""Where a standing unit came from and where it goes next, in words and on its yard's clock."""
+
+from __future__ import annotations
+
+from railway import Activity, ActivityKind, Clock, Outage, Run, Week
+from reports.movements import Stay
+from reports.orders.model import Link
+from reports.wording import date_text, time_text
+
+# A unit that waits longer than a shift is put away, rather than taken across to its next work.
+GROUND_MINUTES = 8 * 60
+_WAYS = {ActivityKind.LOCAL: "job", ActivityKind.LIGHT: "light", ActivityKind.SHOP: "shop"}
+
+
+def yard_clock(week: Week, code: str | None) -> Clock:
+    station = week.station_by_code.get(code or "")
+    return Clock(station.timezone) if station and station.timezone else week.clock
+
+
+class Links:
+    def __init__(self, run: Run) -> None:
+        self.run, self.week = run, run.week
+        self._times: dict[tuple[str | None, int], str] = {}
+
+    def when(self, station: str | None, minute: int) -> str:
+        """With its date if it lies outside the week, or if the yard's clock gives the week that weekday twice."""
+        if (station, minute) not in self._times:
+            clock = yard_clock(self.week, station)
+            day = clock.day(minute)
+            plain = minute < self.week.end and 0 <= (day - self.week.first_day).days < 7
+            self._times[station, minute] = f"{date_text(day)[: 3 if plain else None]} {time_text(clock, minute)}"
+        return self._times[station, minute]
+
+    def stays_on(self, stay: Stay) -> bool:
+        came_on = stay.before.task_key if stay.before else None
+        if came_on is None or stay.after is None or came_on not in self.week.onward:
+            return False
+        return self.week.onward[came_on] == stay.after.task_key
+
+    def source(self, stay: Stay) -> Link:
+        row, station = stay.before, stay.station
+        outages = self.outages(stay, stay.since, stay.until)
+        back = f"; back in service {self.when(station, max(out.until or 0 for out in outages))}" if outages else ""
+        if row is None:
+            since = "the week’s start" if stay.since == self.week.start else self.when(station, stay.since)
+            how = f"here since {since}" if stay.unit.station else "to be placed here for its first work"
+            return Link("ground", f"From ground: {how}{back}")
+        if self.stays_on(stay) and not outages:
+            return Link("stays_on", "Stays on", row.train, row.end)
+        came = {
+            ActivityKind.LOCAL: f"off job {row.train}",
+            ActivityKind.LIGHT: f"in light from {row.origin}",
+            ActivityKind.SHOP: "out of the shop",
+        }.get(row.kind, f"off train {row.train} from {row.origin}")
+        came += f", {self.when(station, row.end)}"
+        if outages or stay.until - stay.since > GROUND_MINUTES:
+            return Link("ground", f"From ground: {came}{back}", row.train, row.end)
+        return Link(_WAYS.get(row.kind, "train"), came[0].upper() + came[1:], row.train, row.end)
+
+    def destination(self, stay: Stay) -> Link:
+        row = stay.after
+        outages = self.outages(stay, stay.since, stay.until)
+        out = "".join(f" ({self.outage_text(stay, outage)})" for outage in outages[:1])
+        if row is None:
+            return Link("ground", f"To ground{out}. {self.next_week(stay)}")
+        if self.stays_on(stay) and not outages:
+            assert stay.before is not None
+            swap = ", to be carried" if row.kind == ActivityKind.DEADHEAD else ", to pull"
+            return Link("stays_on", "Stays on" + swap * (row.kind != stay.before.kind), row.train, row.start)
+        work = self._work(row, row.start)
+        if outages or stay.until - stay.since > GROUND_MINUTES:
+            return Link("ground", f"To ground{out}, then {work}", row.train, row.start)
+        text = work[0].upper() + work[1:] if row.kind == ActivityKind.LIGHT else f"To {work}"
+        return Link(_WAYS.get(row.kind, "train"), text, row.train, row.start)
+
+    def next_rota(self, stay: Stay) -> Activity | None:
+        """The first row of the rota that the unit takes over next week."""
+        other = self.run.verdict.next_week_as.get(stay.unit.name)
+        return None if other is None or self.week.settings.cycle == "off" else self.run.result.plan.rotas[other][0]
+
+    def next_week(self, stay: Stay) -> str:
+        """What a unit with no more work this week does after it, if the plan is repeated."""
+        first = self.next_rota(stay)
+        if first is None:
+            return "No more work planned"
+        if first.kind == ActivityKind.SPARE:
+            return "Next week: spare"
+        return f"Next week: {self._work(first, self.week.clock.next_week(first.start))}"
+
+    def _work(self, row: Activity, start: int) -> str:
+        work = {
+            ActivityKind.LOCAL: f"job {row.train}",
+            ActivityKind.LIGHT: f"light to {row.destination}",
+            ActivityKind.SHOP: "the shop",
+        }.get(row.kind, f"train {row.train} for {row.destination}")
+        return f"{work}, {self.when(row.origin, start)}" + ", carried" * (row.kind == ActivityKind.DEADHEAD)
+
+    def outages(self, stay: Stay, start: int, end: float) -> list[Outage]:
+        return [out for out in self.week.outages_of(stay.unit.name) if out.covers(start) or start <= out.start < end]
+
+    def outage_text(self, stay: Stay, outage: Outage) -> str:
+        start = f" from {self.when(stay.station, outage.start)}" if outage.start > self.week.start else ""
+        until = "" if outage.until is None else f" until {self.when(stay.station, outage.until)}"
+        return f"out of service{start}{until}"
