@@ -243,6 +243,8 @@ def ending_sentence(run: Run) -> str:
         Ending.NODE_LIMIT: "it had taken the steps it was allowed",
         Ending.INTERRUPTED: "it was interrupted",
     }[run.result.ending]
+    if run.result.ending == Ending.WITHIN_GAP and run.verdict.yard_cost:
+        why = "the running cost was close enough to the least possible"
     seconds = run.result.solve_seconds
     return f"The search ended after {seconds:,.{int(seconds < 10)}f} s because {why}."
 

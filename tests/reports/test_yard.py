@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from railway import Activity, Locomotive, SolverSettings
+from railway import Activity, Ending, Locomotive, SolverSettings
 from reports import closing_summary, study_lines, summary, tables, write_outputs, write_study
 from reports.summaries import cautions
 from tests.reports.runs import read_csv, run_of, sheets, week_of, yard_run
@@ -27,7 +27,9 @@ def test_the_summary_ends_with_the_yards_figures_whatever_the_prices():
 
 
 def test_the_bound_is_held_against_the_running_cost_only():
-    text = " ".join(closing_summary(yard_run(**PRICES)))
+    run = yard_run(**PRICES)
+    text = " ".join(closing_summary(replace(run, result=replace(run.result, ending=Ending.WITHIN_GAP))))
+    assert "because the running cost was close enough to the least possible" in text
     assert "Cost: 26,500, of which 24,500 is running cost and 2,000 yard cost." in text
     assert "The running cost is 2.1% above 24,000" in text
     assert "80% of consists go on whole and 83% of legs have their usual consist" in text
