@@ -60,6 +60,8 @@ class _Yard:
         elif end > week.end:
             ends = time_text(self.clock, week.end)
             yield f"The plan’s week ends here at {ends}. After that, only the end of work begun in it is listed."
+        if end >= week.end and week.settings.cycle != "off":
+            yield "Work for next week holds only if this plan is run again."
         if disruption := self.run.disruption:
             at = self.links.when(self.code, disruption.at)
             yield f"This day was over before the replan of {at}." if end <= disruption.at else f"Replanned from {at}."

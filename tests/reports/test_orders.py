@@ -105,6 +105,14 @@ def test_days_and_times_are_the_yards_own_and_go_on_after_the_week():
     assert told(orders["B"][-1])[-1] == ("24:00 On hand at the week’s end None.",)
 
 
+def test_the_weeks_end_gives_each_units_first_work_if_the_plan_is_repeated():
+    legs = [leg("T", "A", "B", 0, 6, 5), leg("U", "B", "A", 1, 6, 5)]
+    run = run_of(week_of(legs, [UNIT], cycle="class"), [Activity.on_task(UNIT, task) for task in legs])
+    sunday = work_orders(run)["A"][-1]
+    assert told(sunday)[-1][1:] == ("1 Next week: train T for B, Mon 11 Jan 06:00",)
+    assert sunday.notes == ["Work for next week holds only if this plan is run again."]
+
+
 def test_the_hour_that_comes_twice_is_told_apart():
     start = Clock("Europe/Warsaw").minute(datetime(2027, 10, 31, 2, 30))
     week = week_of([], [])
