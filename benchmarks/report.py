@@ -74,8 +74,10 @@ def main() -> None:
     parser.add_argument("size", nargs="?", default="normal")
     parser.add_argument("--scale", type=float, default=1)
     parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--yard", action="store_true", help="price couplings at 1,000 and odd units at 500")
+    parser.add_argument("--rules", action="store_true", help="add leaders, groups and closed light moves")
     arguments = parser.parse_args()
-    week = ingest.synthetic_week(arguments.size, scale=arguments.scale)
+    week = ingest.synthetic_week(arguments.size, scale=arguments.scale, yard=arguments.yard, rules=arguments.rules)
     result = solver.solve(week, Options(time_limit=arguments.time_limit))
     measure(Run("benchmark", datetime.now(UTC), week, result))
 
