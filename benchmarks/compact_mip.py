@@ -14,7 +14,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -129,7 +128,7 @@ class _Model:
         place = Place(int(network.unit_node[index]), int(network.unit_class[index]))
         if not network.is_individual[index]:
             return place
-        must_work = unit.first is None and not unit.may_start(self.week.end)
+        must_work = unit.first is None and not unit.may_work(self.week.end, self.week.end)
         return place._replace(unit=index, visit_due=unit.visit_due, must_work=must_work)
 
     def _add_flows(self) -> None:
@@ -155,23 +154,21 @@ class _Model:
     def _steps(self, place: Place) -> Iterator[tuple[int, int, float]]:
         network, unit = self.network, self.units[place.unit] if place.unit >= 0 else None
         for arc in self.leaving[place.node]:
-            if network.kind[arc] == ArcKind.PULL and not network.demands.allowed[network.item[arc], place.kind]:
-                continue
-            if unit is None or not unit.outages or all(unit.may_start(minute) for minute in self._starts_on(arc)):
+            if network.passable[place.kind, arc] and not (
+                unit and network.kind[arc] in ACTIVITIES and not unit.may_work(*self._span_of(arc))
+            ):
                 yield arc, int(network.head[arc]), float(network.cost[place.kind, arc])
         minute = int(network.node_time[place.node])
-        if unit and place.visit_due and network.shop_slot[place.node] >= 0 and unit.may_start(minute):
+        at_shop = place.visit_due and network.shop_slot[place.node] >= 0
+        if unit and at_shop and unit.may_work(minute, minute + unit.locomotive.shop_minutes):
             ready = int(network.visit_heads(unit.locomotive.shop_minutes)[place.node])
             yield visit_step(place.node), ready, shop_cost(self.week, unit.locomotive, minute)
 
-    def _starts_on(self, arc: int) -> list[int]:
-        """When the activities along an arc start."""
+    def _span_of(self, arc: int) -> tuple[int, int]:
+        """When the activities along an arc start and end."""
         network = self.network
-        minute = int(network.node_time[network.tail[arc]])
-        if network.kind[arc] != ArcKind.LIGHT:
-            return [minute] if network.kind[arc] in ACTIVITIES else []
-        hops = network.chains[network.item[arc]].moves[:-1]
-        return list(accumulate((hop.minutes + self.week.turn(hop.destination) for hop in hops), initial=minute))
+        rows = activities_along(network, self.units[0].locomotive, [arc])
+        return rows[0].start, rows[-1].end
 
     def _add_move(self, place: Place, step: int, node: int, cost: float) -> Place | None:
         network, kind = self.network, self.week.classes[place.kind]
@@ -200,7 +197,12 @@ class _Model:
             entries["carried", int(network.item[step])] = 1
         elif arc_kind == ArcKind.PULL:
             supplies = {"units": 1, "hp": kind.hp, "tons": kind.tons, "active": 1, "axles": kind.axles}
-            entries |= {(name, int(network.item[step])): amount for name, amount in supplies.items()}
+            task = int(network.item[step])
+            if network.tasks[task].lead:
+                supplies["led"] = self.week.settings.max_active if kind.name in network.tasks[task].lead else -1
+            entries |= {(name, task): amount for name, amount in supplies.items()}
+            if kind.group:
+                entries["group", kind.group, task] = 1
         # Bounded integers matter: HiGHS is far slower without the bounds.
         upper = 1 if place.unit >= 0 else int(network.demands.class_size[place.kind])
         if arc_kind in (ArcKind.PULL, ArcKind.DEADHEAD):
@@ -245,6 +247,12 @@ class _Model:
             self.limits["carried", index] = (-math.inf, carried)
             self.limits["active", index] = (-math.inf, demands.most_units[index])
             self.limits["axles", index] = (-math.inf, demands.most_axles[index])
+            self.limits["led", index] = (0, math.inf)
+            self.limits["groups", index] = (-math.inf, 1)
+            for group in sorted({kind.group for kind in self.week.classes} - {""}):
+                self.limits["group", group, index] = (-math.inf, 0)
+                most = float(demands.most_units[index])
+                self._column(0, 1, {("group", group, index): -most, ("groups", index): 1}, whole=True)
         for slot, room in enumerate(network.shop_room.ravel().tolist()):
             self.limits["shop", slot] = (-math.inf, room)
         self.limits["end hp", -1] = (-math.inf, math.inf)

@@ -28,8 +28,9 @@ class UnitState:
     visit_due: bool
     outages: tuple[Outage, ...]
 
-    def may_start(self, minute: int) -> bool:
-        return not any(outage.covers(minute) for outage in self.outages)
+    def may_work(self, start: int, end: int) -> bool:
+        """Whether its outages leave it free for an activity from then until then."""
+        return not any(outage.rules_out(start, end) for outage in self.outages)
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,6 @@ def _unit_state(week: Week, time: int, unit: Locomotive, rota: tuple[Activity, .
         outages=tuple(
             outage
             for outage in week.outages_of(unit.name)
-            if outage.start <= week.end and (outage.until is None or outage.until > time)
+            if outage.start <= week.last_end and (outage.until is None or outage.until > time)
         ),
     )

@@ -1,6 +1,7 @@
 """Small weeks for tests: built by hand, or drawn at random with every rule in play."""
 
 import random
+from dataclasses import replace
 from datetime import date
 
 from railway import Clock, LightMove, Locomotive, LocomotiveClass, Outage, Settings, Shop, Station, Task, Week
@@ -16,6 +17,26 @@ def at(day, hour=0):
 
 def leg(name, origin, destination, day, hour, hours, km=100, **demands):
     return Task(name, origin, destination, at(day, hour), at(day, hour + hours), km, **demands)
+
+
+def with_yard_rules(week, seed, **prices):
+    """A random week with a third class, and with leaders, groups and closed light moves drawn at random."""
+    rng = random.Random(seed)
+    classes = (*week.classes, LocomotiveClass("odd", 3000, 3000, 4, 6000, 2.0, 0.5))
+    names = [kind.name for kind in classes]
+
+    def some_classes():
+        return tuple(rng.sample(names, rng.randint(1, len(names) - 1))) if rng.random() < 0.5 else ()
+
+    leads = {name: some_classes() for name in sorted({task.name for task in week.tasks if not task.local})}
+    return replace(
+        week,
+        tasks=tuple(replace(task, lead=leads.get(task.name, ())) for task in week.tasks),
+        classes=tuple(replace(kind, group=rng.choice(["", "AC", "AC", "DC", "DC"])) for kind in classes),
+        locomotives=tuple(replace(unit, class_name="odd") if rng.random() < 0.4 else unit for unit in week.locomotives),
+        light_moves=tuple(replace(move, classes=some_classes()) for move in week.light_moves),
+        settings=replace(week.settings, **prices),
+    )
 
 
 def random_week(seed, *, outages=True):

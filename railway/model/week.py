@@ -122,6 +122,10 @@ class Outage:
         """Whether an activity would run into it. That is legal, since a unit can fail under way, but never planned."""
         return start < self.start < end
 
+    def rules_out(self, start: int, end: int) -> bool:
+        """Whether a planner who knows of it must keep the unit off that activity."""
+        return self.covers(start) or self.interrupts(start, end)
+
 
 @dataclass(frozen=True)
 class LightMove:
@@ -247,6 +251,12 @@ class Week:
     @cached_property
     def _shop_capacities(self) -> Mapping[tuple[str, date | None], int]:
         return {(shop.station, shop.day): shop.capacity for shop in self.shops}
+
+    @cached_property
+    def last_end(self) -> int:
+        """No activity of the week can end later than this."""
+        lengths = [move.minutes for move in self.light_moves] + [unit.shop_minutes for unit in self.locomotives]
+        return max(self.end + max(lengths, default=0), max((task.end for task in self.tasks), default=0))
 
     def outages_of(self, locomotive: str) -> tuple[Outage, ...]:
         return tuple(self._outages_by_locomotive.get(locomotive, ()))

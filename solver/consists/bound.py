@@ -22,8 +22,8 @@ from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.jit import kernel
 from solver.network import NodeKind
-from solver.network.graph import NEVER
-from solver.network.tables import Flags, Floats, Integers
+from solver.network.graph import NEVER, free_until
+from solver.network.tables import Floats, Integers
 
 
 class _Grid(NamedTuple):
@@ -34,6 +34,7 @@ class _Grid(NamedTuple):
     origin: Integers
     destination: Integers
     start: Integers
+    arrival: Integers
     ready: Integers
     onward: Integers
     handling: Floats
@@ -41,7 +42,6 @@ class _Grid(NamedTuple):
     light_origin: Integers
     light_destination: Integers
     light_minutes: Integers
-    light_cost: Floats
     turn: Integers  # by station
     day: Integers  # by minute: the day of the week
     deadline: Integers  # by minute: seven days on
@@ -72,6 +72,7 @@ class LagrangianBound:
             origin=network.node_station[network.boarded],
             destination=destination,
             start=network.task_start - origin,
+            arrival=network.node_time[network.arrived] - origin,
             ready=network.node_time[network.arrived] + network.turns[destination] - origin,
             onward=np.array(
                 [network.task_index[week.onward[t.key]] if t.key in week.onward else -1 for t in tasks], int
@@ -80,12 +81,17 @@ class LagrangianBound:
             light_origin=np.array([station[move.origin] for move in moves], np.int64),
             light_destination=np.array([station[move.destination] for move in moves], np.int64),
             light_minutes=np.array([move.minutes + week.turn(move.destination) for move in moves], np.int64),
-            light_cost=np.array([light_cost(week.settings, move.km) for move in moves], float),
             turn=network.turns,
             day=np.searchsorted(week.midnights, np.arange(origin, week.end), side="right") - 1,
             deadline=network.deadlines[origin - week.start :] - origin,
             first_handover=np.searchsorted(network.node_station[self.handovers], np.arange(len(station) + 1)),
             handover_time=network.node_time[self.handovers] - origin,
+        )
+        self.light_cost = np.array(
+            [
+                [light_cost(week.settings, m.km) if m.allows(kind.name) else np.inf for m in moves]
+                for kind in week.classes
+            ]
         )
         self.alike: dict[tuple[int, tuple[Outage, ...]], dict[tuple[int, int] | None, list[int]]] = {}
         for index, unit in enumerate(network.state.units):
@@ -126,7 +132,7 @@ class LagrangianBound:
         """
         network, cost_to_go = self.network, np.nan_to_num(prices.cost_to_go)
         cost_to_go[:, self.handovers] = -handover
-        cost = network.cost.copy()
+        cost = np.where(network.passable, network.cost, np.inf)
         finishes = np.flatnonzero(network.finishes_at >= 0)
         cost[:, finishes] -= np.outer(network.demands.class_hp, prices.end_hp[network.finishes_at[finishes]])
         between_tasks = np.flatnonzero(np.isin(network.node_kind[network.tail], (NodeKind.STATION, NodeKind.ARRIVED)))
@@ -155,21 +161,21 @@ class LagrangianBound:
     ) -> float:
         """The cheapest path of each unit of one class and set of outages, in all. `visits` groups them by visit."""
         network, week, grid, origin = self.network, self.network.week, self.grid, self.network.state.time
-        out = np.zeros(grid.end + 1, bool)
-        for outage in outages:
-            out[max(0, outage.start - origin) : max(0, (outage.until or NEVER) - origin)] = True
-        passage = np.ascontiguousarray(passage)
+        free = free_until(outages, np.arange(origin, week.end)) - origin
+        passage, light = np.ascontiguousarray(passage), self.light_cost[kind]
         before, after = tables
         late_rate = network.late_rate
         shops, aboard_before, aboard_after = np.flatnonzero(network.shop_room.any(axis=1)), *np.empty((2, len(passage)))
-        _paths(grid, passage, ending, out, after, after, aboard_after, shop, shops[:0], 0, 0, late_rate, 0.0)
+        _paths(grid, passage, light, ending, free, after, after, aboard_after, shop, shops[:0], 0, 0, late_rate, 0.0)
         total = 0.0
         for visit, indices in visits.items():
             value, aboard, missed = after, aboard_after, 0.0
             if visit is not None:
                 value, aboard = before, aboard_before
                 missed = shop_cost(week, network.state.units[indices[0]].locomotive, None)
-                _paths(grid, passage, ending, out, before, after, aboard, shop, shops, *visit, late_rate, missed)
+                _paths(
+                    grid, passage, light, ending, free, before, after, aboard, shop, shops, *visit, late_rate, missed
+                )
             entering: dict[tuple[int, int], float] = {}
             for unit in (network.state.units[index] for index in indices):
                 station = -1 if unit.station is None else network.station_index[unit.station]
@@ -226,16 +232,17 @@ def _from(grid: _Grid, ending: _Ending, value: Floats, station: int, ready: int,
 
 @kernel
 def _paths(
-    grid: _Grid, passage: Floats, ending: _Ending, out: Flags, value: Floats, visited: Floats, aboard: Floats,
-    shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float, missed: float,
+    grid: _Grid, passage: Floats, light: Floats, ending: _Ending, free: Integers, value: Floats, visited: Floats,
+    aboard: Floats, shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float, missed: float,
 ) -> None:  # fmt: skip
     """Fill `value[minute, station]` with the least cost to go, and `aboard` with the same from on each task.
 
     It goes back from the week's end. At each minute a unit may wait, board a task, run light or, at one of the
-    `shops`, begin its visit, after which its cost to go is in `visited`. It starts nothing while it is `out`.
+    `shops`, begin its visit, after which its cost to go is in `visited`. What it starts at a minute must end
+    by `free[minute]`, and `light` is infinite for the moves that it may not make.
     """
     end, stations = grid.end, value.shape[1]
-    origin, destination, minutes, cost = grid.light_origin, grid.light_destination, grid.light_minutes, grid.light_cost
+    origin, destination, minutes = grid.light_origin, grid.light_destination, grid.light_minutes
     for task in range(len(aboard)):
         aboard[task] = np.inf
     for station in range(stations):
@@ -246,20 +253,19 @@ def _paths(
         for station in range(stations):
             now[station] = later[station]
         while task >= 0 and grid.start[task] == minute:
-            if not out[minute]:
+            if grid.arrival[task] <= free[minute]:
                 onward = aboard[grid.onward[task]] if grid.onward[task] >= 0 else np.inf
                 alighted = _from(grid, ending, value, grid.destination[task], grid.ready[task], missed)
                 aboard[task] = passage[task] + min(onward, alighted)
                 boards = grid.handling[task] + aboard[task]
                 value[minute, grid.origin[task]] = min(value[minute, grid.origin[task]], boards)
             task -= 1
-        if out[minute]:
-            continue
-        for move in range(len(cost)):
+        for move in range(len(light)):
             ready, to = minute + minutes[move], destination[move]
             there = value[ready, to] if ready <= end else missed + _finish(grid, ending, to, ready)
-            value[minute, origin[move]] = min(value[minute, origin[move]], cost[move] + there)
-        for index in range(len(shops)):
+            if ready - grid.turn[to] <= free[minute]:
+                value[minute, origin[move]] = min(value[minute, origin[move]], light[move] + there)
+        for index in range(len(shops) if minute + visit_minutes <= free[minute] else 0):
             station = shops[index]
             ready = minute + visit_minutes + grid.turn[station]
             there = visited[ready, station] if ready <= end else _finish(grid, ending, station, ready)

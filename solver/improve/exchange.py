@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, ExchangeGraph, Small
-from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, Ledger, commit, penalty
+from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, Ledger, breaks_rules, commit, penalty
 from solver.jit import kernel
 from solver.network.tables import Floats, Integers
 
@@ -142,6 +142,8 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
         hp, tons = classes[plus, 0] - classes[minus, 0], classes[plus, 1] - classes[minus, 1]
         now, uncovered = penalty(ledger, task, hp, tons, units)
         over = (tasks[task, ROOM] < units) | (tasks[task, AXLES] < classes[plus, 3] - classes[minus, 3])
+        if ledger.has_rules:
+            over |= breaks_rules(ledger, task, plus, minus)
         return BARRED if over | (uncovered & (tasks[task, CARRIED] > 0)) else added + now - tasks[task, PENALTY]
     if role == DEADHEAD and units > 0:
         full = tasks[task, CARRIED] >= tasks[task, MOST_CARRIED]

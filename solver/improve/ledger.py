@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
 from solver.jit import kernel
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Flags, Floats, Integers
 
 # The columns of `Ledger.tasks`. What the task still lacks, which is negative if it has more than it needs:
 HP, TONS, UNITS = range(3)
@@ -20,6 +20,10 @@ ROOM, AXLES, CARRIED = range(3, 6)
 PENALTY, WEIGHT = range(6, 8)
 # The hp and tons that it may lack and still not be uncovered, and the most that it may carry:
 HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(8, 11)
+# Its working units that may lead, and those that may not:
+LEADERS, FOLLOWERS = range(11, 13)
+# Of those that have a group: how many, and the sum of their groups' numbers and of the squares of those:
+GROUPED, GROUP_SUM, GROUP_SQUARES = range(13, 16)
 # The entries of `Ledger.rates`.
 HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
 
@@ -29,7 +33,9 @@ class Ledger(NamedTuple):
 
     flow: Units  # [class, arc of the exchange graph]
     tasks: Floats  # [task, column]
-    classes: Floats  # [class, 4]: the hp, tons, units and axles of one unit
+    classes: Floats  # [class, 5]: the hp, tons, units, axles and group of one unit
+    leads: Flags  # [task, class]
+    has_rules: bool  # whether any task has a lead or any class a group
     end_hp: Floats  # what each station lacks at the week's end
     rates: Floats
     lock: Integers  # its first entry is 1 while a thread writes; the rest keeps the cache line to itself
@@ -38,19 +44,34 @@ class Ledger(NamedTuple):
     def of(cls, exchanges: Exchanges) -> Ledger:
         start = exchanges.start
         model, demands, counts = start.model, start.model.demands, start.consists.counts
-        classes = np.zeros((model.classes + 1, 4))
-        classes[:-1] = np.array([demands.class_hp, demands.class_tons, np.ones(model.classes), demands.class_axles]).T
-        hp, tons, units, axles = np.einsum("tk,kd->dt", counts, classes[:-1])
+        classes = np.zeros((model.classes + 1, 5))
+        classes[:-1] = np.array(
+            [demands.class_hp, demands.class_tons, np.ones(model.classes), demands.class_axles, demands.class_group]
+        ).T
+        hp, tons, units, axles, group_sum = np.einsum("tk,kd->dt", counts, classes[:-1])
+        leaders, groups = (counts * demands.leads).sum(axis=1), demands.class_group
         carried = start.flow[:, model.network.deadhead_arc].sum(axis=0) * (model.network.deadhead_arc >= 0)
         columns = (
             demands.hp - hp, demands.tons - tons, demands.units - units, demands.most_units - units,
             demands.most_axles - axles, carried, start.shortfall, demands.priority,
             demands.tolerance * demands.hp, demands.tolerance * demands.tons, demands.most_carried,
+            leaders, units - leaders, counts @ np.sign(groups), group_sum, counts @ groups**2,
         )  # fmt: skip
         end_hp = -start.slack[model.end_hp_row :] * model.hp_unit if len(model.end_hp_stations) else np.zeros(0)
         end_rate = model.network.end_hp_rate
         rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
-        return cls(exchanges.flow, np.array(columns, float).T.copy(), classes, end_hp, rates, np.zeros(16, np.int64))
+        leads = np.column_stack([demands.leads, np.zeros(model.tasks, bool)])
+        has_rules = bool(groups.any() or not demands.leads.all())
+        return cls(
+            exchanges.flow,
+            np.array(columns, float).T.copy(),
+            classes,
+            leads,
+            has_rules,
+            end_hp,
+            rates,
+            np.zeros(16, np.int64),
+        )
 
 
 @intrinsic
@@ -89,6 +110,19 @@ def penalty(ledger: Ledger, task: int, more_hp: float, more_tons: float, more_un
 
 
 @kernel
+def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
+    """Whether the task would have no leader, or two groups, with a unit of `plus` in place of one of `minus`."""
+    tasks, classes = ledger.tasks, ledger.classes
+    leaders = tasks[task, LEADERS] + ledger.leads[task, plus] - ledger.leads[task, minus]
+    units = tasks[task, LEADERS] + tasks[task, FOLLOWERS] + classes[plus, 2] - classes[minus, 2]
+    comes, goes = classes[plus, 4], classes[minus, 4]
+    grouped, total = tasks[task, GROUPED] + (comes > 0) - (goes > 0), tasks[task, GROUP_SUM] + comes - goes
+    # The groups are all one only if their numbers have no variance.
+    mixed = grouped * (tasks[task, GROUP_SQUARES] + comes * comes - goes * goes) != total * total
+    return mixed | ((leaders <= 0) & (units > 0))
+
+
+@kernel
 def reweigh(ledger: Ledger, weights: Floats) -> None:
     """Price each task's shortfall at a new weight."""
     for task in range(len(weights)):
@@ -108,6 +142,11 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
         tasks[task, UNITS] -= units
         tasks[task, ROOM] -= units
         tasks[task, AXLES] -= units * classes[kind, 3]
+        tasks[task, LEADERS if ledger.leads[task, kind] else FOLLOWERS] += units
+        group = classes[kind, 4]
+        tasks[task, GROUPED] += units * (group > 0)
+        tasks[task, GROUP_SUM] += units * group
+        tasks[task, GROUP_SQUARES] += units * group * group
         now = penalty(ledger, task, 0.0, 0.0, 0.0)[0]
         added += now - tasks[task, PENALTY]
         tasks[task, PENALTY] = now
@@ -124,7 +163,7 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
 @kernel
 def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, allowance: float) -> bool:
     """Make the changes (class, arc, units) if they break no rule and add no more than the allowance."""
-    tasks, added = ledger.tasks, 0.0
+    tasks, added, none = ledger.tasks, 0.0, len(ledger.flow) - 1
     acquire(ledger)
     for index in range(count):
         added += _change(graph, ledger, changes[index, 0], changes[index, 1], changes[index, 2])
@@ -135,7 +174,7 @@ def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, all
         good &= ledger.flow[changes[index, 0], arc] >= 0
         task = graph.task[arc]
         if task >= 0:
-            good &= tasks[task, ROOM] >= 0 and tasks[task, AXLES] >= 0
+            good &= tasks[task, ROOM] >= 0 and tasks[task, AXLES] >= 0 and not breaks_rules(ledger, task, none, none)
             if tasks[task, CARRIED] > 0:
                 good &= (
                     tasks[task, CARRIED] <= tasks[task, MOST_CARRIED] and not penalty(ledger, task, 0.0, 0.0, 0.0)[1]

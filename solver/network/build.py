@@ -34,8 +34,8 @@ class _Builder:
         self.included = [row for row in include.activities if row.start >= state.time]
         self.deadlines = week_deadlines(week)
         events = len(week.tasks) + len(week.stations)
-        self.most_chains = max(4, LIGHT_ARCS // max(1, events * len(week.classes)))
-        self.chains_from = light_chains(week, self.most_chains)
+        most_chains = max(4, LIGHT_ARCS // max(1, events * len(week.classes)))
+        self.chains_from, self.has_every_chain = light_chains(week, most_chains)
         self.events = Events(state, self.tasks, self.chains_from, self.included, self.deadlines)
         self.chains: list[Chain] = []
         self.arcs: list[Integers] = []
@@ -92,14 +92,13 @@ class _Builder:
         self._add_entries(stations, handover_of)
         arcs = np.concatenate(self.arcs, axis=1)
         kind, tail, head, item, draw = arcs[:, np.lexsort((arcs[0], arcs[1]))].copy()
-        has_every_chain = all(len(chains) < self.most_chains for chains in self.chains_from.values())
         return Network(
             state=self.state,
             tasks=self.tasks,
             demands=demands(self.week, self.tasks),
             chains=tuple(self.chains),
-            has_every_chain=has_every_chain,
-            is_exact=has_every_chain and self._times_are_exact(),
+            has_every_chain=self.has_every_chain,
+            is_exact=self.has_every_chain and self._times_are_exact(),
             deadlines=self.deadlines,
             node_kind=self.node_kind,
             node_station=self.node_station,

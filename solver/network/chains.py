@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from railway import LightMove, Week
@@ -25,11 +26,27 @@ class Chain:
     def destination(self) -> str:
         return self.moves[-1].destination
 
+    def allows(self, class_name: str) -> bool:
+        return all(move.allows(class_name) for move in self.moves)
 
-def light_chains(week: Week, most_from_a_station: int) -> dict[str, list[Chain]]:
+
+def light_chains(week: Week, most_from_a_station: int) -> tuple[dict[str, list[Chain]], bool]:
+    """The best chains from each station for any class of the fleet, and whether none had to be left out."""
+    names = sorted({unit.class_name for unit in week.locomotives})
+    open_moves = [tuple(move for move in week.light_moves if move.allows(name)) for name in names]
+    chains: dict[str, dict[Chain, None]] = {move.origin: {} for move in week.light_moves}
+    complete = True
+    for moves in dict.fromkeys(open_moves or [week.light_moves]):
+        for origin, found in _best_chains(week, moves, most_from_a_station).items():
+            chains[origin] |= dict.fromkeys(found)
+            complete &= len(found) < most_from_a_station
+    return {origin: list(found) for origin, found in chains.items()}, complete
+
+
+def _best_chains(week: Week, open_moves: Sequence[LightMove], most_from_a_station: int) -> dict[str, list[Chain]]:
     """From each station, shortest first, the chains that no other beats on both time and distance."""
     leaving: dict[str, list[LightMove]] = defaultdict(list)
-    for move in week.light_moves:
+    for move in open_moves:
         leaving[move.origin].append(move)
     turn = {station.code: week.turn(station.code) for station in week.stations}
     chains: dict[str, list[Chain]] = {}

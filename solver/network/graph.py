@@ -11,18 +11,19 @@ on: that is the cycle. An OPEN arc buys a missing handover at the price of an op
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
-from railway import Locomotive, Task, TaskKey, Week
+from railway import Locomotive, Outage, Task, TaskKey, Week
 from railway.rules import prices
+from railway.rules.cycle import back_in_service
 from solver.network.chains import Chain
 from solver.network.tables import Demands, Flags, Floats, Integers
-from solver.state import State
+from solver.state import State, UnitState
 
 NEVER = 2**31
 
@@ -175,6 +176,43 @@ class Network:
         cost[:, self.kind == ArcKind.OPEN] = self.open_rota_cost
         return cost
 
+    @cached_property
+    def passable(self) -> Flags:
+        """[class, arc]: all but the tasks that a class may not work and the chains that it may not run."""
+        passable, light = np.ones(self.cost.shape, bool), self.kind == ArcKind.LIGHT
+        passable[:, self.pull_arc] = self.demands.allowed.T
+        if any(move.classes for move in self.week.light_moves):
+            for row, kind in zip(passable, self.week.classes, strict=True):
+                row[light] = np.array([chain.allows(kind.name) for chain in self.chains], bool)[self.item[light]]
+        return passable
+
+    @cached_property
+    def _activities(self) -> tuple[Integers, Integers, Integers]:
+        """The arcs on which a unit is at work, and when that starts and ends. A chain counts as one activity."""
+        arcs = np.flatnonzero(np.isin(self.kind, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT)))
+        start, end = self.node_time[self.tail[arcs]], self.node_time[self.head[arcs]]
+        light = self.kind[arcs] == ArcKind.LIGHT
+        minutes = np.array([chain.minutes - self.week.turn(chain.destination) for chain in self.chains], np.int64)
+        end[light] = start[light] + minutes[self.item[arcs[light]]]
+        return arcs, start, end
+
+    def arcs_ruled_out(self, unit: UnitState) -> Integers:
+        """The arcs that the unit's outages keep it off."""
+        arcs, start, end = self._activities
+        return arcs[end > free_until(unit.outages, start)]
+
+    def visits_ruled_out(self, unit: UnitState) -> Flags:
+        """For each of the `shop_nodes`, whether the unit's outages keep it from a visit that starts there."""
+        start = self.node_time[self.shop_nodes]
+        return start + unit.locomotive.shop_minutes > free_until(unit.outages, start)
+
+    def joins_class_from(self, unit: UnitState) -> int:
+        """From this time on the unit's outages no longer tell it from the rest of its class."""
+        if not unit.outages:
+            return -NEVER
+        after_the_week = any(outage.start >= self.week.end for outage in unit.outages)
+        return int(min(NEVER, max(back_in_service(self.week, unit.locomotive), self.week.end * after_the_week)))
+
     @property
     def open_rota_cost(self) -> float:
         return prices.open_rota_cost(self.week.settings)
@@ -258,6 +296,15 @@ class Network:
     def is_individual(self) -> Flags:
         """The units that cannot be told from their class yet: those due at the shop or with an outage ahead."""
         return np.array([unit.visit_due or bool(unit.outages) for unit in self.state.units], bool)
+
+
+def free_until(outages: Sequence[Outage], starts: Integers) -> Integers:
+    """`Outage.rules_out` for arrays: the latest end of an activity with each start, which is too soon in an outage."""
+    latest = np.full(len(starts), NEVER)
+    for outage in outages:
+        ahead = starts < (NEVER if outage.until is None else outage.until)
+        latest[ahead] = np.minimum(latest[ahead], np.where(starts[ahead] < outage.start, outage.start, -NEVER))
+    return latest
 
 
 class Lines:

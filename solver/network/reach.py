@@ -20,8 +20,7 @@ def units_in_reach(network: Network) -> Integers:
     tail = np.where(entering, network.draw, network.tail)
     order = np.argsort(tail, kind="stable")
     for kind in range(len(reach)):
-        passable = network.kind != ArcKind.OPEN
-        passable[network.pull_arc] = demands.allowed[:, kind]
+        passable = network.passable[kind] & (network.kind != ArcKind.OPEN)
         starts = network.unit_node[network.unit_class == kind]
         reach[kind] = _count(starts, tail[order], network.head[order], passable[order], nodes)
     return reach

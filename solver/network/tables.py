@@ -24,6 +24,7 @@ class Demands(NamedTuple):
     class_tons: Floats
     class_axles: Integers
     class_size: Integers
+    class_group: Integers  # numbered from 1, with 0 for none
     units: Integers
     hp: Floats
     tons: Floats
@@ -32,6 +33,7 @@ class Demands(NamedTuple):
     most_axles: Integers
     most_carried: Integers
     allowed: Flags  # [task, class]
+    leads: Flags  # [task, class]
     available: Integers  # [task, class]: no more units than this can be there
     tolerance: float
     unit_rate: float
@@ -48,12 +50,18 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         names: [size[kind.name] > 0 and task.allows(kind.name) for kind in classes]
         for names, task in {task.classes: task for task in tasks}.items()
     }
+    leads = {
+        names: [task.may_be_led_by(kind.name) for kind in classes]
+        for names, task in {task.lead: task for task in tasks}.items()
+    }
+    groups = sorted({"", *(kind.group for kind in classes)})
     fleet, most = len(week.locomotives), [limits(task, settings) for task in tasks]
     return Demands(
         class_hp=np.array([kind.hp for kind in classes], float),
         class_tons=np.array([kind.tons for kind in classes], float),
         class_axles=np.array([kind.axles for kind in classes], np.int64),
         class_size=np.array([size[kind.name] for kind in classes], np.int64),
+        class_group=np.array([groups.index(kind.group) for kind in classes], np.int64),
         units=np.array([task.units for task in tasks], np.int64),
         hp=np.array([task.hp for task in tasks], float),
         tons=np.array([task.tons for task in tasks], float),
@@ -62,6 +70,7 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         most_axles=np.array([all_axles if limit.axles == np.inf else limit.axles for limit in most], np.int64),
         most_carried=np.array([min(fleet, limit.carried) for limit in most], np.int64),
         allowed=np.array([allowed[task.classes] for task in tasks], bool).reshape(len(tasks), len(classes)),
+        leads=np.array([leads[task.lead] for task in tasks], bool).reshape(len(tasks), len(classes)),
         available=np.tile(np.array([size[kind.name] for kind in classes], np.int64), (len(tasks), 1)),
         tolerance=tolerated_share(settings),
         unit_rate=float(settings.short_unit_cost),
@@ -69,6 +78,21 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         ton_rate=float(settings.short_ton_cost),
         uncovered_cost=float(settings.uncovered_cost),
     )
+
+
+def may_grow(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> Flags:
+    """For consists given as counts [consist, class] on `tasks`: which break no rule that more units cannot mend."""
+    groups = np.where(counts > 0, demands.class_group, 0)
+    sound: Flags = ((counts == 0) | demands.allowed[tasks]).all(axis=1)
+    sound &= counts.sum(axis=1) <= demands.most_units[tasks]
+    sound &= counts @ demands.class_axles <= demands.most_axles[tasks]
+    sound &= ((groups == 0) | (groups == groups.max(axis=1, initial=0, keepdims=True))).all(axis=1)
+    return sound
+
+
+def are_legal(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> Flags:
+    led = (counts * demands.leads[tasks]).any(axis=1) | ~counts.any(axis=1)
+    return may_grow(demands, tasks, counts) & led
 
 
 def shortfall_costs(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> tuple[Floats, Flags]:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.network.tables import Flags, Floats, shortfall_costs
+from solver.network.tables import Flags, Floats, are_legal, shortfall_costs
 from solver.routes.generation import Generation, Solved
 from solver.routes.master import Column
 from solver.routes.pricing import Labels, set_labels, shortest_path
 from solver.routes.rows import Role
 from solver.search.formulation import WHOLE
 
-# How often the units that are carried on an uncovered leg look for another route before they are all taken off.
+# How often the units on which a rule is broken look for another route before they are all taken off.
 REPAIRS = 3
 
 
@@ -68,9 +68,14 @@ class Completion:
         consists = self.flow[self.scope.pull].T.astype(np.int64)
         return shortfall_costs(self.scope.network.demands, np.arange(self.scope.tasks), consists)
 
+    def _are_legal(self) -> Flags:
+        consists = self.flow[self.scope.pull].T.astype(np.int64)
+        return are_legal(self.scope.network.demands, np.arange(self.scope.tasks), consists)
+
     def _stranded(self) -> list[Column]:
-        """The routes that are carried on an uncovered leg."""
+        """The routes that are carried on an uncovered leg, or work in a consist that breaks a rule."""
         illegal = np.zeros(len(self.flow), bool)
+        illegal[self.scope.pull[:, ~self._are_legal()]] = True
         illegal[self.scope.carry[:, self._shortfall()[1]]] = True
         return [route for route in self.routes if illegal[route.features].any()] if self.flow[illegal].any() else []
 
@@ -95,7 +100,7 @@ class Completion:
         gains = self.soft.T @ (binding * np.minimum(1, deficits) * (self.group_price / sharing)[self.group])
         before, uncovered = self._shortfall()
         self.flow[scope.pull[kind]] += 1
-        gains[scope.pull[kind]] = before - self._shortfall()[0]
+        gains[scope.pull[kind]] = np.where(self._are_legal(), before - self._shortfall()[0], -np.inf)
         self.flow[scope.pull[kind]] -= 1
         gains[scope.carry[kind, uncovered]] = -np.inf
         gains[self.generation.limits.blocked(self.flow)] = -np.inf

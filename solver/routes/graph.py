@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -105,15 +105,14 @@ class _Builder:
         if source.individual:
             edges = edges.where(self._within_reach(edges, unit))
         self._end_routes(edges, source.kind, unit)
-        owes_work = self.scope.is_last and unit.first is None and not unit.may_start(self.week.end)
+        owes_work = self.scope.is_last and unit.first is None and not unit.may_work(self.week.end, self.week.end)
         first = OWES_VISIT * unit.visit_due + OWES_WORK * owes_work
         layers = [self._layer(edges, layer, source.kind, unit) for layer in range(LAYERS) if layer & first == layer]
         return _joined(layers), first
 
     def _arcs(self, kind: int) -> _Edges:
         scope, network = self.scope, self.network
-        forbidden = network.pull_arc[~network.demands.allowed[:, kind]]
-        arcs = np.setdiff1d(scope.arcs, forbidden, assume_unique=True)
+        arcs = scope.arcs[network.passable[kind, scope.arcs]]
         # Of equal paths the first is taken, and the latest entry gives a rota the latest deadline.
         arcs = np.concatenate(
             [arcs[network.kind[arcs] != ArcKind.ENTER], arcs[network.kind[arcs] == ArcKind.ENTER][::-1]]
@@ -138,17 +137,10 @@ class _Builder:
         return _Edges(nodes, heads, np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
 
     def _within_reach(self, edges: _Edges, unit: UnitState) -> Flags:
-        """The edges that start no activity during one of the unit's outages."""
+        """The edges that none of the unit's outages rules out."""
         network = self.network
-        offsets = np.zeros((len(edges.step), max((len(chain.moves) for chain in network.chains), default=1)), np.int64)
-        for edge in np.flatnonzero(edges.kind == ArcKind.LIGHT) if unit.outages else ():
-            hops = network.chains[network.item[edges.step[edge]]].moves[:-1]
-            offsets[edge, : len(hops)] = list(accumulate(hop.minutes + self.week.turn(hop.destination) for hop in hops))
-        leaves = network.node_time[edges.tail]
-        starts, out = np.column_stack([leaves, leaves[:, None] + offsets]), np.zeros(len(leaves), bool)
-        for outage in unit.outages:
-            out |= ((starts >= outage.start) & (starts < (NEVER if outage.until is None else outage.until))).any(axis=1)
-        return ~(out & _is_activity(edges.kind))
+        visits = network.shop_nodes[network.visits_ruled_out(unit)]
+        return ~np.isin(edges.step, np.append(network.arcs_ruled_out(unit), -1 - visits))
 
     def _end_routes(self, edges: _Edges, kind: int, unit: UnitState) -> None:
         """Give the edges that leave the scope their prices and features."""

@@ -156,6 +156,7 @@ class _Builder:
         if fewest:
             rows.add_priced_cut(task, np.ones(len(allowed)), *fewest)
         self._add_limits(task, uncovered, artificial)
+        self._add_lead(task, artificial)
 
     def _add_demand(
         self, task: int, supplies: Floats, demand: float, rate: float, tolerance: float, excuses: list[int], lazy: bool
@@ -194,6 +195,14 @@ class _Builder:
         if carried := demands.most_carried[task]:
             terms = (self.scope.carry[:, task], -1), (uncovered, -carried), (artificial, 1)
             rows.add(Role.LIMIT, -carried, *terms, lazy=True)
+
+    def _add_lead(self, task: int, artificial: int) -> None:
+        """Units that may not lead need one that may. Groups have no row: `Limits` keeps them apart."""
+        rows, demands, pull = self.rows, self.demands, self.scope.pull[:, task]
+        allowed, most = demands.allowed[task], int(demands.most_units[task])
+        if (allowed & ~demands.leads[task]).any():
+            weights = np.where(demands.leads[task], most - 1, -1) * allowed
+            rows.add(Role.DEMAND, 0, (pull, weights), (artificial, 1), lazy=True)
 
     def add_shops(self) -> None:
         """Equation (1.35)."""

@@ -72,7 +72,9 @@ class _Greedy:
                 stays_on = move is None and unit.onward == key
                 if not ((stays_on or unit.ready <= leaves) and task.allows(unit.kind.name)):
                     continue
-                if unit.state.outages and not (unit.state.may_start(leaves) and unit.state.may_start(task.start)):
+                if move and not (move.allows(unit.kind.name) and unit.state.may_work(leaves, leaves + move.minutes)):
+                    continue
+                if unit.state.outages and not unit.state.may_work(task.start, task.end):
                     continue
                 cost = prices.pulling_cost(task, unit.kind) + (0 if stays_on else handling)
                 cost += (0 if unit.used else prices.fleet_cost(unit.kind)) + running_light
@@ -121,9 +123,8 @@ class _Greedy:
         station, start = unit.station, unit.ready
         if not unit.visit_due or station not in self.shops or start >= self.week.end:
             return
-        day = self.week.clock.day(start)
-        if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_start(start):
-            end = start + unit.state.locomotive.shop_minutes
+        day, end = self.week.clock.day(start), start + unit.state.locomotive.shop_minutes
+        if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_work(start, end):
             self._record(unit, ActivityKind.SHOP, station, station, start, end)
             self.booked[station, day] += 1
             unit.ready, unit.onward, unit.used, unit.visit_due = end + self.week.turn(station), None, True, False

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
+from railway.rules.consists import consist_faults
 from solver.budget import Budget
 from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
@@ -73,8 +74,18 @@ def surviving_plan(state: State, in_force: Plan) -> Plan:
     dropped: set[Activity] = set()
     while True:
         plan = _possible_rows(state, in_force, dropped)
-        uncovered = {c.task.key for c in check_plan(state.week, plan).coverage if c.status == Status.UNCOVERED}
-        stranded = {row for row in plan.activities if row.kind == ActivityKind.DEADHEAD and row.task_key in uncovered}
+        week, uncovered, illegal = state.week, set(), set()
+        for coverage in check_plan(week, plan).coverage:
+            consist = [week.class_by_name[week.locomotive_by_name[name].class_name] for name in coverage.working]
+            if consist_faults(coverage.task, consist, week.settings):  # such as one that has lost its leader
+                illegal.add(coverage.task.key)
+            if coverage.status == Status.UNCOVERED:
+                uncovered.add(coverage.task.key)
+        stranded = {
+            row
+            for row in plan.activities
+            if row.task_key in (uncovered if row.kind == ActivityKind.DEADHEAD else illegal)
+        }
         if stranded <= dropped:
             return plan
         dropped |= stranded
@@ -90,7 +101,8 @@ def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan
             key, slot = row.task_key, (row.origin, week.clock.day(row.start))
             task = week.task_by_key.get(key) if key else None
             possible = row.start >= state.time and row not in dropped and station in (None, row.origin)
-            possible &= (row.start >= ready or (key is not None and key == onward)) and unit.may_start(row.start)
+            possible &= row.start >= ready or (key is not None and key == onward)
+            possible &= unit.may_work(row.start, row.end)
             if key:
                 possible &= task is not None and (row.kind == ActivityKind.DEADHEAD or task.allows(row.class_name))
                 possible &= task is not None and not (task.local and visits[task.name, key] >= task.units)

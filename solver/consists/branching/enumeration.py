@@ -14,7 +14,6 @@ from math import comb
 import numpy as np
 from scipy.sparse import block_array, csc_array
 
-from railway.rules.cycle import back_in_service
 from railway.rules.prices import shop_cost
 from solver.consists.lp.consist_pricing import price_consists
 from solver.consists.lp.master import Columns
@@ -24,7 +23,6 @@ from solver.consists.plans.assignment import Assignment
 from solver.linear.contraction import Contraction
 from solver.linear.program import Point, Program
 from solver.network import ArcKind, NodeKind
-from solver.network.graph import NEVER
 from solver.network.paths import visit_step
 from solver.network.tables import Floats
 
@@ -89,7 +87,7 @@ class Enumeration:
         model, network, week = self.model, self.model.network, self.model.week
         unit, kind = network.state.units[index], int(network.unit_class[index])
         base, origin = kind * model.nodes, (index, 0, START)
-        back = min(back_in_service(week, unit.locomotive), NEVER)
+        back = network.joins_class_from(unit)
         layers = [(0, 0.0), (1, shop_cost(week, unit.locomotive, None))] if unit.visit_due else [(1, 0.0)]
         if not unit.first:
             idle = model.route_column(model.resting_route(index))
@@ -122,7 +120,11 @@ class Enumeration:
                 elif open_arcs[arc]:
                     pieces.append(_Piece(place, (index, layer, head), model.cost[kind, arc], (), arc))
             minute = int(network.node_time[node])
-            if layer == 0 and network.shop_slot[node] >= 0 and unit.may_start(minute):
+            if (
+                layer == 0
+                and network.shop_slot[node] >= 0
+                and unit.may_work(minute, minute + unit.locomotive.shop_minutes)
+            ):
                 after = (index, 1, int(network.visit_heads(unit.locomotive.shop_minutes)[node]))
                 slot = ((model.shop_row + int(network.shop_slot[node]), 1.0),)
                 pieces.append(_Piece(place, after, shop_cost(week, unit.locomotive, minute), slot, visit_step(node)))

@@ -45,7 +45,7 @@ class Consists:
 
 def seed_consists(demands: Demands) -> Consists:
     """For each task the empty consist, and for each class the fewest units of it that cover the task."""
-    tasks, classes = np.nonzero(demands.allowed)
+    tasks, classes = np.nonzero(demands.allowed & demands.leads)
     needed = demands.units[tasks].astype(float)
     for demand, supply in ((demands.hp, demands.class_hp), (demands.tons, demands.class_tons)):
         needed = np.maximum(needed, np.ceil(demand[tasks] / np.maximum(supply[classes], 1e-9)))
@@ -74,7 +74,8 @@ def price_consists(
     """Each task's `keep` cheapest consists `within` its cheapest, their prices, and a bound on each task's price.
 
     A consist pays `unit_price[row, class]` a unit (infinity bars the class), its shortfall, and unless it is
-    uncovered `carrying_price[row]`. With `base`, it holds those units for free and adds to them.
+    uncovered `carrying_price[row]`. With `base`, it holds those units for free and adds to them; a task that
+    has no legal way to do so gets no consist.
     """
     prices = np.where(demands.allowed[tasks] & (demands.available[tasks] > 0), unit_price, np.inf)
     held = np.zeros(prices.shape, np.int16) if base is None else np.ascontiguousarray(base, np.int16)
@@ -112,8 +113,9 @@ def _knapsack(
 ) -> float:  # fmt: skip
     """Depth-first over the classes, cheapest first. Returns a lower bound on the least price.
 
-    `count` is the consist so far, and `hp` and `tons` what it lacks. Each level of depth adds one unit, of the class at
-    `position` in the order or a later one. `best_counts` and `best_values` receive the cheapest consists, in order.
+    `count` is the consist so far, and `hp` and `tons` what it lacks. Of its units, `leaders` may lead and `grouped`
+    belong to `group`. Each level of depth adds one unit, of the class at `position` in the order or a later one.
+    `best_counts` and `best_values` receive the cheapest consists, in order.
     """
     class_hp, class_tons, class_axles = demands.class_hp, demands.class_tons, demands.class_axles
     order, available = np.argsort(price), demands.available[task]
@@ -123,15 +125,21 @@ def _knapsack(
         np.full(classes + 1, priority * demands.hp_rate),
         np.full(classes + 1, priority * demands.ton_rate),
     )
+    # And the least that a leader costs.
+    leads, class_group, per_leader = demands.leads[task], demands.class_group, np.full(classes + 1, np.inf)
     for position in range(classes - 1, -1, -1):
         kind, paid = order[position], max(0.0, price[order[position]])
         per_hp[position] = min(per_hp[position + 1], paid / class_hp[kind] if class_hp[kind] > 0 else np.inf)
         per_ton[position] = min(per_ton[position + 1], paid / class_tons[kind] if class_tons[kind] > 0 else np.inf)
+        per_leader[position] = paid if leads[kind] else per_leader[position + 1]
+    leaders = grouped = group = 0
     hp, tons, axles, size = demands.hp[task], demands.tons[task], demands.most_axles[task], 0
     hp_margin, ton_margin = demands.tolerance * hp, demands.tolerance * tons
     for kind in range(len(count)):
         hp, tons = hp - count[kind] * class_hp[kind], tons - count[kind] * class_tons[kind]
         axles, size = axles - count[kind] * class_axles[kind], size + count[kind]
+        leaders, grouped = leaders + count[kind] * leads[kind], grouped + count[kind] * (class_group[kind] > 0)
+        group = max(group, class_group[kind] * (count[kind] > 0))
     slots, wanted = demands.most_units[task] - size, demands.units[task] - size
     # For each unit added: its position, and the hp, tons and price to return to when it is taken off.
     stack, lacking = np.empty(max(0, slots) + 1, np.int64), np.empty((max(0, slots) + 1, 3))
@@ -144,7 +152,7 @@ def _knapsack(
             uncovered = units > 0 or hp > hp_margin or tons > ton_margin
             missing = units * demands.unit_rate + max(0.0, hp) * demands.hp_rate + max(0.0, tons) * demands.ton_rate
             value = spent + priority * missing + (priority * demands.uncovered_cost if uncovered else carrying)
-            if value < best_values[last]:
+            if value < best_values[last] and (leaders > 0 or size + depth == 0):
                 rank = last
                 while rank > 0 and best_values[rank - 1] > value:
                     best_values[rank] = best_values[rank - 1]
@@ -162,18 +170,23 @@ def _knapsack(
             need = max(
                 paid, hp * per_hp[position], tons * per_ton[position], units * min(paid, priority * demands.unit_rate)
             )
+            need = need if leaders else max(need, per_leader[position])
             least = spent + min(0.0, carrying) + (slots - depth) * min(0.0, price[kind]) + need
             nodes -= 1
             if least < min(best_values[last], best_values[0] + within):
                 if nodes < 0:
                     bound = min(bound, least)
                 else:
-                    if count[kind] < available[kind] and class_axles[kind] <= axles:
+                    couples = grouped == 0 or class_group[kind] == 0 or class_group[kind] == group
+                    if count[kind] < available[kind] and class_axles[kind] <= axles and couples:
                         stack[depth] = position
                         lacking[depth, 0], lacking[depth, 1], lacking[depth, 2] = hp, tons, spent
                         hp, tons, spent = hp - class_hp[kind], tons - class_tons[kind], spent + price[kind]
                         axles, depth, fresh = axles - class_axles[kind], depth + 1, True
                         count[kind] += 1
+                        leaders += leads[kind]
+                        if class_group[kind]:
+                            grouped, group = grouped + 1, class_group[kind]
                     else:
                         position += 1
                     continue
@@ -184,3 +197,4 @@ def _knapsack(
         hp, tons, spent = lacking[depth, 0], lacking[depth, 1], lacking[depth, 2]
         axles += class_axles[kind]
         count[kind] -= 1
+        leaders, grouped = leaders - leads[kind], grouped - (class_group[kind] > 0)

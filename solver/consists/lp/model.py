@@ -23,7 +23,6 @@ from railway.rules.cycle import back_in_service, finish
 from railway.rules.prices import shop_cost
 from solver.consists.lp.consist_pricing import Consists
 from solver.network import ArcKind, Network, NodeKind
-from solver.network.graph import NEVER
 from solver.network.paths import visit_step
 from solver.network.reach import units_in_reach
 from solver.network.tables import Flags, Floats, Integers, shortfall_costs
@@ -108,7 +107,7 @@ class Model:
         usable = self.reach[:, np.where(network.draw >= 0, network.draw, network.tail)] > 0
         usable[:, (network.node_kind[network.tail] >= NodeKind.HANDOVER) & (network.draw < 0)] = True
         usable[:, network.pull_arc] = False
-        return usable
+        return usable & network.passable
 
     @cached_property
     def cost_scale(self) -> float:
@@ -177,7 +176,7 @@ class Model:
         if not state.first:
             return Route(unit, -1, (), network.outside)
         alight = int(network.first_out[network.unit_node[unit]])
-        back = min(back_in_service(self.week, state.locomotive), NEVER)
+        back = network.joins_class_from(state)
         node = network.head[alight]
         while network.node_time[node] < back:
             node = network.head[network.line_arc[node]]

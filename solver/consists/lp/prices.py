@@ -60,7 +60,7 @@ class Prices:
 
     @cached_property
     def arc_reduced_cost(self) -> Floats:
-        """[class, arc]; infinite on PULL arcs, which are not columns."""
+        """[class, arc]; infinite on PULL arcs, which are not columns, and where the class may not pass."""
         model, network, cost_to_go = self.model, self.model.network, self.cost_to_go
         reduced = model.cost - cost_to_go[:, network.tail] + cost_to_go[:, network.head]
         draws, finishes = np.flatnonzero(network.draw >= 0), np.flatnonzero(network.finishes_at >= 0)
@@ -68,5 +68,5 @@ class Prices:
         reduced[:, finishes] -= np.outer(model.demands.class_hp, self.end_hp[network.finishes_at[finishes]])
         carried = np.flatnonzero(network.kind == ArcKind.DEADHEAD)
         reduced[:, carried] += self.carrying[network.item[carried]]
-        reduced[:, network.pull_arc] = np.inf
+        reduced[:, network.pull_arc] = reduced[~network.passable] = np.inf
         return reduced

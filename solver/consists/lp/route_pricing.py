@@ -14,7 +14,6 @@ from railway.rules.prices import shop_cost
 from solver.consists.lp.model import Model, Route
 from solver.consists.lp.prices import Prices
 from solver.network import ArcKind, NodeKind
-from solver.network.graph import NEVER
 from solver.network.tables import Flags, Floats, Integers
 from solver.state import UnitState
 
@@ -39,13 +38,6 @@ class RoutePricer:
         self.nodes_of = np.split(by_station, np.flatnonzero(np.diff(network.node_station[by_station])) + 1)
         self.barred = np.isin(network.kind, (ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.OPEN, ArcKind.LEAVE))
         self.finishes = np.flatnonzero((network.finishes_at >= 0) & ~self.barred)
-        # The first and last minute at which each arc starts an activity; a chain starts one for each move.
-        self.working = np.flatnonzero(np.isin(network.kind, (ArcKind.PULL, ArcKind.LIGHT)))
-        self.first_start = network.node_time[network.tail[self.working]]
-        self.last_start = self.first_start.copy()
-        light = network.kind[self.working] == ArcKind.LIGHT
-        to_last_move = [c.minutes - c.moves[-1].minutes - model.week.turn(c.destination) for c in network.chains]
-        self.last_start[light] += np.array(to_last_move, np.int64)[network.item[self.working[light]]]
 
     def cheapest(
         self, prices: Prices, units: Iterable[int], noise: float = 0.0, rng: np.random.Generator | None = None
@@ -68,7 +60,7 @@ class RoutePricer:
 
     def _arc_cost(self, prices: Prices, kind: int) -> Floats:
         network, demands = self.network, self.model.demands
-        cost = np.where(self.barred, np.inf, self.model.cost[kind])
+        cost = np.where(self.barred | ~network.passable[kind], np.inf, self.model.cost[kind])
         may_ride = (demands.allowed[:, kind] | (demands.most_carried > 0)) & ~np.isnan(prices.passage[kind])
         cost[network.pull_arc] = np.where(may_ride, prices.passage[kind], np.inf)
         return cost
@@ -91,7 +83,7 @@ class RoutePricer:
             visit_cost[network.shop_nodes] += noise * rng.random(len(network.shop_nodes))
         if unit.outages:
             # It joins its class after its last outage. A unit under way may leave before its node's time.
-            early = (network.node_time < min(back, NEVER)) | (network.node_kind == NodeKind.UNDER_WAY)
+            early = (network.node_time < network.joins_class_from(unit)) | (network.node_kind == NodeKind.UNDER_WAY)
             release = np.where(early, np.inf, release)
         heads = network.visit_heads(unit.locomotive.shop_minutes) if unit.visit_due else network.shop_slot
         last_own = int(network.arrived[own].max(initial=-1))
@@ -121,10 +113,7 @@ class RoutePricer:
     def _visit_cost(self, prices: Prices, unit: UnitState) -> Floats:
         network, cost = self.network, np.full(self.model.nodes, np.inf)
         if unit.visit_due and unit.locomotive.shop_due is not None:
-            time = network.node_time[network.shop_nodes]
-            late = network.lateness(unit.locomotive)
-            for outage in unit.outages:
-                late[(time >= outage.start) & (time < (outage.until or NEVER))] = np.inf
+            late = np.where(network.visits_ruled_out(unit), np.inf, network.lateness(unit.locomotive))
             cost[network.shop_nodes] = late + prices.shop[network.shop_slot[network.shop_nodes]]
         return cost
 
@@ -138,11 +127,10 @@ class RoutePricer:
 
     def open_arcs(self, index: int) -> Flags:
         """The arcs that a unit's route may take."""
-        is_open = ~self.barred
-        for outage in self.network.state.units[index].outages:
-            is_open[self.working[(self.last_start >= outage.start) & (self.first_start < (outage.until or NEVER))]] = (
-                False
-            )
+        network = self.network
+        is_open = network.passable[network.unit_class[index]] & ~self.barred
+        is_open[network.pull_arc] = True  # on a route, that arc stands for being carried too
+        is_open[network.arcs_ruled_out(network.state.units[index])] = False
         return is_open
 
 

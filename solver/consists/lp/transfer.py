@@ -8,7 +8,7 @@ from solver.consists.lp.consist_pricing import Consists
 from solver.consists.lp.master import Columns, Relaxation
 from solver.consists.lp.model import Model, Route
 from solver.consists.lp.prices import Prices
-from solver.network import Network, NodeKind
+from solver.network import ArcKind, Network, NodeKind
 from solver.network.paths import visit_step
 from solver.network.tables import Integers
 
@@ -68,7 +68,10 @@ def _same_arcs(old: Network, new: Network, new_node: Integers) -> Integers:
 
 
 def _same_route(route: Route, network: Network, new_node: Integers, new_arc: Integers) -> Route | None:
-    if any(step >= 0 and new_arc[step] < 0 for step in route.steps) or network.state.units[route.unit].outages:
+    arcs, kind = new_arc[[step for step in route.steps if step >= 0]], network.unit_class[route.unit]
+    if (arcs < 0).any() or network.state.units[route.unit].outages:
+        return None
+    if not network.passable[kind, arcs[network.kind[arcs] == ArcKind.LIGHT]].all():
         return None
     steps = tuple(int(new_arc[step] if step >= 0 else visit_step(new_node[visit_step(step)])) for step in route.steps)
     release = new_node[route.release]

@@ -7,11 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from railway import Activity, ActivityKind, Plan
-from railway.rules.cycle import back_in_service
 from solver.consists.lp.model import Model, Route
 from solver.consists.plans.assignment import Assignment
 from solver.network import ArcKind, Network, NodeKind
-from solver.network.graph import NEVER
 from solver.network.paths import visit_step
 
 
@@ -43,7 +41,7 @@ def _route(model: Model, index: int, entry: int, steps: Sequence[int]) -> tuple[
     """Cut a unit's steps where it can join its class, and say how many come before that."""
     network, unit = model.network, model.network.state.units[index]
     own_tasks = set(model.own_tasks.get(index, ()))
-    back = min(back_in_service(model.week, unit.locomotive), NEVER) if unit.outages else -NEVER
+    back = network.joins_class_from(unit)
     node, count = entry if entry >= 0 else int(network.unit_node[index]), 0
     heads, on_task = [node], (ArcKind.PULL, ArcKind.DEADHEAD)
     for position, step in enumerate(steps):

@@ -16,7 +16,7 @@ from solver.consists.lp.prices import Prices
 from solver.consists.lp.route_pricing import RoutePricer
 from solver.consists.plans.assignment import Assignment, route_activity
 from solver.network import ArcKind, NodeKind
-from solver.network.tables import Floats, Integers, shortfall_costs
+from solver.network.tables import Floats, Integers, may_grow, shortfall_costs
 
 
 def rounded(relaxation: Relaxation) -> Assignment:
@@ -151,13 +151,13 @@ class _Sweep:
             sure = self.columns.consist_values[column] > 0.99
             if (counts <= at_hand).all() and (sure or (routed <= counts).all()):
                 return counts
-        held = routed * demands.allowed[task]
-        while held.sum() > demands.most_units[task] or held @ demands.class_axles > demands.most_axles[task]:
-            held[np.argmax(held)] -= 1
         demands.available[task] = at_hand
-        price = self.prices.working[task : task + 1]
-        return (
-            price_consists(demands, np.array([task]), price, np.zeros(1), 1, base=held[None])[0]
-            .counts[0]
-            .astype(np.int64)
-        )
+        tasks, price = np.array([task]), self.prices.working[task : task + 1]
+        # The routed units should work it, as far as a legal consist can hold them.
+        held = routed * demands.allowed[task]
+        while True:
+            if may_grow(demands, tasks, held[None])[0]:
+                found = price_consists(demands, tasks, price, np.zeros(1), 1, base=held[None])[0]
+                if len(found):
+                    return found.counts[0].astype(np.int64)
+            held[np.argmax(held)] -= 1
