@@ -17,7 +17,7 @@ demo: install
 
 # The kernels are compiled first, once, so that no test process has to.
 test: install
-	$(BIN)/python -c "import solver; solver.prepare('routes')"
+	$(BIN)/python -c "import solver; solver.prepare('routes', yard=True)"
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: install

@@ -35,7 +35,7 @@ class UnitState:
 
 @dataclass(frozen=True)
 class State:
-    """The fleet at `time`, after the `fixed` activities, which cost `sunk_cost` whatever follows."""
+    """The fleet at `time`, after the `fixed` activities, which cost `sunk_cost` and `couplings` whatever follows."""
 
     week: Week
     time: int
@@ -43,6 +43,7 @@ class State:
     units: tuple[UnitState, ...]
     visits: Mapping[tuple[str, date], int]
     sunk_cost: float
+    couplings: int = 0
 
     @classmethod
     def at(cls, week: Week, time: int, plan: Plan) -> State:
@@ -59,7 +60,8 @@ class State:
             + sum(coverage.missing.cost for coverage in verdict.coverage if coverage.task.start < time)
             + sum(shop_cost(week, week.locomotive_by_name[row.locomotive], row.start) for row in visits)
         )
-        return cls(week, time, fixed, units, Counter((r.origin, week.clock.day(r.start)) for r in visits), sunk_cost)
+        booked = Counter((row.origin, week.clock.day(row.start)) for row in visits)
+        return cls(week, time, fixed, units, booked, sunk_cost, verdict.yard.couplings)
 
     @classmethod
     def initial(cls, week: Week) -> State:

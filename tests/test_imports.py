@@ -78,7 +78,8 @@ PARTS = {
         "consists.plans": SOLVER_BASE | {"consists.lp"},
         "consists.branching": SOLVER_BASE | {"linear", "search", "consists.lp", "consists.plans"},
         "improve": SOLVER_BASE | CONSISTS | {"linear"},
-        "steps": SOLVER_BASE | CONSISTS | {"search", "routes", "improve"},
+        "yard": SOLVER_BASE | {"consists.lp"},
+        "steps": SOLVER_BASE | CONSISTS | {"search", "routes", "improve", "yard"},
     },
 }
 

@@ -7,6 +7,7 @@ with a few sweeps at the true prices, which give a plan worth keeping.
 
 from __future__ import annotations
 
+from solver.improve.yard_prices import YardPrices
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -45,6 +46,7 @@ class Schedule:
     sweeps: float
     hard: float = 0.95
     holds_fleet: bool = False  # until then, place no more units than at the start
+    last_temperature: float = LAST_TEMPERATURE
 
 
 QUENCH = Schedule(0.05, 60, 0.7)
@@ -53,15 +55,13 @@ QUENCH = Schedule(0.05, 60, 0.7)
 class Annealer:
     """`busy_cores` may be set to say how many of the workers' cores are doing something else."""
 
-    def __init__(self, prices: Prices, seed: int, workers: int) -> None:
-        self.prices, self.model, self.workers = prices, prices.model, workers
+    def __init__(self, prices: Prices, seed: int, workers: int, yard: YardPrices | None = None) -> None:
+        self.prices, self.model, self.workers, self.yard = prices, prices.model, workers, yard
         model, network = self.model, self.model.network
         self.busy_cores: Callable[[], int] = int
         self.rng, self.rerouter = np.random.default_rng(seed), Rerouter(prices)
-        light = np.flatnonzero(network.kind == ArcKind.LIGHT)
-        reduced = np.nan_to_num(prices.arc_reduced_cost[:, light], nan=np.inf).min(axis=0, initial=np.inf)
         self.offered = np.zeros(model.arcs, bool)
-        self.offered[light[np.argsort(reduced, kind="stable")[: 4 * model.tasks + 100]]] = True
+        self.offered[prices.cheapest_light_arcs(4 * model.tasks + 100)] = True
         nothing = np.zeros((model.tasks, model.classes), np.int64)
         unserved = shortfall_costs(model.demands, np.arange(model.tasks), nothing)[0]
         consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
@@ -88,6 +88,7 @@ class Annealer:
         self.pressure[:] = self.open_pressure[:] = 1
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
+        least = self._cost(start)
         sweeps, progress = 0, 0.0
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
@@ -97,12 +98,15 @@ class Annealer:
                 state = exchanges(current, self.prices, self.offered, region)
                 if schedule.holds_fleet and progress < schedule.hard:
                     state.flow[:-1, np.searchsorted(state.arcs, self.unplaced)] -= start.flow[:, self.unplaced]
-                ledger, threads = Ledger.of(state), max(1, self.workers - self.busy_cores())
+                ledger = self.yard.ledger(state) if self.yard else Ledger.of(state)
+                threads = max(1, self.workers - self.busy_cores())
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
                 for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):
                     left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
                     hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, STIFFENING**progress, hard=hard)
+                    if self.yard:
+                        ledger.steps[:] = self.yard.steps(progress)
                     self._sweep(state, ledger, spaces, pool, _temperature(schedule, progress))
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds
@@ -110,11 +114,14 @@ class Annealer:
                     if progress >= 1 or budget.spent or done():
                         break
                 current = state.assignment()
-                if current.cost < best.cost - 1e-6:
-                    best = current
+                if (cost := self._cost(current)) < least - 1e-6:
+                    best, least = current, cost
                     if report:
                         report(best)
         return best
+
+    def _cost(self, assignment: Assignment) -> float:
+        return assignment.cost + (self.yard.cost(assignment) if self.yard else 0)
 
     def _set_prices(self, state: Exchanges, ledger: Ledger, stiffness: float, *, hard: bool) -> None:
         model, graph, opening = self.model, state.graph, np.searchsorted(state.arcs, self.opening)
@@ -143,4 +150,4 @@ class Annealer:
 def _temperature(schedule: Schedule, progress: float) -> float:
     if progress >= FREEZING:
         return LAST_TEMPERATURE / 20
-    return schedule.temperature * (LAST_TEMPERATURE / schedule.temperature) ** progress
+    return schedule.temperature * (schedule.last_temperature / schedule.temperature) ** progress

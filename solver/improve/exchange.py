@@ -15,8 +15,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, ExchangeGraph, Small
-from solver.improve.ledger import AXLES, CARRIED, MOST_CARRIED, PENALTY, ROOM, Ledger, breaks_rules, commit, penalty
-from solver.jit import kernel
+from solver.improve.ledger import (
+    AXLES,
+    CARRIED,
+    MOST_CARRIED,
+    PENALTY,
+    ROOM,
+    Ledger,
+    breaks_rules,
+    commit,
+    pattern_step,
+    penalty,
+)
+from solver.jit import kernel, uniform
 from solver.network.tables import Floats, Integers
 
 # A node's labels: the last search that reached it and that settled it, and the link and node that it came by.
@@ -60,24 +71,13 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def _uniform(work: Workspace) -> float:
-    """Xorshift, kept in the workspace so that a seed fixes a thread's moves."""
-    bits = work.random[0]
-    bits ^= bits << np.uint64(13)
-    bits ^= bits >> np.uint64(7)
-    bits ^= bits << np.uint64(17)
-    work.random[0] = bits
-    return float(np.int64(bits >> np.uint64(11))) / 2.0**53
-
-
-@kernel
 def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
     """A class that has a unit on the arc, at random; "none" if there is no unit."""
     classes = len(ledger.flow) - 1
     present = 0
     for kind in range(classes):
         present += ledger.flow[kind, arc] > 0
-    left = int(_uniform(work) * present)
+    left = int(uniform(work.random) * present)
     for kind in range(classes):
         left -= ledger.flow[kind, arc] > 0
         if left < 0:
@@ -89,13 +89,13 @@ def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
 def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float) -> None:
     """Try that many moves. Each is made if it adds less than an exponential draw of mean `temperature`."""
     for _ in range(moves):
-        if _uniform(work) < SWAPPING:
+        if uniform(work.random) < SWAPPING:
             _swap_entries(graph, ledger, work, temperature)
             continue
         arc, plus, minus = _propose(graph, ledger, work, temperature)
         if plus == minus:
             continue
-        allowance = -temperature * np.log(_uniform(work) + 1e-300)
+        allowance = -temperature * np.log(uniform(work.random) + 1e-300)
         added = _step(graph, ledger, arc, graph.role[arc], plus, minus)
         if added <= allowance:
             # A first step that gains much is worth a search of the whole graph.
@@ -111,19 +111,19 @@ def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, te
 @kernel
 def _propose(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float) -> tuple[int, int, int]:
     """An arc, the class to put on it and the class to take off; the same class twice if there is nothing to try."""
-    none, draw, alone = len(ledger.flow) - 1, _uniform(work), _uniform(work)
-    plus = int(_uniform(work) * none)
+    none, draw, alone = len(ledger.flow) - 1, uniform(work.random), uniform(work.random)
+    plus = int(uniform(work.random) * none)
     if draw < FROM_TASKS and len(graph.pull_arc):
-        arc = graph.pull_arc[int(_uniform(work) * len(graph.pull_arc))]
+        arc = graph.pull_arc[int(uniform(work.random) * len(graph.pull_arc))]
         if alone < ONE_UNIT:
             return arc, plus, none
         return arc, none if alone < 2 * ONE_UNIT else plus, _class_on(ledger, work, arc)
     if draw > 1 - FROM_ENTRIES and len(graph.entries):
-        arc = graph.entries[int(_uniform(work) * len(graph.entries))]
+        arc = graph.entries[int(uniform(work.random) * len(graph.entries))]
         if alone < 0.25:
             return arc, plus, none
     else:
-        arc = graph.links[int(_uniform(work) * len(graph.links)), 0]
+        arc = graph.links[int(uniform(work.random) * len(graph.links)), 0]
     minus = _class_on(ledger, work, arc)
     if minus == none or (graph.role[arc] == PLAIN and graph.reduced[minus, arc] < temperature / 10):
         return arc, none, none
@@ -142,6 +142,9 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
         hp, tons = classes[plus, 0] - classes[minus, 0], classes[plus, 1] - classes[minus, 1]
         now, uncovered = penalty(ledger, task, hp, tons, units)
         over = (tasks[task, ROOM] < units) | (tasks[task, AXLES] < classes[plus, 3] - classes[minus, 3])
+        if ledger.service[task, 0] >= 0:
+            added += pattern_step(ledger, task, plus, ledger.flow[plus, arc], 1)
+            added += pattern_step(ledger, task, minus, ledger.flow[minus, arc], -1)
         if ledger.has_rules:
             over |= breaks_rules(ledger, task, plus, minus)
         return BARRED if over | (uncovered & (tasks[task, CARRIED] > 0)) else added + now - tasks[task, PENALTY]
@@ -271,20 +274,20 @@ def _swap_entries(graph: ExchangeGraph, ledger: Ledger, work: Workspace, tempera
     week's start between the two entries, and one through its end between their handovers.
     """
     entries, reduced = graph.entries, graph.reduced
-    position = int(_uniform(work) * len(entries))
-    other = position + (1 + int(ENTRIES_APART * _uniform(work) ** 2)) * (1 if _uniform(work) < 0.5 else -1)
+    position = int(uniform(work.random) * len(entries))
+    other = position + (1 + int(ENTRIES_APART * uniform(work.random) ** 2)) * (1 if uniform(work.random) < 0.5 else -1)
     if not 0 <= other < len(entries) or graph.entry_line[position] != graph.entry_line[other]:
         return
     first, second, none = entries[position], entries[other], len(ledger.flow) - 1
-    minus, plus = _class_on(ledger, work, first), _class_on(ledger, work, second) if _uniform(work) < 0.7 else none
+    minus, plus = _class_on(ledger, work, first), _class_on(ledger, work, second) if uniform(work.random) < 0.7 else none
     if (minus == plus) | (minus == none):
         return
     if not (_is_idle_by(graph, ledger, plus, first, second) and _is_idle_by(graph, ledger, minus, second, first)):
         return
-    allowance = -temperature * np.log(_uniform(work) + 1e-300)
+    allowance = -temperature * np.log(uniform(work.random) + 1e-300)
     left = allowance - (reduced[plus, first] - reduced[minus, first]) - (reduced[minus, second] - reduced[plus, second])
     count = _note_exchange(graph, work, _note_exchange(graph, work, 0, first, plus, minus), second, minus, plus)
-    at_start = _uniform(work) < 0.5
+    at_start = uniform(work.random) < 0.5
     for credit in (CREDIT * temperature, 0.0):
         source, sink = (graph.head[first], graph.head[second]) if at_start else (graph.tail[second], graph.tail[first])
         meeting = _search(graph, ledger, work, source, sink, -1, plus, minus, left + credit, SEARCH_NODES)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
-from solver.jit import kernel
+from solver.jit import atomic_add, compare_and_swap, kernel
+from solver.network.patterns import Patterns
 from solver.network.tables import Flags, Floats, Integers
 
 # The columns of `Ledger.tasks`. What the task still lacks, which is negative if it has more than it needs:
@@ -38,16 +37,19 @@ class Ledger(NamedTuple):
     has_rules: bool  # whether any task has a lead or any class a group
     end_hp: Floats  # what each station lacks at the week's end
     rates: Floats
+    # Odd units, as `Patterns` counts and prices them. While they are free, no task has a service.
+    service: Integers  # [task, 2]: its service or -1, and that one's first step
+    having: Small
+    steps: Floats
     lock: Integers  # its first entry is 1 while a thread writes; the rest keeps the cache line to itself
 
     @classmethod
-    def of(cls, exchanges: Exchanges) -> Ledger:
+    def of(cls, exchanges: Exchanges, patterns: Patterns | None = None) -> Ledger:
         start = exchanges.start
         model, demands, counts = start.model, start.model.demands, start.consists.counts
         classes = np.zeros((model.classes + 1, 5))
-        classes[:-1] = np.array(
-            [demands.class_hp, demands.class_tons, np.ones(model.classes), demands.class_axles, demands.class_group]
-        ).T
+        supplies = (demands.class_hp, demands.class_tons, np.ones(model.classes), demands.class_axles)
+        classes[:-1] = np.column_stack([*supplies, demands.class_group])
         hp, tons, units, axles, group_sum = np.einsum("tk,kd->dt", counts, classes[:-1])
         leaders, groups = (counts * demands.leads).sum(axis=1), demands.class_group
         carried = start.flow[:, model.network.deadhead_arc].sum(axis=0) * (model.network.deadhead_arc >= 0)
@@ -62,40 +64,23 @@ class Ledger(NamedTuple):
         rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
         leads = np.column_stack([demands.leads, np.zeros(model.tasks, bool)])
         has_rules = bool(groups.any() or not demands.leads.all())
-        return cls(
-            exchanges.flow,
-            np.array(columns, float).T.copy(),
-            classes,
-            leads,
-            has_rules,
-            end_hp,
-            rates,
-            np.zeros(16, np.int64),
-        )
-
-
-@intrinsic
-def _atomic_exchange(context: Any, array: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.atomic_rmw("xchg", data, arguments[1], "acq_rel")
-
-    return types.int64(array, types.int64), generate
-
-
-# Numba passes the context itself.
-_exchange_atomically: Any = _atomic_exchange
+        service, having, steps = np.full((model.tasks, 2), -1), np.zeros((0, 0, 0), np.int32), np.zeros(0)
+        if patterns:
+            service = np.column_stack([patterns.service, np.append(patterns.first_step, 0)[patterns.service]])
+            having, steps = patterns.having(counts), patterns.steps()
+        tasks, lock = np.array(columns, float).T.copy(), np.zeros(16, np.int64)
+        return cls(exchanges.flow, tasks, classes, leads, has_rules, end_hp, rates, service, having, steps, lock)
 
 
 @kernel
 def acquire(ledger: Ledger) -> None:
-    while _exchange_atomically(ledger.lock, 1):
+    while not compare_and_swap(ledger.lock, 0, 1):
         pass
 
 
 @kernel
 def release(ledger: Ledger) -> None:
-    _exchange_atomically(ledger.lock, 0)
+    atomic_add(ledger.lock, -1)
 
 
 @kernel
@@ -123,6 +108,16 @@ def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
 
 
 @kernel
+def pattern_step(ledger: Ledger, task: int, kind: int, pulling: int, units: int) -> float:
+    """What one unit more (1) or fewer (-1) adds in odd units, on a leg that that many of its class pull."""
+    level = pulling - (units < 0)
+    if kind >= ledger.having.shape[1] or not 0 <= level < ledger.having.shape[2]:
+        return 0.0
+    others = max(0, ledger.having[ledger.service[task, 0], kind, level] - (units < 0))
+    return units * ledger.steps[ledger.service[task, 1] + others]
+
+
+@kernel
 def reweigh(ledger: Ledger, weights: Floats) -> None:
     """Price each task's shortfall at a new weight."""
     for task in range(len(weights)):
@@ -137,6 +132,10 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
     ledger.flow[kind, arc] += units
     added = units * graph.cost[kind, arc]
     if graph.role[arc] == PULL:
+        level = ledger.flow[kind, arc] - (units > 0)
+        if ledger.service[task, 0] >= 0 and 0 <= level < ledger.having.shape[2]:
+            added += pattern_step(ledger, task, kind, ledger.flow[kind, arc] - units, units)
+            ledger.having[ledger.service[task, 0], kind, level] += units
         tasks[task, HP] -= units * classes[kind, 0]
         tasks[task, TONS] -= units * classes[kind, 1]
         tasks[task, UNITS] -= units

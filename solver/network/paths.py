@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from railway import Activity, ActivityKind, Locomotive
+from railway import Activity, ActivityKind, Locomotive, Week
+from solver.network.chains import Chain
 from solver.network.graph import ArcKind, Network
 
 
@@ -28,14 +29,16 @@ def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -
             rows.append(Activity.on_task(unit, network.tasks[network.item[step]], carried=kind == ArcKind.DEADHEAD))
         elif kind == ArcKind.LIGHT:
             start = int(network.node_time[network.tail[step]])
-            for move in network.chains[network.item[step]].moves:
-                end = start + move.minutes
-                rows.append(
-                    Activity(
-                        unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end
-                    )
-                )
-                start = end + network.week.turn(move.destination)
+            rows += light_rows(network.week, unit, network.chains[network.item[step]], start)
+    return rows
+
+
+def light_rows(week: Week, unit: Locomotive, chain: Chain, start: int) -> list[Activity]:
+    rows = []
+    for move in chain.moves:
+        end = start + move.minutes
+        rows.append(Activity(unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end))
+        start = end + week.turn(move.destination)
     return rows
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from solver.steps.numbering import keep_consists_together
 from abc import ABC, abstractmethod
 
 from railway import Plan
 from solver.steps.constructive import constructive_plan
-from solver.steps.course import Course
+from solver.steps.course import Course, surviving
 from solver.steps.horizon import Span
 from solver.window import WindowPlan
 
@@ -36,6 +37,13 @@ class Approach(ABC):
 
     def improve(self) -> None:  # noqa: B027 - most approaches end with their last window
         """Spend the time that the windows left on the stitched week."""
+
+    def number_units(self) -> None:
+        course, record = self.course, self.course.record
+        if record.by_engine and not record.budget.spent:
+            with surviving("numbering the units"):
+                plan = keep_consists_together(course.origin, record.plan, record.budget, course.options.seed)
+                record.offer(plan, by_engine=True)
 
     @property
     def within_gap(self) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from railway.rules.prices import prices_the_yard
+from solver.steps.yard_rounds import improve_for_the_yard
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -29,6 +31,8 @@ MENDING_SHARE = 0.5
 REFRESH_SHARE = 0.25
 # The windows' share of the time. Dives pay on a light week; on a heavy one exchanges pay more.
 LIGHT_WINDOWS_SHARE, HEAVY_WINDOWS_SHARE = 0.4, 0.1
+# The windows do not know the yard's prices, so where it has any they only give a first plan.
+YARD_WINDOWS_SHARE = 0.02
 
 
 class ByConsists(Approach):
@@ -46,7 +50,8 @@ class ByConsists(Approach):
         light = course.week_root is not None and course.week_root.model.is_light
         minutes = sum(later.end - later.start for later in course.spans)
         minutes += sum(window.end - window.start for window in course.windows)
-        return (LIGHT_WINDOWS_SHARE if light else HEAVY_WINDOWS_SHARE) * (span.end - span.start) / minutes
+        share = LIGHT_WINDOWS_SHARE if light else HEAVY_WINDOWS_SHARE
+        return (YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else share) * (span.end - span.start) / minutes
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """A window that finds nothing better keeps the plan that it started with."""
@@ -61,7 +66,8 @@ class ByConsists(Approach):
         if course.week_root and course.has_time and not record.good_enough:
             record.begin("Improving the week")
             with surviving("improving the week"):
-                course.exhausted = improve_week(record, course.week_root, course.budget, course.workers)
+                improve = improve_for_the_yard if prices_the_yard(course.week.settings) else improve_week
+                course.exhausted = improve(record, course.week_root, course.budget, course.workers)
 
 
 def _solve_window(window: Window, root: Root, workers: int, overall: Budget) -> WindowPlan:

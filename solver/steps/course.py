@@ -46,8 +46,8 @@ class Course:
 
     @property
     def budget(self) -> Budget:
-        """The time limit, less what it takes to turn flows into a checked plan."""
-        return replace(self.record.budget, deadline=self.record.budget.deadline - self.pace)
+        """The time limit, less what it takes to turn flows into a checked plan and to number its units."""
+        return replace(self.record.budget, deadline=self.record.budget.deadline - 2.5 * self.pace)
 
     @property
     def has_time(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from railway.rules.prices import prices_the_yard
 import logging
 import threading
 from collections.abc import Callable
@@ -58,7 +59,7 @@ class Planner:
     ) -> None:
         options = options or Options()
         method = resolve(options.method, week.settings.solver)
-        prepare(method.formulation or "consists")
+        prepare(method.formulation or "consists", yard=prices_the_yard(week.settings))
         used = checkpoint.solve_seconds if checkpoint else 0.0
         self.record, self.checkpoint = Record(week, options, progress, used, stop or threading.Event()), checkpoint
         self.course = Course(self.record, method, revision, checkpoint)
@@ -104,6 +105,7 @@ class Planner:
         """Improve the week until it is good enough or the time is up. The plan has passed the check."""
         course, record = self.course, self.record
         self.approach.improve()
+        self.approach.number_units()
         return Result(
             plan=record.plan,
             cost=record.plan_cost,

@@ -7,6 +7,10 @@ small MIP all stay near the disruption too.
 
 from __future__ import annotations
 
+from railway.rules import prices
+from solver.yard.cooling import Cooling
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +34,8 @@ from solver.steps.horizon import Span
 from solver.window import WindowPlan
 
 FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
+# Where the yard has prices: the flows' share of the time, and the most sweeps of each search of the rotas.
+FLOWS_SHARE, YARD_SWEEPS = 0.6, 2_000
 
 
 class Replanning(Approach):
@@ -53,16 +59,39 @@ class Replanning(Approach):
             bounding = pool.submit(course.bound_week, course.budget.share(0.5 if course.workers > 1 else 0.2))
             if course.workers == 1:
                 bounding.result()
-            plan, cost, course.exhausted = _replan(
-                course.state, self.in_force, course.current, course.budget, course.options.seed, course.record.show
-            )
-        return WindowPlan(plan, cost, course.record.bound, 1)
+            plan = self._replan()
+        return WindowPlan(plan, course.current_cost, course.record.bound, 1)
+
+    def _replan(self) -> Plan:
+        course, settings = self.course, self.course.week.settings
+        state, seed, yard = course.state, course.options.seed, prices.prices_the_yard(settings)
+        # Flows cannot see the yard, so each change is charged the odd unit and half coupling that it tends to make.
+        change_cost = settings.change_cost + prices.pattern_cost(settings, 1) + prices.coupling_cost(settings, 0.5)
+        model = Model(build_network(state, course.current), self.in_force, change_cost)
+        budget = course.budget.share(FLOWS_SHARE) if yard else course.budget
+        best, guide, course.exhausted = _mend(model, course.current, budget, seed, course.record.show)
+        plan = decode(best, self.in_force)
+        return self._for_the_yard(plan, guide) if yard else plan
+
+    def _for_the_yard(self, mended: Plan, guide: Prices) -> Plan:
+        """Search the rotas at the true prices: from the mended plan, and from what survives of the one in force."""
+        course, budget = self.course, self.course.budget
+        workers, coolings = 1 if budget.counted else course.workers, []
+        for start, share in ((mended, 0.7), (course.current, 1.0)):
+            coolings.append(Cooling(guide, start, course.options.seed, workers, self.in_force))
+            coolings[-1].run(budget.nodes or YARD_SWEEPS, budget.share(share))
+            course.record.show()
+        course.exhausted &= not budget.spent
+        return min(coolings, key=lambda cooling: cooling.cost).plan
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """It is kept even if it is dearer than the first plan, since it has weighed the changes too."""
         course = self.course
         course.current_cost, course.current = course.record.offer(found.plan, by_engine=True, always=True), found.plan
         return replace(found, cost=course.current_cost)
+
+    def number_units(self) -> None:
+        """The units keep the numbers of the plan in force."""
 
     @property
     def within_gap(self) -> bool:
@@ -81,11 +110,8 @@ def surviving_plan(state: State, in_force: Plan) -> Plan:
                 illegal.add(coverage.task.key)
             if coverage.status == Status.UNCOVERED:
                 uncovered.add(coverage.task.key)
-        stranded = {
-            row
-            for row in plan.activities
-            if row.task_key in (uncovered if row.kind == ActivityKind.DEADHEAD else illegal)
-        }
+        stranded = {row for row in plan.activities if row.kind == ActivityKind.DEADHEAD and row.task_key in uncovered}
+        stranded |= {row for row in plan.activities if row.kind != ActivityKind.DEADHEAD and row.task_key in illegal}
         if stranded <= dropped:
             return plan
         dropped |= stranded
@@ -116,11 +142,10 @@ def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan
     return Plan(tuple(rows))
 
 
-def _replan(
-    state: State, in_force: Plan, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
-) -> tuple[Plan, float, bool]:
-    """The best plan found, its cost with that of its changes, and whether nothing is left to try."""
-    model = Model(build_network(state, surviving), in_force)
+def _mend(
+    model: Model, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
+) -> tuple[Assignment, Prices, bool]:
+    """The best assignment found, the last prices, and whether nothing is left to try."""
     best = start = encode(model, surviving)
     in_vain = 0
     generation = Generation(model, seed, hint=start.columns)
@@ -139,4 +164,4 @@ def _replan(
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
         if in_vain == 2 or budget.spent:
             break
-    return decode(best, in_force), best.cost, not (budget.spent or budget.counted)
+    return best, relaxation.prices, not (budget.spent or budget.counted)

@@ -51,9 +51,9 @@ class RouteColumn:
 
 
 class Model:
-    """With a plan `in_force`, each unit put on or taken off one of its tasks costs the week's `change_cost`."""
+    """With a plan `in_force`, each unit put on or taken off one of its tasks costs `change_cost`."""
 
-    def __init__(self, network: Network, in_force: Plan | None = None) -> None:
+    def __init__(self, network: Network, in_force: Plan | None = None, change_cost: float = 0.0) -> None:
         self.network, self.week = network, network.week
         self.reach = units_in_reach(network)
         self.demands = network.demands._replace(available=np.ascontiguousarray(self.reach[:, network.boarded].T))
@@ -67,9 +67,9 @@ class Model:
         self.most_units = max(1, int(self.demands.class_size.max(initial=0)))
         self.end_hp_stations = np.flatnonzero(network.min_end_hp > 0)
         self.cost, self.constant = network.cost, network.state.sunk_cost
-        self.change_cost = 0.0
+        self.change_cost = change_cost
         self.own_tasks: dict[int, list[int]] = {}
-        if in_force is not None and self.week.settings.change_cost > 0:
+        if in_force is not None and change_cost > 0:
             self._charge_changes(in_force)
         individual = network.is_individual.copy()
         individual[list(self.own_tasks)] = True
@@ -84,7 +84,7 @@ class Model:
             for row in in_force.rotas.get(unit.locomotive.name, ()):
                 if row.task_key and row.task_key in network.task_index:
                     own[index].append(network.task_index[row.task_key])
-        self.own_tasks, self.change_cost = dict(own), self.week.settings.change_cost
+        self.own_tasks = dict(own)
         self.cost = self.cost + self.change_cost * np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
         self.constant += self.change_cost * sum(len(tasks) for tasks in own.values())
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.consists.lp.model import Model
 from solver.network import ArcKind
-from solver.network.tables import Floats
+from solver.network.tables import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,12 @@ class Prices:
         model = self.model
         earns = self._scarcity(model.end_hp_row, model.rows) / model.hp_unit * (model.network.min_end_hp > 0)
         return np.minimum(earns, model.network.end_hp_rate)
+
+    def cheapest_light_arcs(self, count: int) -> Integers:
+        """Those with the least reduced cost for any class."""
+        light = np.flatnonzero(self.model.network.kind == ArcKind.LIGHT)
+        reduced = np.nan_to_num(self.arc_reduced_cost[:, light], nan=np.inf).min(axis=0, initial=np.inf)
+        return light[np.argsort(reduced, kind="stable")[:count]]
 
     @cached_property
     def arc_reduced_cost(self) -> Floats:

@@ -1,0 +1,77 @@
+"""Improves a week whose couplings or odd units have a price, in rounds of growing length.
+
+In each, exchanges on the flows choose the classes with the pattern's price, and the rota search then chooses who goes
+with whom. The bound knows neither price, so the rounds end when longer ones no longer gain.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from railway import Plan
+from solver.budget import Budget
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.decoding import decode
+from solver.consists.plans.rounding import rounded
+from solver.consists.root import Root
+from solver.improve.annealing import Annealer, Schedule
+from solver.improve.yard_prices import YardPrices
+from solver.record import Record
+from solver.yard.cooling import Cooling, yard_weight
+
+FIRST_SWEEPS, GROWTH = 100, 4
+# A round that would take more than this share of the time left takes all of it instead.
+SHORT_ROUND = 0.08
+FLOWS_SHARE = 0.55  # of a round's time
+TEMPERATURE, LAST_TEMPERATURE = 0.4, 0.09  # of the exchanges, in cost scales
+# The search has stalled after this many rounds in a row that gain less than that share of the gap asked for.
+STALLED_ROUNDS, LEAST_GAIN = 3, 0.2
+
+
+def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: int) -> bool:
+    """Improve the record's plan. Returns whether it ended because longer rounds no longer gain."""
+    rounds = _Rounds(record, root, 1 if budget.counted else workers)
+    sweeps, stalled = float(budget.nodes or FIRST_SWEEPS), 0
+    rounds.cool_rotas(record.plan, sweeps, budget.share(SHORT_ROUND / 4))
+    seconds = 0.0
+    while not (budget.spent or record.good_enough):
+        before, began = record.cost, record.seconds
+        last = budget.counted or seconds * GROWTH > SHORT_ROUND * budget.seconds_left
+        length = float("inf") if last and not budget.counted else sweeps
+        rounds.run(length, budget)
+        if last:
+            break
+        stalled = stalled + 1 if before - record.cost < LEAST_GAIN * record.options.gap / 100 * record.cost else 0
+        if stalled == STALLED_ROUNDS:
+            return True
+        sweeps, seconds = sweeps * GROWTH, record.seconds - began
+    return False
+
+
+class _Rounds:
+    def __init__(self, record: Record, root: Root, workers: int) -> None:
+        self.record, self.workers, self.rounded = record, workers, rounded(root.relaxation)
+        self.prices: Prices = root.relaxation.prices
+        weight = max(1.0, yard_weight(record.week.settings, root.model.cost_scale))
+        # Where the prices are high already, they need less help against chance.
+        self.annealer = Annealer(self.prices, record.options.seed, workers, YardPrices(root.model, 1 / weight))
+        self.schedule = Schedule(TEMPERATURE * weight**0.5, 0, holds_fleet=True, last_temperature=LAST_TEMPERATURE)
+
+    def run(self, sweeps: float, budget: Budget) -> None:
+        def show() -> bool:
+            self.record.show()
+            return False
+
+        flows = self.annealer.run(self.rounded, replace(self.schedule, sweeps=sweeps), budget.share(FLOWS_SHARE), done=show)
+        self.cool_rotas(decode(flows), sweeps, budget)
+
+    def cool_rotas(self, start: Plan, sweeps: float, budget: Budget) -> None:
+        cooling = Cooling(self.prices, start, int(self.annealer.rng.integers(2**31)), self.workers)
+        improved = partial(self.record.improved, move="yard")
+        improved(cooling.cost, yard_cost=cooling.yard_cost)
+        try:
+            cooling.run(sweeps, budget, lambda cost, yard_cost: improved(cost, yard_cost=yard_cost))
+        finally:
+            if cooling.cost < self.record.plan_cost:
+                self.record.offer(cooling.plan, by_engine=True)
