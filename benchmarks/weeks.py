@@ -115,6 +115,13 @@ def row(label: str, name: str, week: Week, outcome: Outcome) -> str:
     return "| " + " | ".join([label, name, f"{outcome.seconds:.0f}", *figures, memory, first, outcome.notes]) + " |"
 
 
+def keep(week: Week, outcome: Outcome, folder: Path) -> None:
+    if outcome.plan is not None:
+        ingest.write_week(week, folder / "week")
+        result = Result(outcome.plan, 0, None, Ending.TIME_LIMIT, 0)
+        write_plan(Run("", datetime.now(UTC), week, result), folder / "plan.csv")
+
+
 def building_seconds(week: Week) -> float:
     """The best of three times to build the network and the consist model."""
     times = []
@@ -148,11 +155,8 @@ def main() -> None:
             for name in args.solvers:
                 outcome = measure(name, week, float(seconds))
                 print(row(label, name, week, outcome), flush=True)
-                if args.out and outcome.plan is not None:
-                    folder = args.out / f"{label} {name} {seconds}".replace(" ", "-")
-                    ingest.write_week(week, folder / "week")
-                    result = Result(outcome.plan, 0, None, Ending.TIME_LIMIT, 0)
-                    write_plan(Run("", datetime.now(UTC), week, result), folder / "plan.csv")
+                if args.out:
+                    keep(week, outcome, args.out / f"{label} {name} {seconds}".replace(" ", "-"))
 
 
 if __name__ == "__main__":

@@ -87,7 +87,7 @@ class Terminal(Monitor):
 def standing(progress: Progress) -> Iterator[str]:
     """The bound is held against the running cost alone, since it leaves out yard cost."""
     cost, yard, bound = progress.cost, progress.yard_cost, progress.lower_bound
-    running = None if cost is None or yard is None else cost - yard
+    running = None if cost is None else cost - yard
     if cost is not None:
         yield f"best cost {cost:,.0f}" + (f" = running {running:,.0f} + yard {yard:,.0f}" if yard else "")
     if bound is not None:

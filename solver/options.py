@@ -41,11 +41,11 @@ class Options:
 class Progress:
     """Where the solve stands. `stage` is in a planner's words, such as "Window 2 of 3".
 
-    `yard_cost` is the part of `cost` that the bound leaves out, or None while that is not known.
+    `yard_cost` is the part of `cost` that the bound leaves out.
     """
 
     stage: str
     cost: float | None
     lower_bound: float | None
     seconds_left: float
-    yard_cost: float | None = 0
+    yard_cost: float = 0

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 from railway import Plan, TracePoint, Week, check_plan
 from railway.records.result import gap_percent
-from railway.rules.prices import prices_the_yard
 from solver.budget import Budget
 from solver.options import Options, Progress
 
@@ -34,7 +33,7 @@ class Record:
         self.budget = Budget(self.began + options.time_limit, stop, options.node_limit)
         self.plan, self.by_engine = Plan(), False
         self.plan_cost = self.cost = float("inf")
-        self.plan_yard_cost = 0.0
+        self.yard_cost = 0.0  # the part of `cost` that the bound leaves out
         self.bound: float | None = None
         self.stage = ""
         self.trace: list[TracePoint] = []
@@ -57,15 +56,15 @@ class Record:
             raise IllegalPlanError(verdict.errors[0])
         if always or verdict.cost <= self.plan_cost + 1e-6:
             self.plan, self.plan_cost, self.by_engine = plan, verdict.cost, by_engine
-            self.plan_yard_cost = verdict.yard_cost
-            self.cost = verdict.cost if always else min(self.cost, verdict.cost)
+            if always or verdict.cost <= self.cost:
+                self.cost, self.yard_cost = verdict.cost, verdict.yard_cost
             self._note()
         return verdict.cost
 
-    def improved(self, cost: float, move: str) -> None:
+    def improved(self, cost: float, move: str, yard_cost: float = 0.0) -> None:
         if cost < self.cost - 1e-6:
             self.gains[move] += self.cost - cost
-            self.cost = cost
+            self.cost, self.yard_cost = cost, yard_cost
             self._note()
 
     def proved(self, bound: float | None) -> None:
@@ -83,6 +82,5 @@ class Record:
 
     def show(self) -> None:
         if self.progress:
-            known = self.cost >= self.plan_cost - 0.01 or not prices_the_yard(self.week.settings)
-            cost, yard_cost = self.cost if self.trace else None, self.plan_yard_cost if known else None
-            self.progress(Progress(self.stage, cost, self.bound, self.budget.seconds_left, yard_cost))
+            cost = self.cost if self.trace else None
+            self.progress(Progress(self.stage, cost, self.bound, self.budget.seconds_left, self.yard_cost))

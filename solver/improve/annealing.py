@@ -7,7 +7,6 @@ with a few sweeps at the true prices, which give a plan worth keeping.
 
 from __future__ import annotations
 
-from solver.improve.yard_prices import YardPrices
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -23,6 +22,7 @@ from solver.improve.exchange import Workspace, anneal
 from solver.improve.exchange_graph import Exchanges, exchanges
 from solver.improve.ledger import PENALTY, Ledger, reweigh
 from solver.improve.rerouting import Rerouter
+from solver.improve.yard_prices import YardPrices
 from solver.network import ArcKind
 from solver.network.tables import Flags, shortfall_costs
 

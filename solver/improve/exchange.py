@@ -279,7 +279,10 @@ def _swap_entries(graph: ExchangeGraph, ledger: Ledger, work: Workspace, tempera
     if not 0 <= other < len(entries) or graph.entry_line[position] != graph.entry_line[other]:
         return
     first, second, none = entries[position], entries[other], len(ledger.flow) - 1
-    minus, plus = _class_on(ledger, work, first), _class_on(ledger, work, second) if uniform(work.random) < 0.7 else none
+    minus, plus = (
+        _class_on(ledger, work, first),
+        _class_on(ledger, work, second) if uniform(work.random) < 0.7 else none,
+    )
     if (minus == plus) | (minus == none):
         return
     if not (_is_idle_by(graph, ledger, plus, first, second) and _is_idle_by(graph, ledger, minus, second, first)):

@@ -37,7 +37,9 @@ def light_rows(week: Week, unit: Locomotive, chain: Chain, start: int) -> list[A
     rows = []
     for move in chain.moves:
         end = start + move.minutes
-        rows.append(Activity(unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end))
+        rows.append(
+            Activity(unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end)
+        )
         start = end + week.turn(move.destination)
     return rows
 

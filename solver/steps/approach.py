@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from solver.steps.numbering import keep_consists_together
 from abc import ABC, abstractmethod
 
 from railway import Plan
 from solver.steps.constructive import constructive_plan
 from solver.steps.course import Course, surviving
 from solver.steps.horizon import Span
+from solver.steps.numbering import keep_consists_together
 from solver.window import WindowPlan
 
 # Of the time left, the most that the week's bound may take.

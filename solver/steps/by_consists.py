@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from railway.rules.prices import prices_the_yard
-from solver.steps.yard_rounds import improve_for_the_yard
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
+from railway.rules.prices import prices_the_yard
 from solver.budget import Budget
 from solver.consists.branching.exact import ExactFormulation, is_small
 from solver.consists.branching.formulation import ConsistFormulation
@@ -23,6 +22,7 @@ from solver.search import Outcome, Strategy, search
 from solver.steps.approach import Approach
 from solver.steps.course import surviving
 from solver.steps.horizon import Span
+from solver.steps.yard_rounds import improve_for_the_yard
 from solver.window import Window, WindowPlan
 
 # Of a window's time, what the dive leaves for rounding the rest of the week and mending it.
@@ -51,7 +51,9 @@ class ByConsists(Approach):
         minutes = sum(later.end - later.start for later in course.spans)
         minutes += sum(window.end - window.start for window in course.windows)
         share = LIGHT_WINDOWS_SHARE if light else HEAVY_WINDOWS_SHARE
-        return (YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else share) * (span.end - span.start) / minutes
+        return (
+            (YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else share) * (span.end - span.start) / minutes
+        )
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """A window that finds nothing better keeps the plan that it started with."""

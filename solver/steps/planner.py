@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from railway.rules.prices import prices_the_yard
 import logging
 import threading
 from collections.abc import Callable
 
 from railway import Checkpoint, Ending, Result, Revision, TracePoint, Week, WindowResult
 from railway.model.method import resolve
+from railway.rules.prices import prices_the_yard
 from solver.options import Options, Progress
 from solver.record import Record
 from solver.state import State

@@ -7,20 +7,19 @@ small MIP all stay near the disruption too.
 
 from __future__ import annotations
 
-from railway.rules import prices
-from solver.yard.cooling import Cooling
-from solver.consists.lp.prices import Prices
-from solver.consists.plans.assignment import Assignment
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
+from railway.rules import prices
 from railway.rules.consists import consist_faults
 from solver.budget import Budget
 from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
@@ -32,6 +31,7 @@ from solver.steps.approach import Approach
 from solver.steps.course import Course
 from solver.steps.horizon import Span
 from solver.window import WindowPlan
+from solver.yard.cooling import Cooling
 
 FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
 # Where the yard has prices: the flows' share of the time, and the most sweeps of each search of the rotas.

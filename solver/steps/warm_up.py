@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from solver.yard.cooling import Cooling
-from solver.consists.lp.prices import Prices
 from datetime import date
 from functools import cache
 
@@ -11,11 +9,13 @@ from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Shop, Ta
 from solver import routes
 from solver.budget import Budget
 from solver.consists.lp.model import Model
+from solver.consists.lp.prices import Prices
 from solver.consists.plans.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
 from solver.network import build_network
 from solver.state import State
 from solver.steps.outlook import guide, outlook
+from solver.yard.cooling import Cooling
 
 
 def prepare(formulation: str = "consists", *, yard: bool = False) -> None:

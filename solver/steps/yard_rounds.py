@@ -63,7 +63,9 @@ class _Rounds:
             self.record.show()
             return False
 
-        flows = self.annealer.run(self.rounded, replace(self.schedule, sweeps=sweeps), budget.share(FLOWS_SHARE), done=show)
+        flows = self.annealer.run(
+            self.rounded, replace(self.schedule, sweeps=sweeps), budget.share(FLOWS_SHARE), done=show
+        )
         self.cool_rotas(decode(flows), sweeps, budget)
 
     def cool_rotas(self, start: Plan, sweeps: float, budget: Budget) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from solver.yard.terms import Small
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.network.tables import Floats, Integers
+from solver.yard.terms import Small
 
 # The columns of `Board.units`. The unit visits the shop after the trip at VISIT_AFTER, or not at all if that is -1.
 LENGTH, VISIT_AFTER, VISIT_START, VISIT_SLOT = range(4)

@@ -2,43 +2,38 @@
 
 from __future__ import annotations
 
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COUPLINGS
-from solver.yard.terms import Departure
-from solver.yard.terms import HP
-from solver.yard.board import KIND
-from solver.yard.board import LENGTH
-from solver.yard.terms import ORIGIN
-from solver.yard.board import POWERS
-from solver.yard.board import PULLS
-from solver.yard.board import RUNNING
-from solver.yard.board import SHORTFALL
-from solver.yard.board import SOURCE
-from solver.yard.terms import Setting
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.board import UNIT
-from solver.yard.board import UNIT_COLUMNS
-from solver.yard.board import VISIT_AFTER
-from solver.yard.board import VISIT_SLOT
-from solver.yard.board import VISIT_START
-from solver.yard.judging import count_open
-from solver.jit import kernel
-from solver.yard.stands import list_stands
-from solver.yard.rotas import price_rota
-from solver.yard.judging import relink
-from solver.yard.rotas import source
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from railway import Activity, ActivityKind, Plan
+from solver.jit import kernel
 from solver.network.chains import Chain
 from solver.network.paths import light_rows
 from solver.network.tables import shortfall_costs
 from solver.state import State
+from solver.yard.board import (
+    COUPLINGS,
+    KIND,
+    LENGTH,
+    POWERS,
+    PULLS,
+    RUNNING,
+    SHORTFALL,
+    SOURCE,
+    UNIT,
+    UNIT_COLUMNS,
+    VISIT_AFTER,
+    VISIT_SLOT,
+    VISIT_START,
+    Board,
+    Trial,
+)
+from solver.yard.judging import count_open, relink
+from solver.yard.rotas import price_rota, source
+from solver.yard.stands import list_stands
+from solver.yard.terms import CLASS, HP, ORIGIN, Departure, Setting, Terms
 
 # A rota may grow to twice the longest in the plan and this many trips more.
 ROOM_TO_GROW = 16

@@ -2,38 +2,42 @@
 
 from __future__ import annotations
 
-from solver.yard.terms import AXLES
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COUPLING
-from solver.yard.board import COUPLINGS
-from solver.yard.terms import GROUP
-from solver.yard.terms import HP
-from solver.yard.terms import HP_MARGIN
-from solver.yard.terms import HP_RATE
-from solver.yard.board import KIND
-from solver.yard.terms import MAY_LEAD
-from solver.yard.terms import MAY_PULL
-from solver.yard.terms import MOST_CARRIED
-from solver.yard.terms import MOST_UNITS
-from solver.yard.board import NOTES
-from solver.yard.board import PULLS
-from solver.yard.board import RUNNING
-from solver.yard.terms import SERVICE
-from solver.yard.board import SHORTFALL
-from solver.yard.board import SOURCE
-from solver.yard.terms import Small
-from solver.yard.terms import TONS
-from solver.yard.terms import TON_MARGIN
-from solver.yard.terms import TON_RATE
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.terms import UNCOVERED_COST
-from solver.yard.board import UNIT
-from solver.yard.terms import UNITS
-from solver.yard.terms import UNIT_RATE
 from solver.jit import inner
+from solver.yard.board import (
+    COUPLING,
+    COUPLINGS,
+    KIND,
+    NOTES,
+    PULLS,
+    RUNNING,
+    SHORTFALL,
+    SOURCE,
+    UNIT,
+    Board,
+    Tariff,
+    Trial,
+)
+from solver.yard.terms import (
+    AXLES,
+    CLASS,
+    GROUP,
+    HP,
+    HP_MARGIN,
+    HP_RATE,
+    MAY_LEAD,
+    MAY_PULL,
+    MOST_CARRIED,
+    MOST_UNITS,
+    SERVICE,
+    TON_MARGIN,
+    TON_RATE,
+    TONS,
+    UNCOVERED_COST,
+    UNIT_RATE,
+    UNITS,
+    Small,
+    Terms,
+)
 
 BARRED = 1e12  # for each breach of a rule
 LEAVES = -1  # in place of a source
@@ -152,10 +156,11 @@ def _choose_pullers(terms: Terms, tariff: Tariff, board: Board, trial: Trial, ro
                 other = riders[row, second, PULLS] > 0 and riders[row, second, KIND] != kind
                 if terms.access[task, kind] & MAY_PULL and (first == second or other):
                     break
-            elif first == second:
-                # An uncovered task carries nobody, so only a unit that it can spare may be carried.
-                if (spare_units >= 1) & (spare_hp >= classes[kind, HP]) & (spare_tons >= classes[kind, TONS]):
-                    break
+                continue
+            # An uncovered task carries nobody, so only a unit that it can spare may be carried.
+            spared = (spare_units >= 1) & (spare_hp >= classes[kind, HP]) & (spare_tons >= classes[kind, TONS])
+            if first == second and spared:
+                break
         else:
             return best
         riders[row, first, PULLS] ^= 1

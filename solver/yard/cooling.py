@@ -99,7 +99,7 @@ class Cooling:
 
     def _tariff(self, board: Board, progress: float) -> Tariff:
         setting, guidance, patterns = self.setting, self.guidance, self.setting.patterns
-        faults = (board.task_costs[:, SHORTFALL], board.open_rotas, board.unit_costs[:, SHOP])
+        faults: tuple[np.ndarray, ...] = (board.task_costs[:, SHORTFALL], board.open_rotas, board.unit_costs[:, SHOP])
         self.pressure = [
             np.clip(pressure * np.where(fault > 0, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
             for pressure, fault in zip(self.pressure, faults, strict=True)
@@ -112,7 +112,8 @@ class Cooling:
             rates=np.array(rates),
             pattern=(1 + DEARER_PATTERN * early) * patterns.steps(smoothness=min(1.0, 5 * early)),
             pattern_of=patterns.first_step.astype(np.int32),
-            shortfall=setting.demands.priority * _share(on_tasks * SOFT_SHORTFALL * guidance.consist_price, self.unserved),
+            shortfall=setting.demands.priority
+            * _share(on_tasks * SOFT_SHORTFALL * guidance.consist_price, self.unserved),
             shop=_share(on_units * SOFT_VISIT * scale, np.maximum(1, setting.terms.unit_costs[:, MISS])),
             open_rota=np.minimum(self.open_rota, guidance.successor_price + on_places * SOFT_OPEN_ROTA * scale),
             worth=guidance.worth,
@@ -121,7 +122,9 @@ class Cooling:
     def _costs(self, board: Board) -> tuple[float, float]:
         """The whole week's cost at the true prices, and the yard's part of it."""
         setting, tasks = self.setting, board.task_costs
-        yard = self.coupling * tasks[:, COUPLINGS].sum() + setting.patterns.rate * setting.patterns.odd_units(board.having)
+        yard = self.coupling * tasks[:, COUPLINGS].sum() + setting.patterns.rate * setting.patterns.odd_units(
+            board.having
+        )
         running = board.unit_costs.sum() + tasks[:, RUNNING].sum() + setting.demands.priority @ tasks[:, SHORTFALL]
         running += self.open_rota * board.open_rotas.sum()
         running += prices.end_power_cost(setting.week.settings, np.maximum(0, board.end_hp).sum())

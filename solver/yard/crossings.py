@@ -2,46 +2,32 @@
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
+from solver.jit import inner, uniform
+from solver.yard.board import AFTER, HOPE, LENGTH, NEEDS_AT, NEW_UNIT, OFFERS_AT, SHOP, Board, Tariff, Trial
 from solver.yard.consists import BARRED
-from solver.yard.board import Board
-from solver.yard.terms import CHANGE_COST
-from solver.yard.terms import CLASS
-from solver.yard.terms import DESTINATION
-from solver.yard.board import HOPE
-from solver.yard.board import LENGTH
-from solver.yard.board import NEEDS_AT
-from solver.yard.terms import NEVER
-from solver.yard.board import NEW_UNIT
-from solver.yard.board import OFFERS_AT
-from solver.yard.picking import OURS
-from solver.yard.terms import READY
-from solver.yard.board import SHOP
-from solver.yard.terms import START
-from solver.yard.picking import THEIRS
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.terms import USE
-from solver.yard.picking import below
-from solver.yard.estimates import change_cost
+from solver.yard.estimates import change_cost, new_link_cost, own_link_cost
+from solver.yard.picking import OURS, THEIRS, below, list_company, matching_position, rejoining, some_partner, splice
 from solver.yard.rotas import connects
-from solver.jit import inner
-from solver.yard.picking import list_company
-from solver.yard.picking import matching_position
-from solver.yard.estimates import new_link_cost
-from solver.yard.estimates import own_link_cost
-from solver.yard.picking import rejoining
-from solver.yard.picking import some_partner
-from solver.yard.picking import splice
-from solver.jit import uniform
+from solver.yard.terms import CHANGE_COST, CLASS, DESTINATION, NEVER, READY, START, USE, Terms
+
 # Shares of the crossings: that end at the first meeting; that swap all the rest of the week, within a class and between
 # two; and in which units with nobody to cross with follow their fellows.
 FIRST_MEETING, TAILS_IN_CLASS, TAILS, FOLLOWING = 0.6, 0.3, 0.05, 0.6
 
 
 @inner
-def crossing(terms: Terms, tariff: Tariff, board: Board, trial: Trial, unit: int, at: int, other: int, other_at: int, together: bool, allowance: float) -> None:
+def crossing(
+    terms: Terms,
+    tariff: Tariff,
+    board: Board,
+    trial: Trial,
+    unit: int,
+    at: int,
+    other: int,
+    other_at: int,
+    together: bool,
+    allowance: float,
+) -> None:
     """Cross a unit, after the trip at that position, with another, or if that is -1 with one that it meets."""
     rotas, random = board.rotas, trial.random
     for _ in range(4 if other < 0 else 0):
@@ -57,7 +43,8 @@ def crossing(terms: Terms, tariff: Tariff, board: Board, trial: Trial, unit: int
     now = max(terms.trips[rotas[unit, at], READY], terms.trips[rotas[other, other_at], READY])
     soonest = 0 if uniform(random) < FIRST_MEETING else now + below(trial, terms.midnights[7] + 1440 - now)
     to, other_to = _meeting(terms, board, unit, at, other, other_at, soonest)
-    if uniform(random) < (TAILS_IN_CLASS if terms.units[unit, CLASS] == terms.units[other, CLASS] else TAILS):
+    alike = terms.units[unit, CLASS] == terms.units[other, CLASS]
+    if uniform(random) < (TAILS_IN_CLASS if alike else TAILS):
         to, other_to = board.units[unit, LENGTH] - 1, board.units[other, LENGTH] - 1
     if _same_trips(board, unit, at, to, other, other_at, other_to):
         return
@@ -70,7 +57,10 @@ def crossing(terms: Terms, tariff: Tariff, board: Board, trial: Trial, unit: int
     splice(board, trial, other, other_at, other_to, rotas[unit], at, to)
     for index in range(1, min(ours, theirs)):
         first, second = trial.path[OURS, index], trial.path[THEIRS, index]
-        first_at, second_at = matching_position(board, first, unit, at), matching_position(board, second, other, other_at)
+        first_at, second_at = (
+            matching_position(board, first, unit, at),
+            matching_position(board, second, other, other_at),
+        )
         first_to, second_to = _meeting(terms, board, first, first_at, second, second_at, NEVER if tails else soonest)
         splice(board, trial, first, first_at, first_to, rotas[second], second_at, second_to)
         splice(board, trial, second, second_at, second_to, rotas[first], first_at, first_to)
@@ -87,8 +77,10 @@ def crossing(terms: Terms, tariff: Tariff, board: Board, trial: Trial, unit: int
 
 
 @inner
-def _estimate(terms: Terms, tariff: Tariff, board: Board, unit: int, at: int, to: int, other: int, other_at: int, other_to: int) -> float:
-    """About what a crossing of two units adds on their trips, or less if it may mend an open rota, a visit or a change."""
+def _estimate(
+    terms: Terms, tariff: Tariff, board: Board, unit: int, at: int, to: int, other: int, other_at: int, other_to: int
+) -> float:
+    """About what a crossing of two units adds, less any open rota, visit or change that it may mend."""
     longest, added = board.rotas.shape[1], 0.0
     for _ in range(2):
         kind = terms.units[other, CLASS]
@@ -127,7 +119,9 @@ def _same_trips(board: Board, unit: int, at: int, to: int, other: int, other_at:
 
 
 @inner
-def _meeting(terms: Terms, board: Board, unit: int, at: int, other: int, other_at: int, soonest: int) -> tuple[int, int]:
+def _meeting(
+    terms: Terms, board: Board, unit: int, at: int, other: int, other_at: int, soonest: int
+) -> tuple[int, int]:
     """The next positions, reached no earlier than `soonest`, after which two units can cross; else their last."""
     rotas, trips = board.rotas, terms.trips
     while True:

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from solver.yard.board import Board
-from solver.yard.terms import DESTINATION
-from solver.yard.board import LENGTH
-from solver.yard.terms import ONWARD
-from solver.yard.picking import OURS
-from solver.yard.picking import PATH
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.picking import below
-from solver.jit import inner
-from solver.yard.picking import list_company
-from solver.yard.picking import matching_position
-from solver.yard.picking import position_of
-from solver.yard.picking import rejoining
-from solver.yard.picking import some_departure
-from solver.yard.picking import some_rider
-from solver.yard.picking import splice
-from solver.jit import uniform
-
+from solver.jit import inner, uniform
+from solver.yard.board import LENGTH, Board, Trial
+from solver.yard.picking import (
+    OURS,
+    PATH,
+    below,
+    list_company,
+    matching_position,
+    position_of,
+    rejoining,
+    some_departure,
+    some_rider,
+    splice,
+)
+from solver.yard.terms import DESTINATION, ONWARD, Terms
 
 
 @inner

@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
-from solver.yard.terms import AXLES
-from solver.yard.consists import BARRED
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COMES_FROM
-from solver.yard.board import COUPLING
-from solver.yard.terms import GROUP
-from solver.yard.terms import HP
-from solver.yard.board import KIND
-from solver.yard.terms import MAY_LEAD
-from solver.yard.terms import MAY_PULL
-from solver.yard.terms import MAY_RIDE
-from solver.yard.terms import MOST_CARRIED
-from solver.yard.terms import MOST_UNITS
-from solver.yard.board import PULLS
-from solver.yard.terms import SERVICE
-from solver.yard.board import SHORTFALL
-from solver.yard.board import STAYS_FOR
-from solver.yard.terms import TONS
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import UNIT
-from solver.yard.terms import UNITS
 from solver.jit import inner
+from solver.yard.board import AFTER, COMES_FROM, COUPLING, KIND, PULLS, SHORTFALL, STAYS_FOR, UNIT, Board, Tariff
+from solver.yard.consists import BARRED, shortfall
 from solver.yard.stands import riders_from
-from solver.yard.consists import shortfall
+from solver.yard.terms import (
+    AXLES,
+    CLASS,
+    GROUP,
+    HP,
+    MAY_LEAD,
+    MAY_PULL,
+    MAY_RIDE,
+    MOST_CARRIED,
+    MOST_UNITS,
+    SERVICE,
+    TONS,
+    UNITS,
+    Terms,
+)
+
 NONE = -1
 
 
@@ -79,7 +72,9 @@ def change_cost(terms: Terms, tariff: Tariff, board: Board, trip: int, unit: int
 
 
 @inner
-def link_cost(terms: Terms, tariff: Tariff, board: Board, comes_from: int, stays_for: int, trip: int, own: int) -> float:
+def link_cost(
+    terms: Terms, tariff: Tariff, board: Board, comes_from: int, stays_for: int, trip: int, own: int
+) -> float:
     """What a unit pays to come to a trip from a source. `own` is 1 if it is among the riders already."""
     if not 0 <= trip < terms.tasks:
         return 0.0

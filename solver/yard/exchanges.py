@@ -5,50 +5,54 @@ It starts with one trip, which leaves a loose end on each side, and searches fro
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
-from solver.yard.board import ARRIVES
-from solver.yard.board import BEFORE
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COUPLING
-from solver.yard.board import COUPLINGS
-from solver.yard.frontier import FREEING
-from solver.yard.board import FREE_FROM
-from solver.yard.board import LEAVES_AT
-from solver.yard.board import NEXT
-from solver.yard.board import NUMBER
-from solver.yard.board import PLACE
-from solver.yard.frontier import PREVIOUS
-from solver.yard.frontier import SETTLED
-from solver.yard.board import STAYS_FOR
-from solver.yard.board import Search
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.terms import USE
-from solver.yard.frontier import VIA
-from solver.yard.frontier import begin
-from solver.yard.estimates import change_cost
-from solver.yard.stands import first_stand
-from solver.yard.frontier import follow_jumps
-from solver.yard.frontier import has_seen
-from solver.jit import inner
-from solver.yard.stands import is_held
-from solver.yard.stands import is_idle
-from solver.yard.frontier import jump_of
-from solver.yard.estimates import new_link_cost
-from solver.yard.frontier import next_node
-from solver.yard.stands import opens_rota
-from solver.yard.estimates import own_link_cost
-from solver.yard.frontier import reach
-from solver.yard.frontier import set_jump
-from solver.jit import uniform
+from solver.jit import inner, uniform
+from solver.yard.board import (
+    AFTER,
+    ARRIVES,
+    BEFORE,
+    COUPLING,
+    COUPLINGS,
+    FREE_FROM,
+    LEAVES_AT,
+    NEXT,
+    NUMBER,
+    PLACE,
+    STAYS_FOR,
+    Board,
+    Search,
+    Tariff,
+    Trial,
+)
+from solver.yard.estimates import change_cost, new_link_cost, own_link_cost
+from solver.yard.frontier import (
+    FREEING,
+    PREVIOUS,
+    SETTLED,
+    VIA,
+    begin,
+    follow_jumps,
+    has_seen,
+    jump_of,
+    next_node,
+    reach,
+    set_jump,
+)
+from solver.yard.stands import first_stand, is_held, is_idle, opens_rota
+from solver.yard.terms import CLASS, USE, Terms
+
 EXCHANGE_NODES = 20
 
 
 @inner
 def exchange(
-    terms: Terms, tariff: Tariff, board: Board, trial: Trial, search: Search, stand: int, plus: int, allowance: float,
+    terms: Terms,
+    tariff: Tariff,
+    board: Board,
+    trial: Trial,
+    search: Search,
+    stand: int,
+    plus: int,
+    allowance: float,
 ) -> None:
     """Start by putting class `plus` on the trip before that stand.
 
@@ -98,7 +102,9 @@ def exchange(
                     if stands[node, AFTER] < 0 and is_idle(terms, board, here):
                         continue
                     if stands[here, AFTER] != stands[node, AFTER]:
-                        cost += new_link_cost(terms, tariff, board, node, here) - own_link_cost(terms, tariff, board, here)
+                        cost += new_link_cost(terms, tariff, board, node, here) - own_link_cost(
+                            terms, tariff, board, here
+                        )
                         cost += new_link_cost(terms, tariff, board, here, node) - own_link
                 if has_seen(search, 1 - side, here) and cost + search.cost[1 - side, here] < best:
                     best, met_side, met, met_other = cost + search.cost[1 - side, here], side, node, via

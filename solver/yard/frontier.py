@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
-from solver.yard.board import Board
-from solver.yard.board import JUMPING
-from solver.yard.board import LENGTH
-from solver.yard.board import MOST_MOVED
-from solver.yard.board import MOVED
-from solver.yard.board import NUMBER
-from solver.yard.board import Search
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
 from solver.jit import inner
+from solver.yard.board import AFTER, JUMPING, LENGTH, MOST_MOVED, MOVED, NUMBER, Board, Search, Trial
+from solver.yard.terms import Terms
+
 # A node's labels: the last search that reached it and that settled it, the node that it was reached from, and the
 # stand that the path changed to there.
 SEEN, SETTLED, PREVIOUS, VIA = range(4)

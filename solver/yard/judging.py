@@ -2,45 +2,38 @@
 
 from __future__ import annotations
 
-from solver.yard.consists import BARRED
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COUPLING
-from solver.yard.board import COUPLINGS
-from solver.yard.board import EDITS
-from solver.yard.terms import END_HP_RATE
-from solver.yard.board import HOPE
-from solver.yard.terms import HP
-from solver.yard.consists import LEAVES
-from solver.yard.board import LENGTH
-from solver.yard.board import MOVED
-from solver.yard.board import NEEDS_AT
-from solver.yard.board import NEEDS_BY
-from solver.yard.board import NEW_UNIT
-from solver.yard.board import NOTES
-from solver.yard.board import OFFERS_AT
-from solver.yard.board import OFFERS_FROM
-from solver.yard.board import PLACES
-from solver.yard.board import POWERS
-from solver.yard.board import SHOP
-from solver.yard.board import SHORTFALL
-from solver.yard.board import STAMP
-from solver.yard.terms import Small
-from solver.yard.board import TOUCHED
-from solver.yard.board import TRAVEL
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.board import UNIT_COLUMNS
-from solver.yard.board import VISIT_AFTER
-from solver.yard.board import VISIT_SLOT
-from solver.yard.rotas import choose_visit
 from solver.jit import inner
-from solver.yard.rotas import is_possible
+from solver.yard.board import (
+    COUPLING,
+    COUPLINGS,
+    EDITS,
+    HOPE,
+    LENGTH,
+    MOVED,
+    NEEDS_AT,
+    NEEDS_BY,
+    NEW_UNIT,
+    NOTES,
+    OFFERS_AT,
+    OFFERS_FROM,
+    PLACES,
+    POWERS,
+    SHOP,
+    SHORTFALL,
+    STAMP,
+    TOUCHED,
+    TRAVEL,
+    UNIT_COLUMNS,
+    VISIT_AFTER,
+    VISIT_SLOT,
+    Board,
+    Tariff,
+    Trial,
+)
+from solver.yard.consists import BARRED, LEAVES, reprice_task
+from solver.yard.rotas import choose_visit, is_possible, price_rota, source
 from solver.yard.stands import list_stands
-from solver.yard.rotas import price_rota
-from solver.yard.consists import reprice_task
-from solver.yard.rotas import source
+from solver.yard.terms import CLASS, END_HP_RATE, HP, Small, Terms
 
 
 @inner

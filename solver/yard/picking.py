@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from solver.yard.board import Board
-from solver.yard.terms import DESTINATION
-from solver.yard.terms import FIRST_ARRIVAL
-from solver.yard.terms import FIRST_DEPARTURE
-from solver.yard.terms import FIRST_START
-from solver.yard.terms import LAST_ARRIVAL
-from solver.yard.board import LENGTH
-from solver.yard.board import MOST_MOVED
-from solver.yard.board import MOVED
-from solver.yard.terms import NEXT_DEPARTURE
-from solver.yard.terms import ONWARD
-from solver.yard.terms import ORIGIN
-from solver.yard.terms import Small
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.board import UNIT
+from solver.jit import inner, uniform
+from solver.yard.board import LENGTH, MOST_MOVED, MOVED, UNIT, Board, Trial
 from solver.yard.rotas import connects
-from solver.jit import inner
-from solver.jit import uniform
+from solver.yard.terms import (
+    DESTINATION,
+    FIRST_ARRIVAL,
+    FIRST_DEPARTURE,
+    FIRST_START,
+    LAST_ARRIVAL,
+    NEXT_DEPARTURE,
+    ONWARD,
+    ORIGIN,
+    Small,
+    Terms,
+)
+
 OURS, THEIRS, PATH = range(3)  # the rows of `Trial.path`
 
 

@@ -2,25 +2,15 @@
 
 from __future__ import annotations
 
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COUPLINGS
-from solver.yard.board import LENGTH
-from solver.yard.board import MOVED
-from solver.yard.board import Search
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.picking import below
+from solver.jit import inner, uniform
+from solver.yard.board import COUPLINGS, LENGTH, MOVED, Board, Search, Tariff, Trial
 from solver.yard.crossings import crossing
 from solver.yard.detours import detour
 from solver.yard.exchanges import exchange
-from solver.jit import inner
-from solver.yard.picking import left_behind
-from solver.yard.picking import position_of
+from solver.yard.picking import below, left_behind, position_of, some_rider
 from solver.yard.shifts import shift
-from solver.yard.picking import some_rider
-from solver.jit import uniform
+from solver.yard.terms import CLASS, Terms
+
 # Shares of the moves: that start at a coupling, with a unit left behind; and that search for a cycle.
 HEALING, CYCLES = 0.3, 0.15
 # Of the cycles: those that are shifts, and those that bring the class which the service has on another day.

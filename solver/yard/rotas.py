@@ -2,50 +2,54 @@
 
 from __future__ import annotations
 
-from solver.yard.terms import BACK
-from solver.yard.terms import BEGAN
-from solver.yard.terms import BEGAN_AT
-from solver.yard.board import Board
-from solver.yard.terms import CHANGE_COST
-from solver.yard.terms import CLASS
-from solver.yard.terms import COMPANY
-from solver.yard.board import COUPLING
-from solver.yard.terms import DESTINATION
-from solver.yard.terms import DUE
-from solver.yard.terms import END
-from solver.yard.terms import FIRST_OUTAGE
-from solver.yard.terms import FIRST_OWN
-from solver.yard.terms import HAS_SHOP
-from solver.yard.terms import LAST_OUTAGE
-from solver.yard.terms import LAST_OWN
-from solver.yard.terms import LATE_RATE
-from solver.yard.board import LENGTH
-from solver.yard.terms import MAY_RIDE
-from solver.yard.terms import MISS
-from solver.yard.board import NEEDS_AT
-from solver.yard.board import NEEDS_BY
-from solver.yard.terms import NEVER
-from solver.yard.board import OFFERS_AT
-from solver.yard.board import OFFERS_FROM
-from solver.yard.terms import ONWARD
-from solver.yard.terms import ORIGIN
-from solver.yard.terms import PLANNED_VISIT
-from solver.yard.board import POWERS
-from solver.yard.terms import READY
-from solver.yard.board import SHOP
-from solver.yard.terms import START
-from solver.yard.terms import Small
-from solver.yard.board import TRAVEL
-from solver.yard.terms import TURN
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.terms import USE
-from solver.yard.board import VISIT_AFTER
-from solver.yard.terms import VISIT_MINUTES
-from solver.yard.board import VISIT_SLOT
-from solver.yard.board import VISIT_START
 from solver.jit import inner
+from solver.yard.board import (
+    COUPLING,
+    LENGTH,
+    NEEDS_AT,
+    NEEDS_BY,
+    OFFERS_AT,
+    OFFERS_FROM,
+    POWERS,
+    SHOP,
+    TRAVEL,
+    VISIT_AFTER,
+    VISIT_SLOT,
+    VISIT_START,
+    Board,
+    Tariff,
+    Trial,
+)
+from solver.yard.terms import (
+    BACK,
+    BEGAN,
+    BEGAN_AT,
+    CHANGE_COST,
+    CLASS,
+    COMPANY,
+    DESTINATION,
+    DUE,
+    END,
+    FIRST_OUTAGE,
+    FIRST_OWN,
+    HAS_SHOP,
+    LAST_OUTAGE,
+    LAST_OWN,
+    LATE_RATE,
+    MAY_RIDE,
+    MISS,
+    NEVER,
+    ONWARD,
+    ORIGIN,
+    PLANNED_VISIT,
+    READY,
+    START,
+    TURN,
+    USE,
+    VISIT_MINUTES,
+    Small,
+    Terms,
+)
 
 
 @inner

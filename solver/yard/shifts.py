@@ -5,60 +5,67 @@ It starts with one trip, which leaves a unit to spare on one side and one lackin
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
-from solver.yard.board import ARRIVES
-from solver.yard.board import BEFORE
-from solver.yard.board import Board
-from solver.yard.board import COMES_FROM
-from solver.yard.terms import COMPANY
-from solver.yard.terms import DESTINATION
-from solver.yard.terms import FEEDER
-from solver.yard.terms import FIRST_ARRIVAL
-from solver.yard.terms import FIRST_DEPARTURE
-from solver.yard.frontier import FREEING
-from solver.yard.board import FREE_FROM
-from solver.yard.terms import LAST_ARRIVAL
-from solver.yard.board import LEAVES_AT
-from solver.yard.board import NEW_UNIT
-from solver.yard.board import NEXT
-from solver.yard.terms import NEXT_DEPARTURE
-from solver.yard.estimates import NONE
-from solver.yard.board import NUMBER
-from solver.yard.terms import ONWARD
-from solver.yard.terms import ORIGIN
-from solver.yard.board import PLACE
-from solver.yard.frontier import PREVIOUS
-from solver.yard.terms import READY
-from solver.yard.frontier import SETTLED
-from solver.yard.terms import START
-from solver.yard.board import STAYS_FOR
-from solver.yard.board import Search
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.yard.terms import USE
-from solver.yard.frontier import VIA
-from solver.yard.frontier import begin
-from solver.yard.estimates import change_cost
-from solver.yard.stands import first_stand
-from solver.yard.frontier import follow_jumps
-from solver.yard.frontier import has_seen
-from solver.jit import inner
-from solver.yard.stands import is_held
-from solver.yard.stands import is_idle
-from solver.yard.estimates import link_cost
-from solver.yard.frontier import next_node
-from solver.yard.stands import opens_rota
-from solver.yard.estimates import own_link_cost
-from solver.yard.frontier import reach
-from solver.yard.frontier import set_jump
-from solver.jit import uniform
+from solver.jit import inner, uniform
+from solver.yard.board import (
+    AFTER,
+    ARRIVES,
+    BEFORE,
+    COMES_FROM,
+    FREE_FROM,
+    LEAVES_AT,
+    NEW_UNIT,
+    NEXT,
+    NUMBER,
+    PLACE,
+    STAYS_FOR,
+    Board,
+    Search,
+    Tariff,
+    Trial,
+)
+from solver.yard.estimates import NONE, change_cost, link_cost, own_link_cost
+from solver.yard.frontier import (
+    FREEING,
+    PREVIOUS,
+    SETTLED,
+    VIA,
+    begin,
+    follow_jumps,
+    has_seen,
+    next_node,
+    reach,
+    set_jump,
+)
+from solver.yard.stands import first_stand, is_held, is_idle, opens_rota
+from solver.yard.terms import (
+    COMPANY,
+    DESTINATION,
+    FEEDER,
+    FIRST_ARRIVAL,
+    FIRST_DEPARTURE,
+    LAST_ARRIVAL,
+    NEXT_DEPARTURE,
+    ONWARD,
+    ORIGIN,
+    READY,
+    START,
+    USE,
+    Terms,
+)
+
 SHIFT_NODES, TRIPS_TRIED = 40, 10
 
 
 @inner
 def shift(
-    terms: Terms, tariff: Tariff, board: Board, trial: Trial, search: Search, stand: int, kind: int, allowance: float,
+    terms: Terms,
+    tariff: Tariff,
+    board: Board,
+    trial: Trial,
+    search: Search,
+    stand: int,
+    kind: int,
+    allowance: float,
 ) -> None:
     """Start by taking a unit off the trip before that stand, or by adding one of the class to a trip.
 
@@ -100,7 +107,11 @@ def shift(
             place = trips[near, LAST_ARRIVAL] if near >= 0 else terms.stations[station + 1, FIRST_ARRIVAL] - 1
             feeder, left = trips[near, FEEDER] if near >= 0 else -1, place + 1 - terms.stations[station, FIRST_ARRIVAL]
         else:
-            place = trips[near, NEXT_DEPARTURE] if trips[near, DESTINATION] >= 0 else terms.stations[station, FIRST_DEPARTURE]
+            place = (
+                trips[near, NEXT_DEPARTURE]
+                if trips[near, DESTINATION] >= 0
+                else terms.stations[station, FIRST_DEPARTURE]
+            )
             feeder, left = stays_for, terms.stations[station + 1, FIRST_DEPARTURE] - place
         left = min(left, TRIPS_TRIED)
         while True:

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
-from solver.yard.board import AFTER
-from solver.yard.board import ARRIVES
-from solver.yard.board import BEFORE
-from solver.yard.terms import BEGAN
-from solver.yard.board import Board
-from solver.yard.terms import CLASS
-from solver.yard.board import COMES_FROM
-from solver.yard.terms import DESTINATION
-from solver.yard.terms import END
-from solver.yard.board import FREE_FROM
-from solver.yard.board import LEAVES_AT
-from solver.yard.board import LENGTH
-from solver.yard.board import NEEDS_AT
-from solver.yard.terms import NEVER
-from solver.yard.board import NEXT
-from solver.yard.terms import ONWARD
-from solver.yard.terms import ORIGIN
-from solver.yard.board import PLACE
-from solver.yard.terms import READY
-from solver.yard.board import SOURCE
-from solver.yard.terms import START
-from solver.yard.board import STAYS_FOR
-from solver.yard.terms import TURN
-from solver.yard.terms import Terms
-from solver.yard.board import VISIT_AFTER
-from solver.yard.terms import VISIT_MINUTES
-from solver.yard.board import VISIT_START
 from solver.jit import inner
+from solver.yard.board import (
+    AFTER,
+    ARRIVES,
+    BEFORE,
+    COMES_FROM,
+    FREE_FROM,
+    LEAVES_AT,
+    LENGTH,
+    NEEDS_AT,
+    NEXT,
+    PLACE,
+    SOURCE,
+    STAYS_FOR,
+    VISIT_AFTER,
+    VISIT_START,
+    Board,
+)
 from solver.yard.rotas import source
+from solver.yard.terms import (
+    BEGAN,
+    CLASS,
+    DESTINATION,
+    END,
+    NEVER,
+    ONWARD,
+    ORIGIN,
+    READY,
+    START,
+    TURN,
+    VISIT_MINUTES,
+    Terms,
+)
 
 
 @inner

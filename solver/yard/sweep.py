@@ -5,30 +5,17 @@ Each thread judges moves on a board of its own, and writes those that it makes t
 
 from __future__ import annotations
 
-from solver.yard.consists import BARRED
-from solver.yard.board import Board
-from solver.yard.board import LENGTH
-from solver.yard.board import MOVED
-from solver.yard.board import Search
-from solver.yard.terms import Small
-from solver.yard.board import Tariff
-from solver.yard.terms import Terms
-from solver.yard.board import Trial
-from solver.jit import atomic_add
-from solver.jit import atomic_read
-from solver.jit import compare_and_swap
-from solver.jit import inner
-from solver.yard.judging import judge
-from solver.jit import kernel
-from solver.yard.judging import make
-from solver.yard.proposals import propose
-from solver.yard.judging import take_back
-from solver.jit import uniform
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.jit import atomic_add, atomic_read, compare_and_swap, inner, kernel, uniform
 from solver.network.tables import Integers
+from solver.yard.board import LENGTH, MOVED, Board, Search, Tariff, Trial
+from solver.yard.consists import BARRED
+from solver.yard.judging import judge, make, take_back
+from solver.yard.proposals import propose
+from solver.yard.terms import Small, Terms
 
 BEING_WRITTEN = 2**40
 
@@ -42,7 +29,15 @@ class Log(NamedTuple):
 
 @kernel
 def sweep(
-    terms: Terms, tariff: Tariff, board: Board, trial: Trial, search: Search, log: Log, read: int, moves: int, temperature: float
+    terms: Terms,
+    tariff: Tariff,
+    board: Board,
+    trial: Trial,
+    search: Search,
+    log: Log,
+    read: int,
+    moves: int,
+    temperature: float,
 ) -> int:
     """Catch up with the log from `read` on, and try that many moves. Returns how far it has read."""
     while True:

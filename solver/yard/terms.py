@@ -7,12 +7,12 @@ Times are minutes from the week's start.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from railway import Activity, ActivityKind, Plan
 from railway.rules import prices
@@ -165,7 +165,7 @@ class Setting:
         trips[:, NEXT_DEPARTURE] = np.searchsorted(leaving[departures], reaching)
         trips[:, LAST_ARRIVAL] = np.searchsorted(reaching[arrivals], leaving, side="right") - 1
         shops = {shop.station for shop in week.shops}
-        columns = [
+        columns: list[ArrayLike] = [
             np.searchsorted(trips[departures, ORIGIN], np.arange(count + 1)),
             np.searchsorted(trips[arrivals, DESTINATION], np.arange(count + 1)),
             [*(week.turn(code) for code in self.station), 0],
@@ -206,11 +206,15 @@ class Setting:
     def _needs(self) -> Floats:
         table = self.demands
         margins = (table.tolerance * table.hp, table.tolerance * table.tons)
-        return _columns(table.hp, table.tons, table.units, table.most_axles, *margins, table.most_units, table.most_carried)
+        return _columns(
+            table.hp, table.tons, table.units, table.most_axles, *margins, table.most_units, table.most_carried
+        )
 
     def _classes(self) -> Floats:
         table = self.demands
-        return _columns(table.class_hp, table.class_tons, np.ones(len(table.class_hp)), table.class_axles, table.class_group)
+        return _columns(
+            table.class_hp, table.class_tons, np.ones(len(table.class_hp)), table.class_axles, table.class_group
+        )
 
     def _units(self) -> tuple[Small, Small, Small]:
         week, zero = self.week, self.week.start
@@ -240,6 +244,7 @@ class Setting:
         shortfall = (table.hp_rate, table.ton_rate, table.unit_rate, table.uncovered_cost)
         others = (prices.end_power_cost(settings, 1), prices.lateness_cost(settings, 1))
         return np.array([*shortfall, *others, settings.change_cost * charges_changes], float)
+
 
 def _small(values: Sequence[object] | NDArray[np.generic]) -> Small:
     return np.ascontiguousarray(values, np.int32)

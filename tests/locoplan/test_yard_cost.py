@@ -15,7 +15,6 @@ from tests.storage.test_database import REQUEST
     [
         (0, ["best cost 1,200", "bound 1,000 (gap 20.0%)"]),
         (180, ["best cost 1,200 = running 1,020 + yard 180", "bound on running 1,000 (gap 2.0%)"]),
-        (None, ["best cost 1,200", "bound on running 1,000"]),
     ],
 )
 def test_the_progress_line(yard_cost, parts):
