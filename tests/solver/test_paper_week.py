@@ -80,7 +80,7 @@ VARIANTS = {
     ),
     "a spare": ({"tasks": (OUT, leg("U", "B", "A", 6, 23, 10))}, SMALL_TRIP + 5000),
     "an outage": ({"locomotives": (B1, S1), "outages": (Outage("3", at(0, 15), at(0, 17)),)}, BIG_TRIP),
-    "an outage between trains": ({"locomotives": (B1, S1), "outages": (Outage("3", at(0, 12), at(0, 16)),)}, SMALL_TRIP),
+    "an outage in the turn": ({"locomotives": (B1, S1), "outages": (Outage("3", at(0, 12), at(0, 16)),)}, SMALL_TRIP),
     "an outage booked under way": ({"locomotives": (B1, S1), "outages": (Outage("3", at(0, 9), at(0, 16)),)}, BIG_TRIP),
     "a unit that is not back next week": ({"locomotives": (B1, S1), "outages": (Outage("3", at(5)),)}, BIG_TRIP),
     "seam: an 80-hour leg": ({"tasks": (leg("T", "A", "B", 1, 8, 80), leg("U", "B", "A", 4, 18, 4))}, SMALL_TRIP),
