@@ -34,8 +34,8 @@ LAST_TEMPERATURE = 0.025
 SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.0, 0.5
 STIFFENING = 15.0  # how much dearer both are by the end of a cooling
 PRESSURE_UP, PRESSURE_DOWN = 1.05, 0.995  # in each sweep
-# Of a cooling: when stages begin to end on true prices, and when only improvements are made.
-HARDENING, FREEZING = 0.3, 0.97
+# Of a cooling: when only improvements are made.
+FREEZING = 0.97
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class Schedule:
     sweeps: float
     hard: float = 0.95
     holds_fleet: bool = False  # until then, place no more units than at the start
+    hardening: float = 0.3  # from here on, each stage ends on true prices
     last_temperature: float = LAST_TEMPERATURE
+    least_moves: int = 0  # in a sweep. Threads wait for Python between two sweeps, so a long cooling wants long ones
 
 
 QUENCH = Schedule(0.05, 60, 0.7)
@@ -103,11 +105,11 @@ class Annealer:
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
                 for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):
                     left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
-                    hard = progress >= schedule.hard or (progress >= HARDENING and left <= HARD_SWEEPS)
+                    hard = progress >= schedule.hard or (progress >= schedule.hardening and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, STIFFENING**progress, hard=hard)
                     if self.yard:
-                        ledger.steps[:] = self.yard.steps(progress)
-                    self._sweep(state, ledger, spaces, pool, _temperature(schedule, progress))
+                        ledger.yard.steps[:] = self.yard.steps(progress)
+                    self._sweep(state, ledger, spaces, pool, schedule, progress)
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds
                     progress = max(sweeps / schedule.sweeps, by_clock)
@@ -137,10 +139,16 @@ class Annealer:
         graph.cost[:-1, opening] = price
 
     def _sweep(
-        self, state: Exchanges, ledger: Ledger, spaces: list[Workspace], pool: ThreadPoolExecutor, temperature: float
+        self,
+        state: Exchanges,
+        ledger: Ledger,
+        spaces: list[Workspace],
+        pool: ThreadPoolExecutor,
+        schedule: Schedule,
+        progress: float,
     ) -> None:
-        moves = MOVES_A_TASK * max(100, len(state.graph.pull_arc)) // len(spaces)
-        temperature *= self.model.cost_scale
+        moves = max(schedule.least_moves, MOVES_A_TASK * max(100, len(state.graph.pull_arc))) // len(spaces)
+        temperature = _temperature(schedule, progress) * self.model.cost_scale
         others = [pool.submit(anneal, state.graph, ledger, space, moves, temperature) for space in spaces[1:]]
         anneal(state.graph, ledger, spaces[0], moves, temperature)
         for other in others:

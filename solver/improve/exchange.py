@@ -24,9 +24,9 @@ from solver.improve.ledger import (
     Ledger,
     breaks_rules,
     commit,
-    pattern_step,
     penalty,
 )
+from solver.improve.yard_ledger import pattern_step
 from solver.jit import kernel, uniform
 from solver.network.tables import Floats, Integers
 
@@ -142,9 +142,9 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
         hp, tons = classes[plus, 0] - classes[minus, 0], classes[plus, 1] - classes[minus, 1]
         now, uncovered = penalty(ledger, task, hp, tons, units)
         over = (tasks[task, ROOM] < units) | (tasks[task, AXLES] < classes[plus, 3] - classes[minus, 3])
-        if ledger.service[task, 0] >= 0:
-            added += pattern_step(ledger, task, plus, ledger.flow[plus, arc], 1)
-            added += pattern_step(ledger, task, minus, ledger.flow[minus, arc], -1)
+        if len(ledger.yard.tasks):
+            added += pattern_step(ledger.yard, task, plus, ledger.flow[plus, arc], 1)
+            added += pattern_step(ledger.yard, task, minus, ledger.flow[minus, arc], -1)
         if ledger.has_rules:
             over |= breaks_rules(ledger, task, plus, minus)
         return BARRED if over | (uncovered & (tasks[task, CARRIED] > 0)) else added + now - tasks[task, PENALTY]

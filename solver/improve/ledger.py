@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
+from solver.improve.yard_ledger import YardLedger, count_change
 from solver.jit import atomic_add, compare_and_swap, kernel
-from solver.network.patterns import Patterns
 from solver.network.tables import Flags, Floats, Integers
 
 # The columns of `Ledger.tasks`. What the task still lacks, which is negative if it has more than it needs:
@@ -37,14 +37,11 @@ class Ledger(NamedTuple):
     has_rules: bool  # whether any task has a lead or any class a group
     end_hp: Floats  # what each station lacks at the week's end
     rates: Floats
-    # Odd units, as `Patterns` counts and prices them. While they are free, no task has a service.
-    service: Integers  # [task, 2]: its service or -1, and that one's first step
-    having: Small
-    steps: Floats
+    yard: YardLedger
     lock: Integers  # its first entry is 1 while a thread writes; the rest keeps the cache line to itself
 
     @classmethod
-    def of(cls, exchanges: Exchanges, patterns: Patterns | None = None) -> Ledger:
+    def of(cls, exchanges: Exchanges, yard: YardLedger | None = None) -> Ledger:
         start = exchanges.start
         model, demands, counts = start.model, start.model.demands, start.consists.counts
         classes = np.zeros((model.classes + 1, 5))
@@ -64,12 +61,8 @@ class Ledger(NamedTuple):
         rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
         leads = np.column_stack([demands.leads, np.zeros(model.tasks, bool)])
         has_rules = bool(groups.any() or not demands.leads.all())
-        service, having, steps = np.full((model.tasks, 2), -1), np.zeros((0, 0, 0), np.int32), np.zeros(0)
-        if patterns:
-            service = np.column_stack([patterns.service, np.append(patterns.first_step, 0)[patterns.service]])
-            having, steps = patterns.having(counts), patterns.steps()
         tasks, lock = np.array(columns, float).T.copy(), np.zeros(16, np.int64)
-        return cls(exchanges.flow, tasks, classes, leads, has_rules, end_hp, rates, service, having, steps, lock)
+        return cls(exchanges.flow, tasks, classes, leads, has_rules, end_hp, rates, yard or YardLedger.empty(), lock)
 
 
 @kernel
@@ -108,16 +101,6 @@ def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
 
 
 @kernel
-def pattern_step(ledger: Ledger, task: int, kind: int, pulling: int, units: int) -> float:
-    """What one unit more (1) or fewer (-1) adds in odd units, on a leg that that many of its class pull."""
-    level = pulling - (units < 0)
-    if kind >= ledger.having.shape[1] or not 0 <= level < ledger.having.shape[2]:
-        return 0.0
-    others = max(0, ledger.having[ledger.service[task, 0], kind, level] - (units < 0))
-    return units * ledger.steps[ledger.service[task, 1] + others]
-
-
-@kernel
 def reweigh(ledger: Ledger, weights: Floats) -> None:
     """Price each task's shortfall at a new weight."""
     for task in range(len(weights)):
@@ -132,10 +115,8 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
     ledger.flow[kind, arc] += units
     added = units * graph.cost[kind, arc]
     if graph.role[arc] == PULL:
-        level = ledger.flow[kind, arc] - (units > 0)
-        if ledger.service[task, 0] >= 0 and 0 <= level < ledger.having.shape[2]:
-            added += pattern_step(ledger, task, kind, ledger.flow[kind, arc] - units, units)
-            ledger.having[ledger.service[task, 0], kind, level] += units
+        if len(ledger.yard.tasks):
+            added += count_change(ledger.yard, ledger.flow, task, arc, kind, units)
         tasks[task, HP] -= units * classes[kind, 0]
         tasks[task, TONS] -= units * classes[kind, 1]
         tasks[task, UNITS] -= units

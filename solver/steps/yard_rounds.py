@@ -6,6 +6,7 @@ with whom. The bound knows neither price, so the rounds end when longer ones no 
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -18,34 +19,36 @@ from solver.consists.root import Root
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.yard_prices import YardPrices
 from solver.record import Record
-from solver.yard.cooling import Cooling, yard_weight
+from solver.yard.cooling import LEAST_MOVES, Cooling, yard_weight
 
 FIRST_SWEEPS, GROWTH = 100, 4
-# A round that would take more than this share of the time left takes all of it instead.
-SHORT_ROUND = 0.08
-FLOWS_SHARE = 0.55  # of a round's time
-TEMPERATURE, LAST_TEMPERATURE = 0.4, 0.09  # of the exchanges, in cost scales
+# A round that would take more than this share of the time left is the last, and takes all of it; but unless the gap
+# asked for is 0, no more than the time of that many sweeps.
+SHORT_ROUND, MOST_SWEEPS = 0.05, 20_000
+FLOWS_SHARE = 0.5  # of a round's time
+TEMPERATURE, LAST_TEMPERATURE = 0.4, 0.08  # of the exchanges, in cost scales
 # The search has stalled after this many rounds in a row that gain less than that share of the gap asked for.
-STALLED_ROUNDS, LEAST_GAIN = 3, 0.2
+STALLED_ROUNDS, LEAST_GAIN = 2, 0.2
 
 
 def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: int) -> bool:
     """Improve the record's plan. Returns whether it ended because longer rounds no longer gain."""
     rounds = _Rounds(record, root, 1 if budget.counted else workers)
-    sweeps, stalled = float(budget.nodes or FIRST_SWEEPS), 0
+    sweeps, stalled = budget.nodes or FIRST_SWEEPS, 0
     rounds.cool_rotas(record.plan, sweeps, budget.share(SHORT_ROUND / 4))
-    seconds = 0.0
     while not (budget.spent or record.good_enough):
         before, began = record.cost, record.seconds
-        last = budget.counted or seconds * GROWTH > SHORT_ROUND * budget.seconds_left
-        length = float("inf") if last and not budget.counted else sweeps
-        rounds.run(length, budget)
-        if last:
+        rounds.run(sweeps, budget)
+        if budget.counted:
             break
         stalled = stalled + 1 if before - record.cost < LEAST_GAIN * record.options.gap / 100 * record.cost else 0
         if stalled == STALLED_ROUNDS:
             return True
-        sweeps, seconds = sweeps * GROWTH, record.seconds - began
+        seconds = record.seconds - began
+        if GROWTH * seconds > SHORT_ROUND * budget.seconds_left and not (budget.spent or record.good_enough):
+            rounds.run(math.inf, budget.at_most(seconds * MOST_SWEEPS / sweeps) if record.options.gap else budget)
+            return not budget.spent
+        sweeps *= GROWTH
     return False
 
 
@@ -56,16 +59,17 @@ class _Rounds:
         weight = max(1.0, yard_weight(record.week.settings, root.model.cost_scale))
         # Where the prices are high already, they need less help against chance.
         self.annealer = Annealer(self.prices, record.options.seed, workers, YardPrices(root.model, 1 / weight))
-        self.schedule = Schedule(TEMPERATURE * weight**0.5, 0, holds_fleet=True, last_temperature=LAST_TEMPERATURE)
+        # What a stage at true prices does to mend the week spoils patterns, which do not form again.
+        first = TEMPERATURE * weight**0.5
+        self.schedule = Schedule(first, 0, holds_fleet=True, hardening=1, last_temperature=LAST_TEMPERATURE)
 
     def run(self, sweeps: float, budget: Budget) -> None:
         def show() -> bool:
             self.record.show()
             return False
 
-        flows = self.annealer.run(
-            self.rounded, replace(self.schedule, sweeps=sweeps), budget.share(FLOWS_SHARE), done=show
-        )
+        schedule = replace(self.schedule, sweeps=sweeps, least_moves=LEAST_MOVES if sweeps == math.inf else 0)
+        flows = self.annealer.run(self.rounded, schedule, budget.share(FLOWS_SHARE), done=show)
         self.cool_rotas(decode(flows), sweeps, budget)
 
     def cool_rotas(self, start: Plan, sweeps: float, budget: Budget) -> None:

@@ -24,13 +24,14 @@ from solver.yard.guidance import Guidance, promising_lights
 from solver.yard.sweep import Log, sweep
 from solver.yard.terms import MISS, Setting
 
-MOVES_A_TASK = 20  # in one sweep
+# In one sweep. Threads wait for Python between two sweeps, so a cooling that the clock ends has longer ones.
+MOVES_A_TASK, LEAST_MOVES = 20, 50_000
 # Temperatures and soft prices are in units of the cost scale times the yard's weight.
-FIRST_TEMPERATURE, LAST_TEMPERATURE, HOPE = 0.17, 0.035, 0.25
-SOFT_SHORTFALL, SOFT_OPEN_ROTA, SOFT_VISIT, STIFFENING = 30.0, 4.0, 5.0, 15.0
+FIRST_TEMPERATURE, LAST_TEMPERATURE, HOPE = 0.16, 0.045, 0.25
+SOFT_SHORTFALL, SOFT_OPEN_ROTA, SOFT_VISIT, STIFFENING = 15.0, 4.0, 5.0, 15.0
 PRESSURE_UP, PRESSURE_DOWN = 1.05, 0.995  # in each sweep
 # At the start: how much dearer a coupling and an odd unit are, and a new unit's surcharge in cost scales.
-DEARER_COUPLING, DEARER_PATTERN, NEW_UNIT = 0.75, 0.3, 1.0
+DEARER_COUPLING, DEARER_PATTERN, NEW_UNIT = 0.5, 0.5, 1.5
 # Of a cooling: when those three are true again, when every price is, and when only improvements are made.
 TRUE_YARD, HARDENING, FREEZING = 0.85, 0.95, 0.98
 
@@ -58,7 +59,7 @@ class Cooling:
             for _ in range(workers)
         ]
         self.moves = MOVES_A_TASK * max(100, setting.terms.tasks)
-        self.log = Log(np.zeros(30 * self.moves, np.int32), np.zeros(16, np.int64))
+        self.log = Log(np.zeros(30 * max(self.moves, LEAST_MOVES), np.int32), np.zeros(16, np.int64))
         demands, board = setting.demands, self.best
         nothing = np.zeros(demands.allowed.shape, np.int64)
         self.unserved = np.maximum(1e-9, shortfall_costs(demands, np.arange(len(nothing)), nothing)[0])
@@ -71,10 +72,10 @@ class Cooling:
     def run(self, sweeps: float, budget: Budget, report: Callable[[float, float], None] | None = None) -> None:
         """Cool over that many sweeps, or over the budget if sooner. `report` takes each new best and its yard cost."""
         began, seconds, board = time.monotonic(), budget.seconds_left, self.threads[0][0]
-        done, progress = 0, 0.0
+        done, progress, moves = 0, 0.0, max(self.moves, LEAST_MOVES if sweeps == np.inf else 0)
         with ThreadPoolExecutor(len(self.threads)) as pool:
             while progress < 1 and not budget.spent:
-                self._sweep(pool, self._tariff(board, progress), self._temperature(progress))
+                self._sweep(pool, self._tariff(board, progress), self._temperature(progress), moves)
                 if (costs := self._costs(board))[0] < self.cost - 1e-6:
                     self.best, (self.cost, self.yard_cost) = board.copy(), costs
                     if report:
@@ -82,8 +83,8 @@ class Cooling:
                 done += 1
                 progress = max(done / sweeps, 0.0 if budget.counted else (time.monotonic() - began) / seconds)
 
-    def _sweep(self, pool: ThreadPoolExecutor, tariff: Tariff, temperature: float) -> None:
-        terms, log, moves = self.setting.terms, self.log, self.moves // len(self.threads)
+    def _sweep(self, pool: ThreadPoolExecutor, tariff: Tariff, temperature: float, moves: int) -> None:
+        terms, log, moves = self.setting.terms, self.log, moves // len(self.threads)
         log.end[0] = 0
         others = [pool.submit(sweep, terms, tariff, *own, log, 0, moves, temperature) for own in self.threads[1:]]
         read = [sweep(terms, tariff, *self.threads[0], log, 0, moves, temperature)]
