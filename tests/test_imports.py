@@ -38,7 +38,7 @@ def test_imports_run_down_the_layers(package):
 
 
 # Each part of a package, and the other parts that it may import. A part is a module or a folder.
-SOLVER_BASE = {"budget", "jit", "options", "record", "state", "window", "network"}
+SOLVER_BASE = {"budget", "heap", "jit", "options", "record", "state", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
     "ingest": {
@@ -64,6 +64,7 @@ PARTS = {
     "solver": {
         "budget": set(),
         "jit": set(),
+        "heap": {"jit"},
         "options": set(),
         "state": set(),
         "record": {"budget", "options"},

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.heap import pop, push
 from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, ExchangeGraph, Small
 from solver.improve.ledger import (
     AXLES,
@@ -167,23 +168,24 @@ def _search(
 ) -> int:  # fmt: skip
     """Look for a path from the source (side 0) and from the sink (side 1). Returns where the sides meet, or -1."""
     distance, labels, links, flow = work.distance, work.labels, graph.links, ledger.flow
+    keys, nodes, sizes = work.heap_key, work.heap_node, work.heap_size
     work.stamp[0] += 1
     stamp = work.stamp[0]
     for side in range(2):
         node = sink if side else source
         distance[side, node], labels[side, node, SEEN], labels[side, node, LINK] = 0.0, stamp, -1
-        work.heap_size[side] = 0
-        _push(work, side, 0.0, node)
+        sizes[side] = 0
+        push(keys, nodes, sizes, side, 0.0, node)
     if source == sink:
         return source
     side, best, meeting = 1, allowance, -1
     for _ in range(most_nodes):
         side = 1 - side
-        if work.heap_size[0] == 0 or work.heap_size[1] == 0:
+        if sizes[0] == 0 or sizes[1] == 0:
             break
-        if meeting >= 0 and work.heap_key[0, 0] + work.heap_key[1, 0] >= best:
+        if meeting >= 0 and keys[0, 0] + keys[1, 0] >= best:
             break
-        node = _pop(work, side)
+        node = pop(keys, nodes, sizes, side)
         if labels[side, node, SETTLED] == stamp:
             continue
         labels[side, node, SETTLED] = stamp
@@ -198,35 +200,10 @@ def _search(
                 continue
             distance[side, other], labels[side, other, SEEN] = reached, stamp
             labels[side, other, LINK], labels[side, other, PREVIOUS] = link, node
-            _push(work, side, reached, other)
+            push(keys, nodes, sizes, side, reached, other)
             if labels[1 - side, other, SEEN] == stamp and reached + distance[1 - side, other] < best:
                 best, meeting = reached + distance[1 - side, other], other
     return meeting
-
-
-@kernel
-def _push(work: Workspace, side: int, key: float, node: int) -> None:
-    keys, nodes, place = work.heap_key, work.heap_node, work.heap_size[side]
-    work.heap_size[side] += 1
-    while place > 0 and keys[side, (place - 1) >> 1] > key:
-        above = (place - 1) >> 1
-        keys[side, place], nodes[side, place], place = keys[side, above], nodes[side, above], above
-    keys[side, place], nodes[side, place] = key, node
-
-
-@kernel
-def _pop(work: Workspace, side: int) -> int:
-    keys, nodes, size = work.heap_key, work.heap_node, work.heap_size[side] - 1
-    work.heap_size[side] = size
-    top, key, place = nodes[side, 0], keys[side, size], 0
-    while 2 * place + 1 < size:
-        below = 2 * place + 1
-        below += keys[side, below + 1] < keys[side, below]
-        if keys[side, below] >= key:
-            break
-        keys[side, place], nodes[side, place], place = keys[side, below], nodes[side, below], below
-    keys[side, place], nodes[side, place] = key, nodes[side, size]
-    return top
 
 
 @kernel

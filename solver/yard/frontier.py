@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from solver.heap import pop, push
 from solver.jit import inner
 from solver.yard.board import AFTER, JUMPING, LENGTH, MOST_MOVED, MOVED, NUMBER, Board, Search, Trial
 from solver.yard.terms import Terms
@@ -25,16 +26,11 @@ def reach(search: Search, side: int, node: int, cost: float, key: float, previou
     labels, stamp = search.labels, search.counts[NUMBER]
     if labels[side, node, SEEN] == stamp and (labels[side, node, SETTLED] == stamp or cost >= search.cost[side, node]):
         return
-    keys, nodes, place = search.keys, search.nodes, search.counts[side]
-    if place == keys.shape[1]:
+    if search.counts[side] == search.keys.shape[1]:
         return
     search.cost[side, node], search.lowest[side] = cost, min(search.lowest[side], key)
     labels[side, node, SEEN], labels[side, node, PREVIOUS], labels[side, node, VIA] = stamp, previous, via
-    search.counts[side] += 1
-    while place > 0 and keys[side, (place - 1) >> 1] > key:
-        above = (place - 1) >> 1
-        keys[side, place], nodes[side, place], place = keys[side, above], nodes[side, above], above
-    keys[side, place], nodes[side, place] = key, node
+    push(search.keys, search.nodes, search.counts, side, key, node)
 
 
 @inner
@@ -43,26 +39,11 @@ def has_seen(search: Search, side: int, node: int) -> bool:
 
 
 @inner
-def _pop(search: Search, side: int) -> int:
-    keys, nodes, size = search.keys, search.nodes, search.counts[side] - 1
-    search.counts[side] = size
-    top, key, place = nodes[side, 0], keys[side, size], 0
-    while 2 * place + 1 < size:
-        below = 2 * place + 1
-        below += keys[side, below + 1] < keys[side, below]
-        if keys[side, below] >= key:
-            break
-        keys[side, place], nodes[side, place], place = keys[side, below], nodes[side, below], below
-    keys[side, place], nodes[side, place] = key, nodes[side, size]
-    return top
-
-
-@inner
 def next_node(search: Search, side: int) -> tuple[int, int]:
     """The other side's turn, if it has a node left: the side and its nearest node, or -1."""
     while search.counts[0] + search.counts[1]:
         side = 1 - side if search.counts[1 - side] else side
-        node = _pop(search, side)
+        node = pop(search.keys, search.nodes, search.counts, side)
         if search.labels[side, node, SETTLED] != search.counts[NUMBER]:
             search.labels[side, node, SETTLED] = search.counts[NUMBER]
             return side, node
