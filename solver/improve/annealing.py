@@ -108,7 +108,7 @@ class Annealer:
                     hard = progress >= schedule.hard or (progress >= schedule.hardening and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, STIFFENING**progress, hard=hard)
                     if self.yard:
-                        ledger.yard.steps[:] = self.yard.steps(progress)
+                        self.yard.adjust(ledger.yard, progress)
                     self._sweep(state, ledger, spaces, pool, schedule, progress)
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds

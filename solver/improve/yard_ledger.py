@@ -26,11 +26,12 @@ class YardLedger(NamedTuple):
     # leave together. Whatever the order of the trains, a pair that is left over must be split or coupled.
     pairs: Small
     pair_rate: float
+    class_rate: Floats  # one entry, so that it can change: the price of each class in a service's consist
 
     @classmethod
     def empty(cls) -> YardLedger:
         nothing = np.zeros((0, 0, 0), np.int32)
-        return cls(np.zeros((0, 4), np.int64), nothing, np.zeros(0), nothing, 0.0)
+        return cls(np.zeros((0, 4), np.int64), nothing, np.zeros(0), nothing, 0.0, np.zeros(1))
 
     @classmethod
     def of(cls, assignment: Assignment, patterns: Patterns, pair_rate: float) -> YardLedger:
@@ -41,19 +42,20 @@ class YardLedger(NamedTuple):
         kinds, own = np.arange(counts.shape[1]), counts[task, low, None]
         together = np.where(kinds > low[:, None], np.minimum(own, counts[task]), (own - 1) * (kinds == low[:, None]))
         pairs = np.zeros((len(network.week.stations), len(kinds), len(kinds)), np.int32)
-        np.subtract.at(pairs, (ends[0][task], low), together)
-        np.add.at(pairs, (ends[1][task], low), together)
-        return cls(tasks, patterns.having(counts), patterns.steps(), pairs, pair_rate)
+        row, high = np.nonzero(together)
+        for stations, sign in zip(ends, (-1, 1), strict=True):
+            np.add.at(pairs, (stations[task[row]], low[row], high), (sign * together[row, high]).astype(np.int32))
+        return cls(tasks, patterns.having(counts), patterns.steps(), pairs, pair_rate, np.zeros(1))
 
 
 @inner
 def pattern_step(yard: YardLedger, task: int, kind: int, pulling: int, units: int) -> float:
-    """What one unit more (1) or fewer (-1) adds in odd units, on a task that that many of its class pull."""
+    """What one unit more (1) or fewer (-1) adds in odd units and classes, where that many of its class pull."""
     service, level = yard.tasks[task, SERVICE], pulling - (units < 0)
     if service < 0 or kind >= yard.having.shape[1] or not 0 <= level < yard.having.shape[2]:
         return 0.0
     others = max(0, yard.having[service, kind, level] - (units < 0))
-    return units * yard.steps[yard.tasks[task, FIRST_STEP] + others]
+    return units * (yard.steps[yard.tasks[task, FIRST_STEP] + others] + yard.class_rate[0] * (level == 0))
 
 
 @inner

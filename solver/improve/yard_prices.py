@@ -12,14 +12,15 @@ from solver.improve.ledger import Ledger
 from solver.improve.yard_ledger import YardLedger
 from solver.network import ArcKind
 from solver.network.patterns import Patterns
-from solver.network.tables import Floats
 
 # In couplings: the price of a unit that joins a train on its way, and of each pair that a station does not match.
-JOINING, UNMATCHED = 0.25, 0.25
+JOINING, UNMATCHED = 0.5, 0.4
+# The same for each class in a consist, and the share of that which is left at the end of a cooling.
+MIXING, LAST_MIXING = 0.5, 0.2
 
 
 class YardPrices:
-    """Odd units are counted exactly. Flows do not show couplings, so two things that cause them are priced instead.
+    """Odd units are counted exactly. Flows do not show couplings, so three things that cause them are priced instead.
 
     An odd unit starts `dearer` by that share, since chance favours the many consists that are not the usual one.
     """
@@ -29,6 +30,7 @@ class YardPrices:
         self.patterns = Patterns(network.state, int(model.demands.most_units.max(initial=1)))
         fed = np.isin(network.head, network.head[network.kind == ArcKind.STAY])
         self.joining = prices.coupling_cost(settings, JOINING) * (fed & (network.kind == ArcKind.BOARD))
+        self.mixing = float(prices.coupling_cost(settings, MIXING))
         self.unmatched = float(prices.coupling_cost(settings, UNMATCHED))
 
     def ledger(self, state: Exchanges) -> Ledger:
@@ -37,8 +39,10 @@ class YardPrices:
         state.graph.reduced[:-1] += self.joining[state.arcs]
         return Ledger.of(state, YardLedger.of(state.start, self.patterns, self.unmatched))
 
-    def steps(self, progress: float) -> Floats:
-        return (1 + self.dearer * (1 - progress)) * self.patterns.steps(smoothness=1)
+    def adjust(self, ledger: YardLedger, progress: float) -> None:
+        """Set the prices that fall as a cooling goes on."""
+        ledger.steps[:] = (1 + self.dearer * (1 - progress)) * self.patterns.steps(smoothness=1)
+        ledger.class_rate[0] = self.mixing * (1 - (1 - LAST_MIXING) * progress)
 
     def cost(self, assignment: Assignment) -> float:
         yard = YardLedger.of(assignment, self.patterns, self.unmatched)

@@ -50,8 +50,11 @@ class Patterns:
 
     def having(self, counts: NDArray[np.integer]) -> NDArray[np.int32]:
         """[service, class, n], for pulling units given as [task, class]. The legs before the state's time count too."""
-        having, legs = self._before.copy(), self.service >= 0
-        np.add.at(having, self.service[legs], counts[legs, :, None] > np.arange(having.shape[2]))
+        having = self._before.copy()
+        task, kind = np.nonzero(counts * (self.service >= 0)[:, None])
+        for level in range(having.shape[2]):
+            above = counts[task, kind] > level
+            np.add.at(having[:, :, level], (self.service[task[above]], kind[above]), 1)
         return having
 
     def odd_units(self, having: NDArray[np.int32]) -> int:

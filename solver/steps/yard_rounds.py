@@ -26,7 +26,7 @@ FIRST_SWEEPS, GROWTH = 100, 4
 # asked for is 0, no more than the time of that many sweeps.
 SHORT_ROUND, MOST_SWEEPS = 0.05, 20_000
 FLOWS_SHARE = 0.5  # of a round's time
-TEMPERATURE, LAST_TEMPERATURE = 0.4, 0.08  # of the exchanges, in cost scales
+TEMPERATURE, LAST_TEMPERATURE = 0.6, 0.08  # of the exchanges, in cost scales
 # The search has stalled after this many rounds in a row that gain less than that share of the gap asked for.
 STALLED_ROUNDS, LEAST_GAIN = 2, 0.2
 

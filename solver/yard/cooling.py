@@ -27,11 +27,11 @@ from solver.yard.terms import MISS, Setting
 # In one sweep. Threads wait for Python between two sweeps, so a cooling that the clock ends has longer ones.
 MOVES_A_TASK, LEAST_MOVES = 20, 50_000
 # Temperatures and soft prices are in units of the cost scale times the yard's weight.
-FIRST_TEMPERATURE, LAST_TEMPERATURE, HOPE = 0.16, 0.045, 0.25
+FIRST_TEMPERATURE, LAST_TEMPERATURE, HOPE = 0.2, 0.045, 0.25
 SOFT_SHORTFALL, SOFT_OPEN_ROTA, SOFT_VISIT, STIFFENING = 15.0, 4.0, 5.0, 15.0
 PRESSURE_UP, PRESSURE_DOWN = 1.05, 0.995  # in each sweep
 # At the start: how much dearer a coupling and an odd unit are, and a new unit's surcharge in cost scales.
-DEARER_COUPLING, DEARER_PATTERN, NEW_UNIT = 0.5, 0.5, 1.5
+DEARER_COUPLING, DEARER_PATTERN, NEW_UNIT = 0.5, 0.5, 2.0
 # Of a cooling: when those three are true again, when every price is, and when only improvements are made.
 TRUE_YARD, HARDENING, FREEZING = 0.85, 0.95, 0.98
 
