@@ -32,6 +32,7 @@ COST_LABELS = {
     "cycle": "Not ready for next week",
     "coupling": "Couplings",
     "pattern": "Odd units",
+    "locks": "Locks not kept",
 }
 TASK_COLUMNS = ("Train or job", "From", "To", "Departure", "Arrival")
 

@@ -31,6 +31,13 @@ KINDS = keywords(
     add="added new extra",
     change="changed",
     fail="failed failure breakdown",
+    found="",
+    repair="repaired",
+    hire="hired",
+    shop="",
+    must="",
+    never="",
+    unlock="",
 )
 NEEDED = {
     EventKind.CANCEL: ("train", "departure"),

@@ -20,6 +20,7 @@ class ActivityKind(StrEnum):
     SPARE = "spare"
 
 
+WORKING_KINDS = (ActivityKind.PULL, ActivityKind.LOCAL)
 TASK_KINDS = (ActivityKind.PULL, ActivityKind.DEADHEAD, ActivityKind.LOCAL)
 
 

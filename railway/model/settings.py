@@ -33,8 +33,9 @@ class Settings:
     missed_shop_cost: float = 50_000
     open_rota_cost: float = 20_000
     short_end_hp_cost: float = 10
-    # In a replan, for each unit put on or taken off a leg or job. It steers the search and is not part of the cost.
+    # For each change to the plan that a run starts from. It steers the search and is not part of the cost.
     change_cost: float = 1_000
     solver: SolverSettings = field(default_factory=SolverSettings)
     coupling_cost: float = 0
     pattern_cost: float = 0
+    lock_cost: float = 200_000

@@ -8,9 +8,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 from railway.model.clock import Clock
+from railway.model.instructions import Lock, LockRule, Position
 from railway.model.settings import Settings
 
 
@@ -59,6 +61,14 @@ class Task:
     def can_be_led(self) -> bool:
         """False if `lead` and `classes` have no class in common, so that no consist is legal."""
         return not self.lead or any(map(self.allows, self.lead))
+
+
+class LockedTask(NamedTuple):
+    """One leg or job that a lock names."""
+
+    task: TaskKey
+    locomotive: str
+    rule: LockRule
 
 
 @dataclass(frozen=True)
@@ -158,6 +168,8 @@ class Week:
     outages: tuple[Outage, ...] = ()
     light_moves: tuple[LightMove, ...] = ()
     settings: Settings = Settings()  # noqa: RUF009 - frozen, so safe to share
+    locks: tuple[Lock, ...] = ()
+    positions: tuple[Position, ...] = ()
 
     def __post_init__(self) -> None:
         def keep(name: str, value: object) -> None:
@@ -175,6 +187,8 @@ class Week:
         keep("shops", tuple(sorted(self.shops, key=lambda shop: (shop.station, shop.day or date.min))))
         keep("outages", tuple(sorted(self.outages, key=lambda out: (out.locomotive, out.start, out.until or 0))))
         keep("light_moves", tuple(sorted(self.light_moves, key=lambda move: (move.origin, move.destination))))
+        keep("locks", tuple(sorted(set(self.locks), key=_lock_order)))
+        keep("positions", tuple(sorted(set(self.positions), key=lambda at: (at.locomotive, at.at, at.station))))
         stations = {code: Station(code) for code in self._mentioned_stations()} | {s.code: s for s in self.stations}
         keep("stations", tuple(stations[code] for code in sorted(stations)))
 
@@ -182,7 +196,7 @@ class Week:
         codes = {unit.station for unit in self.locomotives if unit.station} | {shop.station for shop in self.shops}
         codes.update(code for task in self.tasks for code in (task.origin, task.destination))
         codes.update(code for move in self.light_moves for code in (move.origin, move.destination))
-        return codes
+        return codes | {position.station for position in self.positions}
 
     @cached_property
     def clock(self) -> Clock:
@@ -249,6 +263,23 @@ class Week:
         return dict(outages)
 
     @cached_property
+    def _positions_by_locomotive(self) -> Mapping[str, tuple[Position, ...]]:
+        return {name: tuple(own) for name, own in groupby(self.positions, lambda position: position.locomotive)}
+
+    @cached_property
+    def _tasks_by_name(self) -> Mapping[str, list[Task]]:
+        tasks = defaultdict(list)
+        for task in self.tasks:
+            tasks[task.name].append(task)
+        return dict(tasks)
+
+    @cached_property
+    def locked_tasks(self) -> tuple[LockedTask, ...]:
+        """In order of time, and each once however many locks name it."""
+        named = ((task, lock) for lock in self.locks for task in self.tasks_named(lock))
+        return tuple(sorted({LockedTask(task.key, lock.locomotive, lock.rule) for task, lock in named}))
+
+    @cached_property
     def _shop_capacities(self) -> Mapping[tuple[str, date | None], int]:
         return {(shop.station, shop.day): shop.capacity for shop in self.shops}
 
@@ -261,6 +292,18 @@ class Week:
     def outages_of(self, locomotive: str) -> tuple[Outage, ...]:
         return tuple(self._outages_by_locomotive.get(locomotive, ()))
 
+    def positions_of(self, locomotive: str) -> tuple[Position, ...]:
+        """In order of time."""
+        return self._positions_by_locomotive.get(locomotive, ())
+
+    def found(self, locomotive: str, after: float, until: float) -> Position | None:
+        """Where the unit was last found between the starts of two rows: later than `after`, and by `until`."""
+        return next((at for at in reversed(self.positions_of(locomotive)) if after < at.at <= until), None)
+
+    def tasks_named(self, lock: Lock) -> list[Task]:
+        tasks = self._tasks_by_name.get(lock.train, ())
+        return [task for task in tasks if lock.departure in (None, task.start) and lock.origin in ("", task.origin)]
+
     def turn(self, station: str) -> int:
         own = self.station_by_code[station].turn_minutes if station in self.station_by_code else None
         return self.settings.turn_minutes if own is None else own
@@ -270,3 +313,7 @@ class Week:
 
     def available_from(self, unit: Locomotive) -> int:
         return self.start if unit.available_from is None else max(self.start, unit.available_from)
+
+
+def _lock_order(lock: Lock) -> tuple[str, str, int, str, str]:
+    return lock.locomotive, lock.train, lock.departure or 0, lock.origin, lock.rule

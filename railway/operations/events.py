@@ -14,6 +14,13 @@ class EventKind(StrEnum):
     ADD = "add"
     CHANGE = "change"
     FAIL = "fail"
+    FOUND = "found"
+    REPAIR = "repair"
+    HIRE = "hire"
+    SHOP = "shop"
+    MUST = "must"
+    NEVER = "never"
+    UNLOCK = "unlock"
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,11 @@ class Event:
       it is, and an empty `classes` or `lead` allows any class.
     - `add` has the whole new `leg`.
     - `fail` has a `locomotive`, and an `until` of None if it is not back this week or next.
+    - `found`, `repair`, `hire` and `shop` have a `locomotive` and a `time`, which is None for the time of the replan.
+      `found` has a `station`. `hire` has a `class_name`, and a `station` unless the plan is to place the unit. `shop`
+      has `minutes`, or 0 to keep the length of the unit's visit.
+    - `must`, `never` and `unlock` have a `locomotive` and a `train`, which may be a job. With no `departure` they name
+      each of its legs that has yet to leave.
     """
 
     kind: EventKind
@@ -48,3 +60,6 @@ class Event:
     locomotive: str = ""
     until: int | None = None
     lead: tuple[str, ...] | None = None
+    station: str = ""
+    class_name: str = ""
+    time: int | None = None

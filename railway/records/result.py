@@ -17,6 +17,7 @@ class Ending(StrEnum):
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"
+    ADOPTED = "adopted"  # the plan is the planner's own, and nothing was solved
 
 
 @dataclass(frozen=True)

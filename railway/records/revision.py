@@ -1,4 +1,4 @@
-"""The plan in force at a disruption, and what a new plan changes in it."""
+"""The plan that a run starts from, and what the new plan changes in it."""
 
 from __future__ import annotations
 
@@ -22,6 +22,18 @@ class Revision:
 
 
 @dataclass(frozen=True)
+class Baseline:
+    """A plan, legal or not, that a whole week is planned from: of that week, or of an `earlier` one.
+
+    `source` names it for a planner, such as "run 3" or "ours.csv".
+    """
+
+    plan: Plan
+    earlier: bool = False
+    source: str = ""
+
+
+@dataclass(frozen=True)
 class Change:
     """A leg or job whose locomotives differ from the plan before.
 
@@ -39,7 +51,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Disruption:
-    """What a replan did to its parent run. `events` holds one sentence for each, in a planner's words."""
+    """What a replan did to its parent run. `events` holds one sentence for each, in a planner's words.
+
+    `plan_before` is the parent's plan as it stood, on the timetable before the events.
+    """
 
     parent_id: str
     at: int
@@ -47,3 +62,4 @@ class Disruption:
     cost_before: float
     changes: tuple[Change, ...]
     carried_over: tuple[Task, ...] = ()
+    plan_before: Plan = Plan()  # noqa: RUF009 - frozen, so safe to share

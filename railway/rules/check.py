@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from railway.model.instructions import LockRule
 from railway.model.plan import Activity, ActivityKind, Plan
-from railway.model.week import Locomotive, Task, TaskKey, Week
+from railway.model.week import LockedTask, Locomotive, Task, TaskKey, Week
 from railway.rules import prices
 from railway.rules.consists import Shortfall, Status, carrying_faults, consist_faults, shortfall
 from railway.rules.cycle import Finish, finish, match_rotas
@@ -17,7 +19,7 @@ from railway.rules.yard import YardWork, yard_work
 # The parts that a row settles by itself and the rows before it, so that no later row can change them.
 ROW_PARTS = ("fleet", "pulling", "deadhead", "light", "handling")
 YARD_PARTS = ("coupling", "pattern")
-COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle", *YARD_PARTS)
+COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle", *YARD_PARTS, "locks")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Verdict:
     missing_end_hp: Mapping[str, float]
     yard: YardWork = field(default_factory=YardWork)
     warnings: tuple[str, ...] = ()
+    broken_locks: tuple[LockedTask, ...] = ()
 
     @property
     def legal(self) -> bool:
@@ -109,6 +112,8 @@ class _Check:
         yard = yard_work(week, self.plan)
         self.cost["coupling"] += prices.coupling_cost(self.settings, yard.couplings)
         self.cost["pattern"] += prices.pattern_cost(self.settings, yard.odd_units)
+        broken_locks = tuple(locked for locked in week.locked_tasks if not self._keeps(locked))
+        self.cost["locks"] += prices.lock_cost(self.settings, len(broken_locks))
         return Verdict(
             tuple(self.errors),
             self.cost,
@@ -120,7 +125,12 @@ class _Check:
             missing_end_hp,
             yard,
             tuple(self.warnings),
+            broken_locks,
         )
+
+    def _keeps(self, locked: LockedTask) -> bool:
+        works = any(unit.name == locked.locomotive for unit in self.working.get(locked.task, ()))
+        return works == (locked.rule == LockRule.MUST)
 
     def _fault(self, row: Activity, problem: str) -> None:
         self.errors.append(self._sentence(row, problem))
@@ -134,7 +144,10 @@ class _Check:
         week, outages = self.week, self.week.outages_of(unit.name)
         station, ready = unit.station, week.available_from(unit)
         onward: TaskKey | None = None
+        last_start = -math.inf
         for row in rota:
+            if week.positions and (found := week.found(unit.name, last_start, row.start)):
+                station, ready, onward = found.station, max(ready, found.at), None
             leg = self._activity(row, unit, len(rota))
             stays_on = leg is not None and leg == onward
             if row.class_name != unit.class_name:
@@ -147,7 +160,7 @@ class _Check:
                 self._fault(row, "the locomotive is out of service")
             elif met := [outage.start for outage in outages if outage.interrupts(row.start, row.end)]:
                 self.warnings.append(self._sentence(row, f"it runs into the outage from {week.clock.text(met[0])}"))
-            station, ready = row.destination, row.end + week.turn(row.destination)
+            station, ready, last_start = row.destination, row.end + week.turn(row.destination), row.start
             onward = None if leg is None else week.onward.get(leg)
         for part, amount in prices.rota_costs(week, week.class_by_name[unit.class_name], rota):
             self.cost[part] += amount

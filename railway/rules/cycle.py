@@ -32,6 +32,8 @@ def finish(week: Week, unit: Locomotive, rota: Sequence[Activity]) -> Finish:
         last = rota[-1]
         station = last.destination
         ready = week.start if last.kind == ActivityKind.SPARE else last.end + week.turn(station)
+    if found := week.found(unit.name, rota[-1].start if rota else -math.inf, math.inf):
+        station, ready = found.station, max(ready, found.at)
     back = back_in_service(week, unit)
     return Finish(station, max(ready, back), back <= max(ready, week.end))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 from railway.model.plan import Activity, ActivityKind
@@ -33,9 +34,11 @@ def light_cost(settings: Settings, km: float) -> float:
 
 def rota_costs(week: Week, kind: LocomotiveClass, rota: Sequence[Activity]) -> Iterator[tuple[str, float]]:
     """Each amount that a unit pays for its own rows, with its part. A row that the week does not hold is free."""
-    onward = None
+    onward, last_start = None, -math.inf
     for row in rota:
         task = week.task_by_key.get(row.task_key) if row.task_key else None
+        if week.positions and week.found(row.locomotive, last_start, row.start):
+            onward = None
         if task is not None:
             if row.kind == ActivityKind.DEADHEAD:
                 yield "deadhead", deadhead_cost(task, kind)
@@ -45,7 +48,7 @@ def rota_costs(week: Week, kind: LocomotiveClass, rota: Sequence[Activity]) -> I
                 yield "handling", handling_cost(week.settings, task)
         elif row.kind == ActivityKind.LIGHT and (move := week.light_move_between.get((row.origin, row.destination))):
             yield "light", light_cost(week.settings, move.km)
-        onward = week.onward.get(task.key) if task else None
+        onward, last_start = week.onward.get(task.key) if task else None, row.start
     if rota:
         yield "fleet", fleet_cost(kind)
 
@@ -69,6 +72,10 @@ def coupling_cost(settings: Settings, couplings: float) -> float:
 
 def pattern_cost(settings: Settings, odd_units: float) -> float:
     return odd_units * settings.pattern_cost
+
+
+def lock_cost(settings: Settings, broken_locks: float) -> float:
+    return broken_locks * settings.lock_cost
 
 
 def prices_the_yard(settings: Settings) -> bool:

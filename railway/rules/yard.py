@@ -89,9 +89,11 @@ def yard_work(week: Week, plan: Plan) -> YardWork:
     pulling: dict[TaskKey, Counter[str]] = defaultdict(Counter)
     for rota in plan.rotas.values():
         companies = [None, *map(company, rota), None]
-        for row, (before, key), after in zip(rota, pairwise(companies), companies[2:], strict=False):
+        rows = zip(rota, pairwise(companies), companies[2:], (None, *rota), strict=False)
+        for row, (before, key), after, previous in rows:
             if isinstance(key, TaskKey) and key in week.task_by_key:
-                sources[key].add(before)
+                found = week.positions and previous and week.found(row.locomotive, previous.start, row.start)
+                sources[key].add(row.locomotive if found else before)
                 onward[key].append(after)
                 if row.kind == ActivityKind.PULL:
                     pulling[key][row.class_name] += 1

@@ -6,7 +6,7 @@ import logging
 import threading
 from collections.abc import Callable
 
-from railway import Checkpoint, Ending, Result, Revision, TracePoint, Week, WindowResult
+from railway import Baseline, Checkpoint, Ending, Result, Revision, TracePoint, Week, WindowResult
 from railway.model.method import resolve
 from railway.rules.prices import prices_the_yard
 from solver.options import Options, Progress
@@ -30,11 +30,12 @@ def solve(
     options: Options | None = None,
     *,
     revision: Revision | None = None,
+    baseline: Baseline | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
     """Plan a week, or with a `revision` the rest of one. A legal plan always comes back."""
-    planner = Planner(week, options, revision=revision, progress=progress, stop=stop)
+    planner = Planner(week, options, revision=revision, baseline=baseline, progress=progress, stop=stop)
     planner.bound()
     while planner.windows_left:
         planner.solve_window()
@@ -53,11 +54,14 @@ class Planner:
         options: Options | None = None,
         *,
         revision: Revision | None = None,
+        baseline: Baseline | None = None,
         checkpoint: Checkpoint | None = None,
         progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
     ) -> None:
         options = options or Options()
+        if baseline and not baseline.earlier:
+            revision = Revision(week.start, baseline.plan)
         method = resolve(options.method, week.settings.solver)
         prepare(method.formulation or "consists", yard=prices_the_yard(week.settings))
         used = checkpoint.solve_seconds if checkpoint else 0.0
