@@ -66,6 +66,14 @@ def parse_time(text: str, week: Week) -> int:
     return when.usual
 
 
+def time_has_date(text: str) -> bool:
+    """False for `Fri 15:00`, which could be in any week, and for what `parse_time` cannot read."""
+    try:
+        return bool(read_stamp(text).dates)
+    except BadValue:
+        return False
+
+
 def read_events(path: Path, week: Week) -> tuple[Event, ...]:
     """Well-formed events, with names spelled as the week has them. Raises `InputError` with every problem."""
     findings = Findings()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -37,8 +38,11 @@ def read_week(path: Path, *, week_start: date | None = None) -> Week:
     return load_week(path, week_start=week_start).week
 
 
-def load_week(path: Path, *, week_start: date | None = None) -> Loaded:
-    """As `read_week`, with the notices."""
+def load_week(path: Path, *, week_start: date | None = None, also_known: Collection[str] = ()) -> Loaded:
+    """As `read_week`, with the notices.
+
+    Locks, positions and outages may name the units `also_known`, which the caller is about to add to the fleet.
+    """
     findings = Findings()
     sources = find_tables(Path(path), findings)
     settings, conventions = read_settings(sources.get("settings"), findings)
@@ -65,7 +69,9 @@ def load_week(path: Path, *, week_start: date | None = None) -> Loaded:
 
     tasks = (*trains.tasks(first_day), *jobs.tasks(first_day))
     locomotives = read_locomotives(times["locomotives"], class_names, network)
-    names = Codes(unit.name for unit in locomotives) if tables["locomotives"].sound else None
+    own = Codes(unit.name for unit in locomotives)
+    others = [name for name in also_known if own.find(name) is None]
+    names = Codes([*(unit.name for unit in locomotives), *others]) if tables["locomotives"].sound else None
     outages = read_outages(times["outages"], names, settings.timezone)
     shops, moves = read_shops(times["shops"], network), read_light_moves(tables["light_moves"], class_names, network)
     findings.raise_problems()
