@@ -22,7 +22,7 @@ from railway import InputError, Problem
 Connection = duckdb.DuckDBPyConnection
 
 # Script n takes a database from format n - 1 to format n.
-MIGRATIONS = [(Path(__file__).parent / name).read_text(encoding="utf-8") for name in ("format_1.sql", "format_2.sql")]
+MIGRATIONS = [Path(__file__).with_name(f"format_{n}.sql").read_text(encoding="utf-8") for n in (1, 2, 3)]
 BUSY_SECONDS = 60.0
 CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,

@@ -8,8 +8,9 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from railway import Checkpoint, Disruption, Result, Run, Week
+from railway import Baseline, Checkpoint, Disruption, Result, Run, Week
 from railway.operations.events import Event
+from railway.operations.given import GivenFleet
 from storage import runs, tables
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock
@@ -44,11 +45,17 @@ class Database:
         request: Request,
         events: Sequence[tuple[Event, str]] = (),
         checkpoint: Checkpoint | None = None,
+        *,
+        baseline: Baseline | None = None,
+        given: GivenFleet | None = None,
     ) -> int:
-        """Store a run's input. Each event comes with the sentence that describes it."""
+        """Store a run's input. Each event comes with the sentence that describes it.
+
+        With no `given`, a replan has its parent's, and any other run that of `week`.
+        """
         with writing(self.path) as connection:
             _mark_killed(connection)
-            run_id = runs.begin(connection, week, request, events)
+            run_id = runs.begin(connection, week, request, events, baseline, given)
             if checkpoint is not None:
                 runs.write_checkpoint(connection, run_id, checkpoint)
             return run_id
@@ -69,10 +76,10 @@ class Database:
         with writing(self.path) as connection:
             runs.finish(connection, run_id, week, result, disruption)
 
-    def add_run(self, week: Week, request: Request, result: Result) -> int:
+    def add_run(self, week: Week, request: Request, result: Result, *, given: GivenFleet | None = None) -> int:
         """Store a run that was solved elsewhere, all at once."""
         with writing(self.path) as connection:
-            run_id = runs.begin(connection, week, request, ())
+            run_id = runs.begin(connection, week, request, (), None, given)
             runs.finish(connection, run_id, week, result, None)
             return run_id
 
@@ -107,18 +114,36 @@ class Database:
         return {week_start: records[run_id] for week_start, run_id in chosen}
 
     def shop_visits_made(self, before: date) -> set[tuple[str, int]]:
-        """Each locomotive and due time that a visit has met, in the plans in force for earlier weeks."""
+        """Each locomotive and due time that a visit has met or a `shop` event has replaced, in earlier weeks."""
         query = """
+            WITH RECURSIVE in_force AS (
+                SELECT run_id FROM plans_in_force WHERE week_start < $before
+            ), chain AS (
+                FROM in_force UNION SELECT parent_id FROM chain JOIN runs USING (run_id) WHERE parent_id IS NOT NULL
+            ), settled AS (
+                SELECT run_id, locomotive FROM in_force JOIN activities USING (run_id) WHERE activity = 'shop'
+                UNION
+                SELECT parent_id, detail ->> 'locomotive'
+                FROM chain JOIN runs USING (run_id) JOIN events USING (run_id) WHERE event = 'shop'
+            )
             SELECT locomotive, CAST(epoch(shop_due) / 60 AS BIGINT)
-            FROM plans_in_force JOIN activities USING (run_id) JOIN locomotives USING (run_id, locomotive)
-            WHERE activity = 'shop' AND week_start < ?
+            FROM settled JOIN locomotives USING (run_id, locomotive) WHERE shop_due IS NOT NULL
         """
         with reading(self.path) as connection:
-            return set(connection.execute(query, [before]).fetchall())
+            return set(connection.execute(query, {"before": before}).fetchall())
 
     def week(self, run_id: int) -> Week:
         with reading(self.path) as connection:
             return runs.read_week(connection, self._row(connection, run_id))
+
+    def given(self, run_id: int) -> GivenFleet:
+        """What the run's files said. Before format 3, that is taken from the plan that its replans began from."""
+        with reading(self.path) as connection:
+            return runs.read_given(connection, self._row(connection, run_id)["run_id"])
+
+    def baseline(self, run_id: int) -> Baseline | None:
+        with reading(self.path) as connection:
+            return runs.read_baseline(connection, self._row(connection, run_id))
 
     def events(self, run_id: int) -> tuple[Event, ...]:
         with reading(self.path) as connection:

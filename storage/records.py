@@ -14,6 +14,7 @@ class RunKind(StrEnum):
     PLAN = "plan"
     REPLAN = "replan"
     STUDY = "study"
+    ADOPT = "adopt"
 
 
 class RunState(StrEnum):
@@ -62,6 +63,7 @@ class Record:
     odd_units: int | None = None
     whole_share: float | None = None
     usual_share: float | None = None
+    broken_locks: int | None = None
 
     @property
     def has_plan(self) -> bool:

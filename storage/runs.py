@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from railway import (
+    Baseline,
     Change,
     Checkpoint,
     Coverage,
@@ -24,6 +25,7 @@ from railway import (
     check_plan,
 )
 from railway.operations.events import Event
+from railway.operations.given import GivenFleet
 from storage import tables
 from storage.connection import Connection
 from storage.records import Record, Request, RunKind, RunState
@@ -33,7 +35,14 @@ CHANGED_UNITS = ("working_before", "carried_before", "working_after", "carried_a
 CHANGED_STATUS = ("status_before", "status_after")
 
 
-def begin(connection: Connection, week: Week, request: Request, events: Sequence[tuple[Event, str]]) -> int:
+def begin(
+    connection: Connection,
+    week: Week,
+    request: Request,
+    events: Sequence[tuple[Event, str]],
+    baseline: Baseline | None,
+    given: GivenFleet | None,
+) -> int:
     run_id = int(connection.execute("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()[0][0])
     row = vars(request) | {
         "state": RunState.RUNNING,
@@ -44,10 +53,19 @@ def begin(connection: Connection, week: Week, request: Request, events: Sequence
         "options": to_json(request.options),
         "source": str(request.source),
         "out": str(request.out),
+        "baseline_source": baseline and baseline.source,
+        "baseline_earlier": baseline and baseline.earlier,
     }
     tables.insert(connection, "runs", run_id, [row])
     for table in tables.WEEK_TABLES:
         table.write(connection, run_id, getattr(week, table.name))
+    if given is None:
+        parent_id = request.parent_id if request.kind == RunKind.REPLAN else None
+        given = GivenFleet.of(week) if parent_id is None else read_given(connection, parent_id)
+    for name, table in tables.GIVEN_TABLES.items():
+        table.write(connection, run_id, getattr(given, name))
+    if baseline is not None:
+        tables.BASELINE_ACTIVITIES.write(connection, run_id, baseline.plan.activities)
     rows = [{"event": event.kind, "description": text, "detail": to_json(event)} for event, text in events]
     tables.insert(connection, "events", run_id, rows)
     return run_id
@@ -97,6 +115,7 @@ def finish(connection: Connection, run_id: int, week: Week, result: Result, disr
         odd_units=verdict.yard.odd_units,
         whole_share=verdict.yard.whole_share,
         usual_share=verdict.yard.usual_share,
+        broken_locks=len(verdict.broken_locks),
         **{status.value: verdict.count(status) for status in Status},
     )
     if not interrupted:
@@ -156,6 +175,17 @@ def read_week(connection: Connection, row: Row) -> Week:
     return Week(**parts, settings=from_json(Settings, row["settings"]))
 
 
+def read_given(connection: Connection, run_id: int) -> GivenFleet:
+    return GivenFleet(**{name: table.read(connection, run_id) for name, table in tables.GIVEN_TABLES.items()})
+
+
+def read_baseline(connection: Connection, row: Row) -> Baseline | None:
+    if row["baseline_earlier"] is None:
+        return None
+    plan = Plan(tables.BASELINE_ACTIVITIES.read(connection, row["run_id"]))
+    return Baseline(plan, row["baseline_earlier"], row["baseline_source"])
+
+
 def read_events(connection: Connection, run_id: int) -> tuple[Event, ...]:
     return tuple(from_json(Event, row["detail"]) for row in tables.select(connection, "events", run_id))
 
@@ -173,6 +203,8 @@ def read_run(connection: Connection, row: Row) -> Run:
             tables.select(connection, "runs", row["parent_id"])[0]["cost"],
             tuple(_change(change) for change in tables.select(connection, "changes", run_id)),
             tables.CARRIED_OVER.read(connection, run_id),
+            Plan(tables.ACTIVITIES.read(connection, row["parent_id"])),
         )
     method = about.request.options.get("method", "default")
-    return Run(str(run_id), about.created, read_week(connection, row), result, method, disruption)
+    week, baseline = read_week(connection, row), read_baseline(connection, row)
+    return Run(str(run_id), about.created, week, result, method, disruption, baseline)

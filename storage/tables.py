@@ -14,9 +14,12 @@ from railway import (
     Activity,
     ActivityKind,
     LightMove,
+    Lock,
+    LockRule,
     Locomotive,
     LocomotiveClass,
     Outage,
+    Position,
     Shop,
     Station,
     Task,
@@ -29,7 +32,16 @@ Item = TypeVar("Item")
 Row = dict[str, Any]
 
 # Minutes since the epoch in Python, TIMESTAMPTZ in the database.
-TIME_COLUMNS = {"start_time", "end_time", "available_from", "shop_due", "fixed_until", "replan_at"}
+TIME_COLUMNS = {
+    "start_time",
+    "end_time",
+    "available_from",
+    "shop_due",
+    "fixed_until",
+    "replan_at",
+    "departure",
+    "found_at",
+}
 MICROSECONDS_A_MINUTE = 60_000_000
 COLUMN_OF_FIELD = {
     "start": "start_time",
@@ -38,6 +50,7 @@ COLUMN_OF_FIELD = {
     "class_name": "class",
     "local": "is_job",
     "kind": "activity",
+    "at": "found_at",
 }
 
 
@@ -118,6 +131,8 @@ class Table(Generic[Item]):
             values["trace"] = from_json(tuple[TracePoint, ...], values["trace"])
         if "kind" in values:
             values["kind"] = ActivityKind(values["kind"])
+        if "rule" in values:
+            values["rule"] = LockRule(values["rule"])
         return self.kind(**values)
 
     def write(self, connection: Connection, run_id: int, items: Iterable[Item]) -> None:
@@ -131,6 +146,7 @@ TASKS = Table("tasks", Task, {"name": "train"})
 CARRIED_OVER = Table("carried_over", Task, {"name": "train"})
 ACTIVITIES = Table("activities", Activity)
 FIXED_ACTIVITIES = Table("fixed_activities", Activity)
+BASELINE_ACTIVITIES = Table("baseline_activities", Activity)
 WINDOWS = Table("windows", WindowResult)
 FIXED_WINDOWS = Table("fixed_windows", WindowResult)
 # Each is named after its field of Week.
@@ -142,4 +158,13 @@ WEEK_TABLES: tuple[Table[Any], ...] = (
     Table("shops", Shop),
     Table("outages", Outage),
     Table("light_moves", LightMove),
+    Table("locks", Lock),
+    Table("positions", Position),
 )
+# By their fields of GivenFleet.
+GIVEN_TABLES: Mapping[str, Table[Any]] = {
+    "locomotives": Table("given_locomotives", Locomotive, {"name": "locomotive"}),
+    "outages": Table("given_outages", Outage),
+    "positions": Table("given_positions", Position),
+    "locks": Table("given_locks", Lock),
+}

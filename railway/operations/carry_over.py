@@ -7,10 +7,21 @@ from dataclasses import replace
 
 from railway.model.plan import Activity, ActivityKind
 from railway.model.week import Locomotive, Outage, Task, Week
+from railway.operations.given import GivenFleet
 from railway.records.run import Run
 
+__all__ = ["GivenFleet", "carry_over", "hired_units"]
 
-def carry_over(week: Week, last: Run, visits_made: Collection[tuple[str, int]] = ()) -> tuple[Week, list[str]]:
+
+def hired_units(last: Run, given: GivenFleet) -> tuple[Locomotive, ...]:
+    """The units of a run that its files did not list."""
+    listed = {unit.name for unit in given.locomotives}
+    return tuple(unit for unit in last.week.locomotives if unit.name not in listed)
+
+
+def carry_over(
+    week: Week, last: Run, visits_made: Collection[tuple[str, int]] = (), given: GivenFleet | None = None
+) -> tuple[Week, list[str]]:
     """The week with positions, pending shop visits, outages and late legs taken from `last`, and what to say of it.
 
     The week's own files still say which locomotives there are. `visits_made` holds each locomotive and due time

@@ -14,6 +14,8 @@ from railway import (
     Checkpoint,
     Ending,
     InputError,
+    Lock,
+    LockRule,
     Plan,
     Shop,
     SolverSettings,
@@ -57,7 +59,7 @@ def store_replan(database, events=EVENTS):
     request = replace(REQUEST, kind=RunKind.REPLAN, parent_id=1, replan_at=at(2))
     run_id = database.begin_run(week, request, list(zip(events, replan.disrupted.descriptions, strict=True)))
     database.finish_run(run_id, week, result, replan.disruption(result))
-    return run_id, replan.disruption(result)
+    return run_id, replace(replan.disruption(result), plan_before=database.run(1).result.plan)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -119,7 +121,9 @@ def test_a_run_is_running_only_while_the_lock_is_held(database):
         database.run(2)
 
 
-def test_the_views_and_the_queries_in_the_docs(database):
+def test_the_views_and_the_queries_in_the_docs(tmp_path):
+    database = Database(tmp_path / "runs.duckdb")
+    database.add_run(replace(WEEK, locks=(Lock("L3", LockRule.MUST, "J"),)), REQUEST, result_of())
     store_replan(database)
     database.add_run(WEEK, replace(REQUEST, kind=RunKind.STUDY), result_of())
     assert query(database, "SELECT run_id FROM plans_in_force") == [(2,)]
