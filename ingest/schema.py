@@ -71,11 +71,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
+    """A `newer` table was once ignored, so a file with a name like it may well be something else."""
+
     name: str
     also: str
     given: tuple[Column, ...]
     required: bool = False
     most_rows: int = limits.ROWS
+    newer: bool = False
 
     @cached_property
     def columns(self) -> Mapping[str, Column]:
@@ -90,9 +93,11 @@ class Layout:
                 )
                 columns[column.name] = replace(column, also=f"{column.also},{times}")
                 dates = ",".join(f"{name} date,{name} day,date {name},date of {name}" for name in names)
-                starts = column.name in ("departure", "start")
+                starts = column.name in ("departure", "start", "at")
                 vaguely = "date,service date,run date,running date" if starts else ""
-                columns[f"{column.name}_date"] = Column(f"{column.name}_date", "date", also=dates, vaguely=vaguely)
+                columns[f"{column.name}_date"] = Column(
+                    f"{column.name}_date", "date", also=dates, vaguely=vaguely, newer=column.newer
+                )
         return columns
 
     @cached_property
@@ -246,11 +251,30 @@ LIGHT_MOVES = Layout("light_moves", "light move,light,light engine,light engine 
            "allowed classes,permitted classes", newer=True),
 ))
 
-PLAN = Layout("plan", "locomotive plan,loco plan,activities", (
+TRAIN_OR_JOB = replace(TRAIN, also=f"{TRAIN.also},train or job,train job", vaguely="job,service")
+
+LOCKS = Layout("locks", "lock,locomotive locks,loco locks", (
+    replace(LOCOMOTIVE, vaguely=ID),
+    Column("rule", "code", "must: the locomotive works it. never: it does not, though it may be carried.",
+           "lock,lock type,must or never,must never", "type,kind", required=True, newer=True),
+    replace(TRAIN_OR_JOB, note="A train or a local job."),
+    replace(DEPARTURE, required=False, note="As 2027-01-04 06:30 or Mon 06:30, on the origin's clock. Blank: each."),
+    replace(ORIGIN, required=False, note="The station that it leaves. Blank: any.", vaguely="station"),
+), most_rows=limits.LEGS, newer=True)
+
+POSITIONS = Layout("positions", "position,locomotive positions,loco positions", (
+    replace(LOCOMOTIVE, vaguely=ID),
+    replace(STATION, note="Where it is found, wherever the plan left it.",
+            also=f"{STATION.also},current location,position"),
+    Column("at", "time", TIME_NOTE, "time,when,as of,datetime,date and time,timestamp", "since,from,seen",
+           required=True, newer=True),
+), most_rows=limits.LEGS, newer=True)
+
+PLAN = Layout("plan", "locomotive plan,loco plan,activities,locomotive rotas", (
     replace(LOCOMOTIVE, vaguely=ID),
     _optional(CLASS),
     Column("activity", "code", also="action,role,duty,work,task"),
-    replace(TRAIN, required=False, also=f"{TRAIN.also},train or job,train job", vaguely="job,service"),
+    _optional(TRAIN_OR_JOB),
     ORIGIN,
     _optional(DESTINATION),
     replace(START, also=f"starts,begin,departure,{DEPARTURE.also}"),
@@ -268,7 +292,16 @@ EVENTS = Layout("events", "event,disruptions", (
            units=MINUTES, least=1, most=limits.LONGEST_DAYS * 24 * 60, usual=(10, 5_000)),
 ), most_rows=limits.LEGS)
 
+# For a file that has events about locomotives and locks. In any other, these headers may mean something else.
+ALL_EVENTS = replace(EVENTS, given=(
+    *(column for column in EVENTS.given if column.name != "train"),
+    _optional(TRAIN_OR_JOB),
+    replace(STATION, required=False, newer=True),
+    Column("class", "code", newer=True),
+    Column("time", "time", also="at,when", newer=True),
+))
+
 SETTINGS = Layout("settings", "setting,parameters,options", (), most_rows=10_000)
 # fmt: on
 
-WEEK_TABLES = (TRAINS, LOCOMOTIVES, CLASSES, STATIONS, LOCALS, SHOPS, OUTAGES, LIGHT_MOVES)
+WEEK_TABLES = (TRAINS, LOCOMOTIVES, CLASSES, STATIONS, LOCALS, SHOPS, OUTAGES, LIGHT_MOVES, LOCKS, POSITIONS)

@@ -141,7 +141,7 @@ def _match(sources: Sequence[Source], findings: Findings) -> dict[str, Source]:
             ranked[named[0].name][key != named[0].file_keys[0]].append(source)
             continue
         # An optional table needs its very name, or "outages last year" would be planned with.
-        mentioned = [layout for layout in LAYOUTS if _mentions(source, layout)]
+        mentioned = [layout for layout in LAYOUTS if _mentions(source, layout) and not layout.newer]
         if len(mentioned) == 1 and mentioned[0].required:
             ranked[mentioned[0].name][2].append(source)
     found = {}
@@ -156,10 +156,11 @@ def _match(sources: Sequence[Source], findings: Findings) -> dict[str, Source]:
 def _explain_absence(path: Path, layout: Layout, spare: Sequence[Source], findings: Findings) -> None:
     for source in spare:
         remedy = f"Name it {layout.name} to have it read, or something unlike that to leave it out."
-        if nearest(name_key(source.title), layout.file_keys[:1]) and not _mentions(source, layout):
+        near = nearest(name_key(source.title), layout.file_keys[:1]) and not _mentions(source, layout)
+        if near and not layout.newer:
             findings.problems.append(Problem(source.label, None, None, f"Its name is nearly {layout.name}.", remedy))
             return
-        if _mentions(source, layout):
+        if near or _mentions(source, layout):
             findings.notices.append(f"{source.label} may be the {layout.name} table, but is not read. {remedy}")
     if layout.required:
         remedy = f"Add {layout.name}.csv." if path.is_dir() else f"Add a sheet named {layout.name}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,15 @@ from typing import Any
 from ingest.containers.sources import single_file
 from ingest.conventions import Conventions
 from ingest.findings import BadValue, Findings, quoted, refusal
+from ingest.readers.departures import leaving_then
+from ingest.readers.instructions import RULE_WORDS
 from ingest.readers.network import Network
-from ingest.schema import EVENTS
+from ingest.schema import ALL_EVENTS, EVENTS
+from ingest.spelling import name_key
 from ingest.tables.class_lists import class_lists
 from ingest.tables.date_order import plausible_order, settle_orders
 from ingest.tables.extract import read_table
+from ingest.tables.headers import VAGUE
 from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Times, clock_change, instant, stamp_day
@@ -31,20 +36,26 @@ KINDS = keywords(
     add="added new extra",
     change="changed",
     fail="failed failure breakdown",
-    found="",
+    found="located",
     repair="repaired",
     hire="hired",
-    shop="",
-    must="",
-    never="",
-    unlock="",
+    shop="workshop shopvisit",
+    unlock="unlocked",
+    **RULE_WORDS,
 )
+ABOUT_UNITS = (EventKind.FOUND, EventKind.REPAIR, EventKind.HIRE, EventKind.SHOP)
+ABOUT_LOCKS = (EventKind.MUST, EventKind.NEVER, EventKind.UNLOCK)
 NEEDED = {
     EventKind.CANCEL: ("train", "departure"),
     EventKind.DELAY: ("train", "departure", "minutes"),
     EventKind.ADD: ("train", "origin", "destination", "departure", "arrival"),
     EventKind.CHANGE: ("train", "departure"),
     EventKind.FAIL: ("locomotive",),
+    EventKind.FOUND: ("locomotive", "station"),
+    EventKind.REPAIR: ("locomotive",),
+    EventKind.HIRE: ("locomotive", "class"),
+    EventKind.SHOP: ("locomotive",),
+    **dict.fromkeys(ABOUT_LOCKS, ("locomotive", "train")),
 }
 
 
@@ -76,12 +87,52 @@ def time_has_date(text: str) -> bool:
 
 def read_events(path: Path, week: Week) -> tuple[Event, ...]:
     """Well-formed events, with names spelled as the week has them. Raises `InputError` with every problem."""
-    findings = Findings()
-    table = read_table(single_file(Path(path)), EVENTS, Conventions(), findings)
+    source = single_file(Path(path))
+    table = read_table(source, EVENTS, Conventions(), Findings())
+    if not table.sound or any(kind in (*ABOUT_UNITS, *ABOUT_LOCKS) for kind in _kinds(table)):
+        table = read_table(source, ALL_EVENTS, Conventions(), Findings())
+        _share_columns(table)
     reader = _EventReader(table, week)
-    events = [reader.event(index) for index in table.good()]
-    findings.raise_problems()
-    return tuple(event for event in events if event)
+    # Added legs first, so that the rows above them can name them too.
+    order = sorted(table.good(), key=lambda index: reader.kinds[index] != EventKind.ADD)
+    events = {index: reader.event(index) for index in order}
+    table.findings.raise_problems()
+    return tuple(event for _, event in sorted(events.items()) if event)
+
+
+def _kinds(table: Table) -> list[EventKind | None]:
+    return [KINDS.get(name_key(text)) for text in table.texts("event")]
+
+
+def _share_columns(table: Table) -> None:
+    """Give each row only the cells that its event reads, since one header may serve several events.
+
+    Class is that of a hired unit, and those that may pull an added leg. Date goes with a departure or with a time.
+    """
+    kinds, headers, cells = _kinds(table), table.headers, table.cells
+
+    def keep(column: str, rows: Sequence[bool]) -> None:
+        if column in cells:
+            cells[column] = [text if kept else "" for text, kept in zip(cells[column], rows, strict=True)]
+
+    def lend(column: str, to: str, rows: Sequence[bool]) -> None:
+        if column in headers and to not in headers:
+            headers[to], cells[to] = replace(headers[column], column=table.layout.columns[to]), cells[column]
+            keep(to, rows)
+            keep(column, [not lent for lent in rows])
+
+    hires = [kind == EventKind.HIRE for kind in kinds]
+    lend("class", "classes", [kind in (EventKind.ADD, EventKind.CHANGE) for kind in kinds])
+    lend("classes", "class", hires)
+    keep("class", hires)
+    keep("station", [kind in ABOUT_UNITS for kind in kinds])
+    undated = [not text for text in table.texts("departure")]
+    # A lock's time is kept only to be refused: left out, the lock would hold for every departure.
+    timed = [kind in ABOUT_UNITS or (kind in ABOUT_LOCKS and bare) for kind, bare in zip(kinds, undated, strict=True)]
+    for column in ("time", "time_date"):
+        keep(column, timed)
+    if "departure_date" in headers and headers["departure_date"].rank == VAGUE:
+        lend("departure_date", "time_date", [bool(text) for text in table.texts("time")])
 
 
 class _EventReader:
@@ -90,14 +141,22 @@ class _EventReader:
         self.times = Times(table, settle_orders([table], week.first_day)[0], week.first_day)
         self.spans = Spans(self.times, "departure", "arrival", week.settings.timezone)
         self.legs: dict[str, list[Task]] = defaultdict(list)
+        self.jobs: dict[str, list[Task]] = defaultdict(list)
         for task in week.tasks:
-            if not task.local:
-                self.legs[task.name].append(task)
+            (self.jobs if task.local else self.legs)[task.name].append(task)
         trains, units, typed = Codes(self.legs), Codes(week.locomotive_by_name), table.codes("train")
-        new_trains = Codes(typed)
+        new_trains, tasks = Codes(typed), Codes([*self.legs, *self.jobs])
         self.kinds = table.values("event", lambda text: read_keyword(text, KINDS, "an event"))
-        self.trains = [trains.spell(new_trains.find(code) or code) for code in typed]
-        self.locomotives = [units.spell(code) for code in table.codes("locomotive")]
+        self.trains = [
+            (tasks if kind in ABOUT_LOCKS else trains).spell(new_trains.find(code) or code)
+            for code, kind in zip(typed, self.kinds, strict=True)
+        ]
+        names = table.codes("locomotive")
+        hired = Codes(name for name, kind in zip(names, self.kinds, strict=True) if kind == EventKind.HIRE)
+        self.locomotives = [units.spell(name) if units.find(name) else hired.find(name) or name for name in names]
+        if table.layout is ALL_EVENTS:
+            self.stations, self.moments = self.network.stations(table, "station"), self.times.stamps("time")
+            self.classes = table.references("class", Codes(week.class_by_name), "Class", "classes")
         self.origins, self.destinations = (self.network.stations(table, end) for end in ("origin", "destination"))
         self.untils = self.times.stamps("until")
         self.values = {name: table.numbers(name) for name in ("km", "minutes", "units", "hp", "tons", "priority")}
@@ -116,6 +175,11 @@ class _EventReader:
         if kind == EventKind.FAIL:
             until = self.times.minute(index, "until", self.untils[index], self.network.zone)
             return replace(event, locomotive=self.locomotives[index], until=until)
+        if kind in (*ABOUT_UNITS, *ABOUT_LOCKS):
+            self._refuse_misplaced_time(index, "time" if kind in ABOUT_UNITS else "departure")
+            event = replace(event, locomotive=self.locomotives[index])
+        if kind in ABOUT_UNITS:
+            return self._about_unit(index, event)
         if not self.spans.complete(index):
             return None
         event = replace(event, train=self.trains[index], origin=self.origins[index])
@@ -131,31 +195,43 @@ class _EventReader:
             return replace(event, **demands)
         return replace(event, minutes=self.values["minutes"][index]) if kind == EventKind.DELAY else event
 
+    def _refuse_misplaced_time(self, index: int, wanted: str) -> None:
+        """The event may go without its time, so one in the wrong column would be lost in silence."""
+        given = {"time": self.moments[index], "departure": self.spans.starts[index], "until": self.untils[index]}
+        for column in ("until",) if given[wanted] else given:
+            if given[column]:
+                column = column if self.table.texts(column)[index] else f"{column}_date"
+                message = f"The event {self.kinds[index]} does not read this column."
+                self.table.fault(index, column, message, f"Give its time in the column {wanted}, and leave this empty.")
+
+    def _about_unit(self, index: int, event: Event) -> Event:
+        station = self.stations[index]
+        if event.kind == EventKind.HIRE and self.origins[index] and not station:
+            self.table.fault(index, "origin", "The event hire does not read this column.", "Put it in station.")
+        time = self.times.minute(index, "time", self.moments[index], self.network.zone_of(station))
+        minutes = self.values["minutes"][index] if event.kind == EventKind.SHOP else None
+        return replace(event, station=station, class_name=self.classes[index], time=time, minutes=minutes or 0)
+
     def _leg(self, index: int) -> Task | None:
-        """The leg that the row names, each candidate being tried on the clock of its own origin."""
-        stamp = self.spans.starts[index]
-        if stamp is None or (day := self.times.day(index, "departure", stamp)) is None:
+        """The leg that the row names, or for a lock the leg or job."""
+        train, stamp = self.trains[index], self.spans.starts[index]
+        if stamp is None:
             return None
-        legs = [
-            leg
-            for leg in self.legs[self.trains[index]]
-            if self.origins[index] in ("", leg.origin)
-            if leg.start in instant(day, stamp.minutes or 0, self.network.zone_of(leg.origin), stamp.utc_offset)
-        ]
+        tasks = self.legs[train] + (self.jobs[train] if self.kinds[index] in ABOUT_LOCKS else [])
+        tasks = [task for task in tasks if self.origins[index] in ("", task.origin)]
+        legs = leaving_then(self.times, index, stamp, tasks, self.network)
         if len({leg.start for leg in legs}) > 1:
             message = f"Train {self.trains[index]} leaves more than once at that clock time."
             self.table.fault(index, "departure", message, "Give the origin, or the time's offset from UTC.")
         return legs[0] if legs else None
 
     def _added(self, index: int, event: Event, demands: dict[str, Any]) -> Event | None:
-        origin, destination, outside = self.origins[index], self.destinations[index], self.spans.outside
-        for start, end in self.spans.of(index, self.network.zone_of(origin), self.network.zone_of(destination)):
+        origin, destination, zone_of = self.origins[index], self.destinations[index], self.network.zone_of
+        for start, end in self.spans.of(index, zone_of(origin), zone_of(destination), any_week=True):
             leg = Task(event.train, origin, destination, start, end, self.values["km"][index] or 0)
             leg = replace(leg, **demands)
             self.legs[leg.name].append(leg)
             return replace(event, departure=start, leg=leg)
-        if self.spans.outside > outside:
-            self.table.fault(index, "departure", "The new leg departs outside the week.", "Correct the date.")
         return None
 
     def _check_change(self, index: int, leg: Task | None, has_demands: bool) -> None:

@@ -1,15 +1,17 @@
-"""A plan: our own `plan.csv`, or a planner's in any form that a week may have."""
+"""A plan: our own `plan.csv` or workbook, edited or not, or a planner's in any form that a week may have."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from datetime import date
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
 
 from ingest import limits
 from ingest.containers.sources import single_file
 from ingest.conventions import Conventions
-from ingest.findings import Findings
+from ingest.findings import Findings, accessing, quoted, refusal
 from ingest.schema import PLAN
 from ingest.tables.date_order import settle_orders
 from ingest.tables.extract import read_table
@@ -18,6 +20,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
 from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week
+from railway.rules.steadiness import same_weekday
 
 ALONE = (ActivityKind.LIGHT, ActivityKind.SHOP, ActivityKind.SPARE)
 ACTIVITIES = keywords(
@@ -29,6 +32,8 @@ ACTIVITIES = keywords(
     shop="shopvisit workshop maintenance",
     spare="reserve",
 )
+OUR_SHEET = "Locomotive rotas"
+CLASS_REMEDY = "Where you gave a row another locomotive, correct its class too, or empty that cell."
 
 
 def read_plan(path: Path, week: Week) -> Plan:
@@ -37,29 +42,55 @@ def read_plan(path: Path, week: Week) -> Plan:
 
 
 def load_plan(path: Path, week: Week, conventions: Conventions) -> tuple[Plan, tuple[str, ...]]:
-    """The plan, and notices that say how it was read."""
+    """The plan, and notices that say how it was read. It may be of another week, and `path` a folder of results."""
     findings = Findings()
-    table = read_table(single_file(Path(path)), PLAN, conventions, findings)
+    table = read_table(single_file(_plan_file(Path(path), findings)), PLAN, conventions, findings)
+    if table.file.endswith(f", sheet {OUR_SHEET}"):
+        table.notice("only this sheet is read, so a change on another has no effect.")
     activities = tuple(_PlanReader(table, week).activities())
     findings.raise_problems()
     return Plan(activities), tuple(dict.fromkeys(findings.notices))
 
 
+def _plan_file(path: Path, findings: Findings) -> Path:
+    with accessing(path):
+        if not path.is_dir():
+            return path
+        if not (path / "plan.csv").is_file():
+            raise refusal(path, "The folder has no plan.csv.", "Name the plan's file, or a folder of results.")
+        if (path / "plan.xlsx").is_file():
+            findings.notices.append(f"{path}: its plan.csv is read. If you edited plan.xlsx, name that file.")
+    return path / "plan.csv"
+
+
+def _spelled(table: Table, column: str, names: Collection[str]) -> list[str]:
+    """As the week has them. A spreadsheet that opens a CSV file turns 0012 into 12."""
+    codes, typed, padded = Codes(names), table.codes(column), defaultdict(list)
+    for name in names:
+        if name.isdecimal():
+            padded[name.lstrip("0") or "0"].append(name)
+    mended = {code: padded[code][0] for code in set(typed) if len(padded.get(code, ())) == 1 and not codes.find(code)}
+    if mended:
+        code = min(mended)
+        table.notice(f"in {column}, lost zeros are put back: {quoted(code)} is read as {quoted(mended[code])}.")
+    return [mended.get(code) or codes.spell(code) for code in typed]
+
+
 class _PlanReader:
-    """What a row leaves out (class, activity, destination, end) is taken from the week."""
+    """What a row leaves out (class, activity, destination, end) is taken from the week.
+
+    A row of another week keeps its dates, and takes the rest from the task of the same weekday and time.
+    """
 
     def __init__(self, table: Table, week: Week) -> None:
-        def spelled(column: str, codes: Codes) -> list[str]:
-            return [codes.spell(code) for code in table.codes(column)]
-
         self.table, self.week = table, week
         self.times = Times(table, settle_orders([table], week.first_day)[0], week.first_day)
         self.spans = Spans(self.times, "start", "end", week.settings.timezone)
-        self.units = spelled("locomotive", Codes(week.locomotive_by_name))
-        self.classes = spelled("class", Codes(week.class_by_name))
-        self.trains = spelled("train", Codes(task.name for task in week.tasks))
+        self.units = _spelled(table, "locomotive", week.locomotive_by_name)
+        self.classes = _spelled(table, "class", week.class_by_name)
+        self.trains = _spelled(table, "train", {task.name for task in week.tasks})
         self.origins, self.destinations = (
-            spelled(end, Codes(week.station_by_code)) for end in ("origin", "destination")
+            _spelled(table, end, week.station_by_code) for end in ("origin", "destination")
         )
         self.kinds = table.values("activity", lambda text: read_keyword(text, ACTIVITIES, "an activity"))
         self.zones: dict[str, str] = {}
@@ -76,9 +107,8 @@ class _PlanReader:
                 self.zones = {}
 
     def _matches(self) -> int:
-        return sum(
-            self._task(index, when) is not None for index in self.table.good() for _, when in self._starts(index)
-        )
+        rows = ((index, *start) for index in self.table.good() for start in self._starts(index))
+        return sum(bool(self._task(index, when) or self._twin(index, day, when)) for index, day, when in rows)
 
     def _zone(self, station: str) -> str:
         return self.zones.get(station, self.week.settings.timezone)
@@ -99,38 +129,97 @@ class _PlanReader:
         keys = (TaskKey(start, self.trains[index], self.origins[index], local) for local in as_job for start in when)
         return next((self.week.task_by_key[key] for key in keys if key in self.week.task_by_key), None)
 
+    def _twin(self, index: int, day: date, when: Instant) -> Task | None:
+        """For a row of another week, this week's task on the same weekday at the same time."""
+        stamp, week = self.spans.starts[index], self.week
+        if stamp is None or not (weeks := (week.clock.day(when.usual) - week.first_day).days // 7):
+            return None
+        day -= timedelta(weeks=weeks)
+        if stamp.utc_offset is None:
+            return self._task(index, instant(day, stamp.minutes or 0, self._zone(self.origins[index])))
+        return self._task(index, Instant(*[same_weekday(week, when.usual)] * 2))
+
     def activities(self) -> Iterator[Activity]:
-        count = 0
+        rows: list[tuple[int, list[Activity]]] = []
         for index in self.table.good():
             if not self.trains[index] and self.kinds[index] not in ALONE:
                 self.table.fault(index, "train", "The row names no train or job.", "Fill it in, or give the activity.")
             for day, when in self._starts(index):
-                if activity := self._activity(index, day, when):
-                    yield activity
-                if (count := count + 1) > limits.ROWS:
+                if readings := self._readings(index, day, when):
+                    rows.append((index, readings))
+                if len(rows) > limits.ROWS:
                     raise limits.too_large(self.table.file, limits.ROWS, "activities in the week")
         self.spans.add_notices()
+        self._notice_classes([(index, readings[0]) for index, readings in rows])
+        rotas = defaultdict(list)
+        for _, readings in rows:
+            rotas[readings[0].locomotive].append(readings[0])
+        for index, readings in rows:
+            yield self._fitting(index, readings, rotas[readings[0].locomotive]) if readings[1:] else readings[0]
 
-    def _activity(self, index: int, day: date, when: Instant) -> Activity | None:
+    def _readings(self, index: int, day: date, when: Instant) -> list[Activity]:
+        """One, unless the whole row lies in the hour that a change of clocks repeats."""
         week, origin, kind = self.week, self.origins[index], self.kinds[index]
         unit = week.locomotive_by_name.get(self.units[index])
         alone = kind in ALONE
         task = None if alone else self._task(index, when)
-        kind = kind or (ActivityKind.LOCAL if task and task.local else ActivityKind.PULL)
-        destination = self.destinations[index] or (task.destination if task else origin)
-        start = task.start if task else self._minute(index, "start", when, origin)
+        like = task or (None if alone else self._twin(index, day, when))
+        kind = kind or (ActivityKind.LOCAL if like and like.local else ActivityKind.PULL)
+        destination = self.destinations[index] or (like.destination if like else origin)
         move = week.light_move_between.get((origin, destination)) if kind == ActivityKind.LIGHT else None
         visit = unit.shop_minutes if unit and kind == ActivityKind.SHOP else 0
-        end = task.end if task else start + (move.minutes if move else visit)
-        if self.spans.ends[index] is not None:
-            if (typed := self.spans.arrival(index, day, when, self._zone(destination))) is None:
-                return None
-            end = end if end in typed else self._minute(index, "end", typed, destination)
+        length = like.end - like.start if like else move.minutes if move else visit
+        has_end = self.spans.ends[index] is not None
+        ends = self.spans.arrival(index, day, when, self._zone(destination)) if has_end else None
+        if has_end and ends is None:
+            return []
+        # A workbook's times have no offset, but mostly the row's length tells which of two readings is meant.
+        starts = sorted({start for start in when if ends and start + length in ends})
+        if task or (kind == ActivityKind.SPARE and week.end in when):
+            starts = [task.start if task else week.end]
+        # Only in this week's light moves and shop visits can the choice turn a legal plan into another.
+        matters = alone and week.start <= when.usual < week.end
+        if len(starts) != 1 and (not starts or when.usual > when.other or self.table.conventions.clock_change):
+            starts = [self._minute(index, "start", when, origin, matters=matters)]
+        end = starts[0] + length
+        if ends and end not in ends:
+            end = self._minute(index, "end", ends, destination, matters=matters)
         class_name = self.classes[index] or (unit.class_name if unit else "")
-        return Activity(
-            self.units[index], class_name, kind, "" if alone else self.trains[index], origin, destination, start, end
-        )
+        train = "" if alone else self.trains[index]
+        row = Activity(self.units[index], class_name, kind, train, origin, destination, starts[0], end)
+        return [row, *(replace(row, start=start, end=start + length) for start in starts[1:])]
 
-    def _minute(self, index: int, column: str, when: Instant, station: str) -> int:
-        self.times.report_change(index, column, when, self._zone(station), repeating=bool(self.spans.days[index]))
+    def _fitting(self, index: int, readings: list[Activity], rota: list[Activity]) -> Activity:
+        """The earlier reading, unless the locomotive is not yet ready then."""
+        week, (earlier, later) = self.week, readings
+        unit = week.locomotive_by_name.get(earlier.locomotive)
+        ready = [row.end + week.turn(row.destination) for row in rota if row.start < earlier.start]
+        ready += [week.available_from(unit)] if unit else []
+        ready += [at.at for at in week.positions_of(earlier.locomotive) if at.at <= later.start]
+        out = any(outage.covers(earlier.start) for outage in week.outages_of(earlier.locomotive))
+        row = later if out or max(ready, default=0) > earlier.start else earlier
+        self.table.notice(
+            f"{self.table.rows_named([index])} lies in the hour that the change of clocks repeats, and is read as "
+            f"starting at {week.clock.text(row.start)} (setting: clock_change)."
+        )
+        return row
+
+    def _minute(self, index: int, column: str, when: Instant, station: str, *, matters: bool) -> int:
+        lenient = bool(self.spans.days[index]) or not matters
+        self.times.report_change(index, column, when, self._zone(station), repeating=lenient)
         return self.times.choose(when)
+
+    def _notice_classes(self, rows: list[tuple[int, Activity]]) -> None:
+        week, fleet = self.week, self.week.locomotive_by_name
+        stale = [
+            (index, row)
+            for index, row in rows
+            if row.start >= week.start and row.locomotive in fleet
+            if row.class_name != fleet[row.locomotive].class_name
+        ]
+        if stale:
+            row = stale[0][1]
+            self.table.notice(
+                f"in {self.table.rows_named(index for index, _ in stale)} the class is not the locomotive's: "
+                f"{row.locomotive} is {fleet[row.locomotive].class_name}, not {row.class_name}. {CLASS_REMEDY}"
+            )

@@ -11,6 +11,7 @@ from ingest.containers.sources import find_tables
 from ingest.conventions import Conventions
 from ingest.findings import BadValue, Findings, refusal
 from ingest.readers.fleet import read_classes, read_locomotives, read_outages
+from ingest.readers.instructions import read_locks, read_positions
 from ingest.readers.network import read_light_moves, read_network, read_shops
 from ingest.readers.settings import read_day, read_settings
 from ingest.readers.timetable import Timetable
@@ -21,7 +22,7 @@ from ingest.tables.times import NO_WEEK, Times
 from ingest.values.names import Codes
 from railway import Problem, Week
 
-DATED_TABLES = ("trains", "locals", "locomotives", "shops", "outages")
+DATED_TABLES = ("trains", "locals", "locomotives", "shops", "outages", "locks", "positions")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def load_week(path: Path, *, week_start: date | None = None, also_known: Collect
 
     classes = read_classes(tables["classes"])
     class_names = Codes(kind.name for kind in classes) if tables["classes"].sound else None
-    stations, network = read_network(tables["stations"], list(tables.values()), settings.timezone)
+    places = [table for name, table in tables.items() if name not in ("locks", "positions")]
+    stations, network = read_network(tables["stations"], places, settings.timezone)
     trains, jobs = (Timetable(times[name], class_names, network) for name in ("trains", "locals"))
     if first_day is None and (first_day := trains.first_day() or jobs.first_day()):
         findings.notices.append(
@@ -74,8 +76,16 @@ def load_week(path: Path, *, week_start: date | None = None, also_known: Collect
     names = Codes([*(unit.name for unit in locomotives), *others]) if tables["locomotives"].sound else None
     outages = read_outages(times["outages"], names, settings.timezone)
     shops, moves = read_shops(times["shops"], network), read_light_moves(tables["light_moves"], class_names, network)
+    settings = replace(settings, week_start=first_day)
+    # What is missing from a table that could not be read must not be held against the locks and positions too.
+    absent = {layout.name for layout in WEEK_TABLES if not layout.required and layout.name not in sources}
+    whole = absent | {name for name, table in tables.items() if table.sound and not table.bad}
+    timetable = Week(tasks, (), (), settings=settings) if first_day and {"trains", "locals"} <= whole else None
+    locks = read_locks(times["locks"], names, (trains, jobs), network, timetable)
+    codes = network.codes if network.closed or {"trains", "stations"} <= whole else None
+    positions = read_positions(times["positions"], names, codes, network, timetable)
     findings.raise_problems()
-    week = Week(tasks, locomotives, classes, stations, shops, outages, moves, replace(settings, week_start=first_day))
+    week = Week(tasks, locomotives, classes, stations, shops, outages, moves, settings, locks, positions)
     return Loaded(week, tuple(dict.fromkeys(findings.notices)), conventions)
 
 

@@ -64,8 +64,10 @@ class Spans:
         ]
         return self.clock.day(min(minutes)) if minutes else None
 
-    def of(self, index: int, origin_zone: str, destination_zone: str) -> Iterator[tuple[int, int]]:
-        """Start and end of each of the row's runs that start in the week."""
+    def of(
+        self, index: int, origin_zone: str, destination_zone: str, *, any_week: bool = False
+    ) -> Iterator[tuple[int, int]]:
+        """Start and end of each of the row's runs that start in the week, or in `any_week`."""
         start, end, first_day = self.starts[index], self.ends[index], self.times.first_day
         if start is None or end is None or not self.complete(index) or first_day is None:
             return
@@ -76,7 +78,7 @@ class Spans:
             if arrives is None:
                 return
             begins, ends, repeating = self.times.choose(leaves), self.times.choose(arrives), bool(self.days[index])
-            if inside := opens <= begins < closes:
+            if inside := any_week or opens <= begins < closes:
                 self.times.report_change(index, self.start, leaves, origin_zone, repeating=repeating)
                 self.times.report_change(index, self.end, arrives, destination_zone, repeating=repeating)
             if ends <= begins and min(leaves) < max(arrives):

@@ -81,6 +81,13 @@ def clean_tables(week: Week) -> dict[str, tuple[list[str], list[tuple[Cell, ...]
             "origin destination minutes km classes",
             [(m.origin, m.destination, m.minutes, m.km, "|".join(m.classes)) for m in week.light_moves],
         ),
+        # A lock that names nothing, as when its leg is cancelled, has no effect and would be refused as a slip.
+        "locks": (
+            "locomotive rule train departure origin",
+            [(k.locomotive, str(k.rule), k.train, time(k.departure), k.origin)
+             for k in week.locks if week.tasks_named(k)],
+        ),
+        "positions": ("locomotive station at", [(p.locomotive, p.station, time(p.at)) for p in week.positions]),
     }  # fmt: skip
     return {name: (header.split(), rows) for name, (header, rows) in tables.items()}
 

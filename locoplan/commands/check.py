@@ -10,13 +10,17 @@ import typer
 
 import ingest
 from locoplan.yard_lines import yard_counts
-from railway import InputError, Problem, Status, Verdict, Week, check_plan
+from railway import InputError, Plan, Problem, Status, Verdict, Week, check_plan
+from railway.rules import locks
 from railway.rules.warnings import week_warnings
 
 
 def check(
     week: Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")],
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to judge: ours or your own.")] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PLAN]", help="A plan to judge, ours or your own: a file or a folder of results."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write the week in clean form to this folder, or to a workbook (.xlsx).")
     ] = None,
@@ -40,7 +44,7 @@ def check(
         typer.echo(f"Wrote the week in clean form to {out}.\n")
     if activities is not None:
         verdict = check_plan(loaded.week, activities)
-        _print_verdict(verdict)
+        _print_verdict(loaded.week, activities, verdict)
         raise typer.Exit(0 if verdict.legal else 1)
 
 
@@ -56,13 +60,22 @@ def _section(title: str, lines: Iterable[str]) -> None:
     typer.echo("\n  ".join((title, *lines)) + "\n")
 
 
-def _print_verdict(verdict: Verdict) -> None:
+def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
     if verdict.legal:
         typer.echo("The plan is legal.\n")
     else:
         _section(f"The plan is not legal. Broken rules: {len(verdict.errors):,}", verdict.errors)
+        fleet = week.locomotive_by_name
+        if any(
+            row.class_name != fleet[row.locomotive].class_name for row in plan.activities if row.locomotive in fleet
+        ):
+            typer.echo(f"{ingest.CLASS_REMEDY}\n")
     if verdict.warnings:
         _section(f"Legal, but unwise: {len(verdict.warnings):,}", verdict.warnings)
+    if week.locked_tasks:
+        reasons = locks.why_broken(week, plan)
+        lines = (f"{locks.describe(week, locked)}. {reasons[locked]}" for locked in verdict.broken_locks)
+        _section(f"Broken locks: {len(verdict.broken_locks):,} of {len(week.locked_tasks):,}", lines)
     parts = {**verdict.cost_parts, "total": verdict.cost}
     _section("Cost", (f"{part:<10}{amount:>18,.2f}" for part, amount in parts.items()))
     statuses = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)

@@ -7,10 +7,12 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
-from railway.model.week import LocomotiveClass, Task, Week
+from railway.model.week import Locomotive, LocomotiveClass, Task, Week
+from railway.rules.locks import describe, lock_obstacles
 from railway.rules.workable import Obstacle, obstacle
 
 EXAMPLES = 5
+MOST_LOCKS = 100
 ADVICE = {
     Obstacle.DEMANDS: "Check the demands and allowed classes against max_active and max_axles.",
     Obstacle.LEAD: "The rule at fault is lead: no consist that is strong enough has a unit that may lead.",
@@ -23,6 +25,7 @@ def week_warnings(week: Week) -> list[str]:
     """Sentences for a planner. Each states a certainty, so a week without any may still be hard."""
     fleet = Counter(week.class_by_name[unit.class_name] for unit in week.locomotives)
     return [
+        *_locks(week),
         *_beyond_any_consist(week, fleet),
         *_dead_ends(week),
         *_closed_ways(week),
@@ -34,6 +37,15 @@ def week_warnings(week: Week) -> list[str]:
 def _some(names: Sequence[str]) -> str:
     more = f" and {len(names) - EXAMPLES:,} more" if len(names) > EXAMPLES else ""
     return ", ".join(names[:EXAMPLES]) + more
+
+
+def _locks(week: Week) -> Iterator[str]:
+    obstacles = list(lock_obstacles(week).items())
+    for locked, reason in obstacles[:MOST_LOCKS]:
+        yield f"A lock cannot be kept: {describe(week, locked)}. {reason}"
+    if rest := obstacles[MOST_LOCKS:]:
+        units = sorted({locked.locomotive for locked, _ in rest})
+        yield f"Later in the week, locks cannot be kept on {len(rest):,} more legs or jobs: those of {_some(units)}."
 
 
 def _beyond_any_consist(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator[str]:
@@ -49,19 +61,29 @@ def _beyond_any_consist(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator
             yield f"No legal consist from this fleet can pull {count} uncovered: {_some(named)}. {advice}"
 
 
+def _last_known(week: Week, unit: Locomotive) -> str | None:
+    return next((position.station for position in reversed(week.positions_of(unit.name))), unit.station)
+
+
 def _dead_ends(week: Week) -> Iterator[str]:
     links = {(task.origin, task.destination) for task in week.tasks} | set(week.light_move_between)
     left, entered = ({link[end] for link in links if link[0] != link[1]} for end in (0, 1))
     worked = {task.origin for task in week.tasks}
-    standing = {unit.station for unit in week.locomotives}
+    found = {position.station for position in week.positions}
+    standing = {unit.station for unit in week.locomotives} | found
     unreached = worked - entered - standing if None not in standing else set()
-    sources = (left & worked) - entered - unreached if week.settings.cycle == "class" else set()
+    sources = (left & worked) - entered - unreached - found if week.settings.cycle == "class" else set()
     visited = entered | left | worked | standing
+    last = {_last_known(week, unit) for unit in week.locomotives}
+    leave = "leave, unless found elsewhere" if found else "leave"
     for stations, sentence in (
-        (entered - left, "Units enter {} and never leave. Add a train or a light move out, or check the spelling."),
+        (
+            entered - left,
+            f"Units enter {{}} and never {leave}. Add a train or a light move out, or check the spelling.",
+        ),
         (sources, "Units leave {} and never come back, so their rotas cannot repeat. Add a train or a light move in."),
         (unreached, "No locomotive starts at or can reach {}, so nothing from there is covered."),
-        (standing - left - entered - worked, "Locomotives stand at {}, which nothing leaves. Check the spelling."),
+        (last - left - entered - worked, "Locomotives stand at {}, which nothing leaves. Check the spelling."),
         ({shop.station for shop in week.shops} - visited, "No locomotive can reach the shop at {}."),
     ):
         if codes := sorted(filter(None, stations)):
@@ -73,14 +95,16 @@ def _closed_ways(week: Week) -> Iterator[str]:
     legs = [task for task in week.tasks if task.origin != task.destination]
     left, entered = {leg.origin for leg in legs}, {leg.destination for leg in legs}
     fleet = {unit.class_name for unit in week.locomotives}
-    out_of, into, standing = (defaultdict[str | None, set[str]](set) for _ in range(3))
+    out_of, into, standing, staying = (defaultdict[str | None, set[str]](set) for _ in range(4))
     for move in week.light_moves:
         out_of[move.origin].update(filter(move.allows, fleet))
         into[move.destination].update(filter(move.allows, fleet))
     for unit in week.locomotives:
-        standing[unit.station].add(unit.class_name)
+        for station in (unit.station, *(position.station for position in week.positions_of(unit.name))):
+            standing[station].add(unit.class_name)
+        staying[_last_known(week, unit)].add(unit.class_name)
     ways_out = {move.origin for move in week.light_moves} - left
-    shut_in = {at: standing[at] - out_of[at] for at in ways_out}
+    shut_in = {at: staying[at] - out_of[at] for at in ways_out}
     for leg in legs:
         # A leg that some other class could work and leave from is no certain harm.
         if leg.destination in ways_out and not any(map(leg.allows, out_of[leg.destination])):

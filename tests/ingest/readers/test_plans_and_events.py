@@ -108,7 +108,7 @@ def test_every_bad_event_is_listed(week, file):
         "delay,T1,,,2027-01-04 10:00": "minutes",
         "delay,T1,,,2027-01-04 10:00,,,,,-5": "minutes",
         "add,X,B,Z,2027-01-05 09:00,12:00": "destination",
-        "add,X,B,A,2027-02-05 09:00,12:00": "departure",
+        "add,X,B,A,09:00,12:00": "departure",
         "change,T1,,,2027-01-04 10:00": None,
         "change,T1,,,2027-01-04 10:00,14:00,500": "arrival",
         "fail": "locomotive",
