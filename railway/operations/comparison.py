@@ -10,6 +10,7 @@ from typing import Any
 
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.changes import find_changes
+from railway.operations.locking import lock_text
 from railway.records.revision import Change
 from railway.records.run import Run
 
@@ -105,4 +106,6 @@ def _tables(week: Week) -> dict[str, Mapping[str, object]]:
         "Stations": week.station_by_code,
         "Shops": {shop_name(shop.station, shop.day): shop for shop in week.shops},
         "Light moves": {f"{move.origin} to {move.destination}": move for move in week.light_moves},
+        "Locks": {lock_text(week, lock): lock for lock in week.locks},
+        "Positions": {f"{at.locomotive} at {week.clock.text(at.at)}": at for at in week.positions},
     }

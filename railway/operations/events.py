@@ -7,6 +7,8 @@ from enum import StrEnum
 
 from railway.model.week import Task
 
+DEMANDS = ("units", "hp", "tons", "classes", "lead", "priority")
+
 
 class EventKind(StrEnum):
     CANCEL = "cancel"

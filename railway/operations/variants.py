@@ -52,8 +52,13 @@ def with_yard_prices(week: Week, coupling_cost: float, pattern_cost: float) -> W
 
 def _with_locomotives(week: Week, units: Iterable[Locomotive]) -> Week:
     fleet = {unit.name: unit for unit in units}
-    outages = tuple(outage for outage in week.outages if outage.locomotive in fleet)
-    return replace(week, locomotives=tuple(fleet.values()), outages=outages)
+    return replace(
+        week,
+        locomotives=tuple(fleet.values()),
+        outages=tuple(outage for outage in week.outages if outage.locomotive in fleet),
+        locks=tuple(lock for lock in week.locks if lock.locomotive in fleet),
+        positions=tuple(position for position in week.positions if position.locomotive in fleet),
+    )
 
 
 def _new_names(week: Week, prefix: str) -> Iterator[str]:

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import ingest
-from railway import Plan
+from railway import Lock, LockRule, Plan, Position
 from railway.operations import variants
 from railway.operations.comparison import compare
 from railway.operations.disruption import apply_events
@@ -39,3 +39,18 @@ def test_the_yards_rules_and_prices_are_compared_and_kept_by_variants():
     varied = variants.with_fleet(variants.with_heavier_trains(week, 10), 90)
     assert [task.lead for task in varied.tasks] == [task.lead for task in week.tasks]
     assert (varied.classes, varied.settings) == (week.classes, week.settings)
+
+
+def test_locks_and_positions_are_compared():
+    first = replace(WEEK, locks=(Lock("L1", LockRule.MUST, "T2"),), positions=(Position("L2", "B", at(1)),))
+    second = replace(
+        WEEK,
+        locks=(Lock("L2", LockRule.NEVER, "T1", at(3, 8), "A"),),
+        positions=(Position("L2", "C", at(1)), Position("L4", "C", at(2))),
+    )
+    assert compare(run_of(first), run_of(second)).inputs == (
+        "Locks removed: L1 must work T2.",
+        "Locks added: L2 must never work T1 from A at 2027-01-07 08:00.",
+        "Positions added: L4 at 2027-01-06 00:00.",
+        "Positions altered: L2 at 2027-01-05 00:00.",
+    )

@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
@@ -189,3 +190,26 @@ def test_whatever_happens_the_past_stays_as_it_was_and_stays_legal(seed):
     for key, onward in week.onward.items():
         if after.became[key] and after.became[onward]:
             assert after.became[key].end <= after.became[onward].start
+
+
+@pytest.mark.parametrize(
+    ("bad", "other_weeks", "first_day", "remedy"),
+    [
+        (event("cancel", "T1", 9, 8), {date(2027, 1, 11): 4}, "2027-01-11", "an --at in it, or --run 4."),
+        (event("delay", "T9", -1, 8, minutes=5), {}, "2026-12-28", "an --at in it, or its run with --run."),
+        (event("add", leg=leg("X", "A", "B", 15, 6, 3)), {date(2027, 1, 13): "7"}, "2027-01-13", "--run 7."),
+    ],
+)
+def test_a_train_of_another_week_is_refused_naming_that_week(bad, other_weeks, first_day, remedy):
+    with pytest.raises(InputError) as refusal:
+        apply_events(WEEK, PLAN, [bad], WEDNESDAY_TEN, (), other_weeks)
+    (problem,) = refusal.value.problems
+    assert (problem.row, problem.column) == (2, "departure")
+    assert problem.message.endswith(f"the week of {first_day}, but the week being replanned is that of 2027-01-04.")
+    assert problem.remedy.endswith(remedy)
+
+
+def test_a_leg_that_was_pushed_out_is_offered_for_a_time_in_the_next_week():
+    first = apply(event("delay", "T2", 6, 21, minutes=300))
+    with pytest.raises(InputError, match="pushed out of this week is train T2 from D at 2027-01-11 02:00"):
+        apply_events(first.week, first.revision.plan, [event("cancel", "T2", 7, 3)], at(3), first.carried_over)

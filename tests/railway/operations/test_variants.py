@@ -1,8 +1,12 @@
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import ingest
+from railway import Lock, LockRule, LocomotiveClass, Position
 from railway.operations import variants
+from tests.shuttle import L1, L2, WEEK
+from tests.weeks import at
 
 
 def test_fleets_have_the_asked_size_keep_the_mix_of_classes_and_contain_the_smaller_ones():
@@ -15,3 +19,15 @@ def test_fleets_have_the_asked_size_keep_the_mix_of_classes_and_contain_the_smal
         assert len(fleet) == round(len(week.locomotives) * share / 100)
         mix = Counter(unit.class_name for unit in fleet)
         assert all(abs(mix[name] - units * share / 100) < 2 for name, units in whole.items())
+
+
+def test_a_unit_that_is_removed_takes_its_locks_and_positions_along():
+    week = replace(
+        WEEK,
+        locomotives=(L1, replace(L2, class_name="old")),
+        classes=(*WEEK.classes, LocomotiveClass("old")),
+        locks=(Lock("L1", LockRule.MUST, "T2"), Lock("L2", LockRule.MUST, "J")),
+        positions=(Position("L1", "A", at(0)), Position("L2", "B", at(0))),
+    )
+    retired = variants.without_class(week, "old")
+    assert (retired.locks, retired.positions) == (week.locks[:1], week.positions[:1])
