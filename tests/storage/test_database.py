@@ -11,12 +11,17 @@ import pytest
 
 from flows.inputs import Replan
 from railway import (
+    Activity,
+    ActivityKind,
+    Baseline,
     Checkpoint,
     Ending,
     InputError,
     Lock,
     LockRule,
+    Outage,
     Plan,
+    Position,
     Shop,
     SolverSettings,
     Station,
@@ -24,10 +29,11 @@ from railway import (
     UnitValue,
     WindowResult,
 )
+from railway.operations.carry_over import GivenFleet
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from storage import Database, Request, RunKind, RunState, StorageError, connection
-from tests.shuttle import L1, PLAN, WEEK, event, result_of
+from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event, result_of
 from tests.weeks import MONDAY, at, leg, random_week
 
 REQUEST = Request(RunKind.PLAN, Path("week"), Path("out"), {"method": "ziarati", "time_limit": 5})
@@ -53,13 +59,13 @@ def query(database, text):
         return analyst.execute(text).fetchall()
 
 
-def store_replan(database, events=EVENTS):
-    replan = Replan.of(database.run(1), events, at(2))
+def store_replan(database, events=EVENTS, parent_id=1):
+    replan = Replan.of(database.run(parent_id), events, at(2))
     week, result = replan.disrupted.week, result_of(replan.disrupted.week, replan.disrupted.revision.plan)
-    request = replace(REQUEST, kind=RunKind.REPLAN, parent_id=1, replan_at=at(2))
+    request = replace(REQUEST, kind=RunKind.REPLAN, parent_id=parent_id, replan_at=at(2))
     run_id = database.begin_run(week, request, list(zip(events, replan.disrupted.descriptions, strict=True)))
     database.finish_run(run_id, week, result, replan.disruption(result))
-    return run_id, replace(replan.disruption(result), plan_before=database.run(1).result.plan)
+    return run_id, replace(replan.disruption(result), plan_before=database.run(parent_id).result.plan)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -89,6 +95,48 @@ def test_a_replan_keeps_its_events_and_changes(database):
     run_id, disruption = store_replan(database)
     assert disruption.changes and disruption.carried_over
     assert (database.run(run_id).disruption, database.events(run_id)) == (disruption, EVENTS)
+
+
+def test_a_baseline_is_kept_however_illegal(database):
+    junk = Activity("nobody", "", ActivityKind.LIGHT, "", "X", "", at(900), at(-900))
+    for baseline in (Baseline(Plan((junk, junk, *PLAN.activities)), False, "ours.csv"), Baseline(Plan(), True)):
+        run_id = database.begin_run(WEEK, REQUEST, baseline=baseline)
+        assert database.baseline(run_id) == baseline
+        database.finish_run(run_id, WEEK, result_of())
+        assert database.run(run_id).baseline == baseline
+    assert (database.baseline(1), database.run(1).baseline) == (None, None)
+
+
+def test_replans_inherit_what_the_files_gave(database):
+    given = GivenFleet((L2,), (Outage("L2", at(1)),), (Position("L2", "B", at(0)),), (Lock("L2", LockRule.NEVER, "J"),))
+    run_id = database.add_run(WEEK, REQUEST, result_of(), given=given)
+    for _ in range(2):
+        run_id, _ = store_replan(database, EVENTS[:1], run_id)
+        assert database.given(run_id) == given
+    assert database.given(1) == GivenFleet(WEEK.locomotives)
+    with pytest.raises(InputError, match="There is no run 9"):
+        database.given(9)
+
+
+def test_an_adopted_plan_is_in_force_and_its_broken_locks_are_counted(database):
+    locks = (Lock("L1", LockRule.NEVER, "T2"), Lock("L3", LockRule.MUST, "J", at(1, 9), "B"))
+    week = replace(WEEK, locks=locks, positions=(Position("L2", "C", at(3)),))
+    run_id = database.add_run(week, replace(REQUEST, kind=RunKind.ADOPT), result_of(week, ending=Ending.ADOPTED))
+    assert database.run(run_id).week == week
+    assert (database.plans_in_force()[MONDAY].run_id, database.record(run_id).broken_locks) == (2, 7)
+    assert query(database, "SELECT kind, broken_locks FROM plans_in_force") == [("adopt", 7)]
+
+
+def test_a_due_time_is_done_with_once_it_is_met_or_a_shop_event_replaces_it(database):
+    fleet = (L1, replace(L2, shop_due=at(1)), replace(L3, shop_due=at(20)), L4)
+    week = replace(WEEK, locomotives=fleet, shops=(Shop("A", 1),))
+    plan = Plan((*PLAN.activities, Activity("L2", "big", ActivityKind.SHOP, "", "A", "A", at(0), at(0, 8))))
+    run_id = database.add_run(week, REQUEST, result_of(week, plan))
+    assert database.shop_visits_made(date(2027, 1, 11)) == {("L2", at(1))}
+    run_id, _ = store_replan(database, [event("shop", locomotive=name, time=at(5)) for name in ("L3", "L4")], run_id)
+    store_replan(database, EVENTS[:1], run_id)
+    assert database.shop_visits_made(date(2027, 1, 11)) == {("L2", at(1)), ("L3", at(20))}
+    assert database.shop_visits_made(MONDAY) == set()
 
 
 def test_a_setting_that_is_missing_from_a_stored_run_takes_its_default(database):

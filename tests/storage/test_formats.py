@@ -1,4 +1,4 @@
-"""Databases as each format stored them. The two files here must never be made anew."""
+"""Databases as each format stored them. The files here must never be made anew."""
 
 import gzip
 import subprocess
@@ -9,11 +9,24 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from railway import Activity, LightMove, Locomotive, LocomotiveClass, Plan
+from railway import (
+    Activity,
+    Baseline,
+    Ending,
+    LightMove,
+    Lock,
+    LockRule,
+    Locomotive,
+    LocomotiveClass,
+    Outage,
+    Plan,
+    Position,
+)
+from railway.operations.carry_over import GivenFleet
 from storage import Database, connection
 from tests.shuttle import LEGS, PLAN, WEEK, event, result_of
 from tests.storage.test_database import CHECKPOINT, EVENTS, query, store_replan
-from tests.weeks import leg
+from tests.weeks import MONDAY, at, leg
 
 # Each file holds a plan, a replan, and a run that was killed after one window. In format 2 they are of this week.
 HELPER = Locomotive("L5", "small", "A")
@@ -31,6 +44,27 @@ YARD_EVENTS = (
     event("delay", "T2", 6, 21, minutes=300),
     event("change", "T1", 4, 8, hp=9000, lead=("big", "small")),
     event("add", leg=leg("X", "A", "B", 4, 6, 3, lead=("small",))),
+)
+
+# In format 3 the plan has a baseline, so has the killed run, and a fourth run is adopted. The files lacked L4.
+LOCKED_WEEK = replace(
+    WEEK,
+    outages=(Outage("L2", at(1)),),
+    locks=(Lock("L1", LockRule.MUST, "T2"), Lock("L1", LockRule.NEVER, "T1", at(5, 8), "A")),
+    positions=(Position("L2", "B", at(1)),),
+)
+GIVEN = replace(GivenFleet.of(LOCKED_WEEK), locomotives=WEEK.locomotives[:3])
+STRANGER = replace(PLAN.activities[0], locomotive="nobody")
+BASELINES = (Baseline(Plan((STRANGER, STRANGER, *PLAN.activities)), False, "ours.csv"), Baseline(PLAN, True, "run 0"))
+WORD_EVENTS = (
+    event("found", locomotive="L2", station="C"),
+    event("repair", locomotive="L2", time=at(3)),
+    event("hire", locomotive="H1", class_name="big", station="B", time=at(4)),
+    event("shop", locomotive="L3", time=at(9), minutes=90),
+    event("must", "T1", 4, 12.5, locomotive="H1"),
+    event("never", "T2", locomotive="L2"),
+    event("unlock", "T1", 5, 8, locomotive="L1"),
+    event("delay", "T2", 6, 21, minutes=300),
 )
 
 
@@ -76,17 +110,20 @@ def test_an_older_format_is_migrated_in_one_transaction(first_release, monkeypat
     assert query(first_release, "SELECT DISTINCT version, note FROM locoplan_format, runs") == [(len(scripts), "new")]
 
 
-def test_a_migration_keeps_every_row_and_the_order_of_the_columns(first_release):
-    before = contents(first_release)
-    first_release.records()
-    after = contents(first_release)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_migration_keeps_every_row_and_the_order_of_the_columns(tmp_path, version):
+    database = unpacked(tmp_path, version)
+    before = contents(database)
+    database.records()
+    after = contents(database)
     for name, (columns, rows) in before.items():
         assert after[name][0][: len(columns)] == columns
         assert sorted(repr(row[: len(columns)]) for row in after[name][1]) == sorted(map(repr, rows))
 
 
 @pytest.mark.parametrize("moment", ["commit", "CHECKPOINT"])
-def test_a_kill_during_a_migration_loses_nothing(first_release, moment):
+@pytest.mark.parametrize(("version", "week"), [(1, WEEK), (2, YARD_WEEK)])
+def test_a_kill_during_a_migration_loses_nothing(tmp_path, version, week, moment):
     program = """
 import duckdb, os, sys
 path, moment, *scripts = sys.argv[1:]
@@ -98,9 +135,10 @@ if moment == "CHECKPOINT":
     connection.commit()
 os._exit(0)
 """
-    subprocess.run([sys.executable, "-c", program, first_release.path, moment, *connection.MIGRATIONS[1:]], check=True)
-    assert (first_release.run(1).week, first_release.checkpoint(3)) == (WEEK, CHECKPOINT)
-    assert query(first_release, "FROM locoplan_format") == [(len(connection.MIGRATIONS),)]
+    database, scripts = unpacked(tmp_path, version), connection.MIGRATIONS[version:]
+    subprocess.run([sys.executable, "-c", program, database.path, moment, *scripts], check=True)
+    assert (database.run(1).week, database.checkpoint(3), database.given(2)) == (week, CHECKPOINT, GivenFleet.of(week))
+    assert query(database, "FROM locoplan_format") == [(len(connection.MIGRATIONS),)]
 
 
 def test_an_old_file_that_cannot_be_written_is_read_as_it_is(first_release):
@@ -128,3 +166,33 @@ def test_format_2_holds_the_yards_rules_and_figures(tmp_path):
         assert (record.yard_cost, record.running_cost) == (2000, record.cost - 2000)
     parts = "SELECT part, amount FROM costs WHERE run_id = 1 AND part IN ('coupling', 'pattern') ORDER BY part"
     assert query(database, parts) == [("coupling", 1000), ("pattern", 1000)]
+
+
+@pytest.mark.parametrize(("version", "week", "plan"), [(1, WEEK, PLAN), (2, YARD_WEEK, YARD_PLAN)])
+def test_an_older_run_takes_what_the_files_gave_from_the_root_of_its_chain(tmp_path, version, week, plan):
+    database = unpacked(tmp_path, version)
+    query(database, "UPDATE runs SET parent_id = 2 WHERE run_id = 3; DELETE FROM locomotives WHERE run_id = 3")
+    assert database.week(2).locomotives != week.locomotives
+    assert [database.given(run_id) for run_id in (1, 2, 3)] == [GivenFleet.of(week)] * 3
+    assert (database.run(2).disruption.plan_before, database.run(1).baseline) == (plan, None)
+    assert [record.broken_locks for record in database.records()] == [0, 0, None]
+
+
+def test_format_3_holds_the_planners_word(tmp_path):
+    database = unpacked(tmp_path, 3)
+    assert [(r.request.kind, r.state, r.broken_locks) for r in database.records()] == [
+        ("plan", "finished", 1),
+        ("replan", "finished", 1),
+        ("plan", "killed", None),
+        ("adopt", "finished", 1),
+    ]
+    assert (database.run(1).week, database.run(1).baseline, database.baseline(3)) == (LOCKED_WEEK, *BASELINES)
+    assert [database.given(run_id) for run_id in (1, 2, 4)] == [GIVEN, GIVEN, GivenFleet.of(LOCKED_WEEK)]
+    assert (database.events(2), database.checkpoint(3)) == (WORD_EVENTS, CHECKPOINT)
+    replan = database.run(2)
+    assert replan.week.positions == (Position("L2", "B", at(1)), Position("L2", "C", at(2)))
+    assert replan.week.outages == (Outage("L2", at(1), at(3)),)
+    assert replan.week.locomotive_by_name["H1"] == Locomotive("H1", "big", "B", at(4))
+    assert Lock("L1", LockRule.MUST, "T2", at(7, 2), "D") in replan.week.locks
+    assert replan.plan_before == PLAN
+    assert (database.plans_in_force()[MONDAY].run_id, database.run(4).result.ending) == (4, Ending.ADOPTED)
