@@ -6,13 +6,15 @@ import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from railway import Coverage, Disruption, Run, Task, TaskKey, Week
+from railway import Activity, Change, Coverage, Plan, Run, Task, TaskKey, Week
+from railway.rules.steadiness import ClassChange, rota_changes
+from reports.changes.legs import lost_cover
 from reports.orders import Event, WorkOrder
 from reports.reasons import Reason
-from reports.summaries import lost_cover
 
 FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 TASK_COLUMNS = ("train", "kind", "origin", "destination", "departure", "arrival", "priority")
+PLAN_COLUMNS = ("locomotive", "class", "activity", "train", "origin", "destination", "start", "end")
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -35,16 +37,27 @@ def _task_cells(week: Week, task: Task) -> tuple[object, ...]:
     return (task.name, "job" if task.local else "leg", task.origin, task.destination, *times, task.priority)
 
 
+def _plan_cells(week: Week, row: Activity) -> tuple[object, ...]:
+    times = map(week.clock.text, (row.start, row.end))
+    return row.locomotive, row.class_name, row.kind, row.train, row.origin, row.destination, *times
+
+
 def write_plan(run: Run, path: Path) -> None:
-    text = run.week.clock.text
-    write_csv(
-        path,
-        ("locomotive", "class", "activity", "train", "origin", "destination", "start", "end"),
-        (
-            (r.locomotive, r.class_name, r.kind, r.train, r.origin, r.destination, text(r.start), text(r.end))
-            for r in run.result.plan.activities
-        ),
-    )
+    write_csv(path, PLAN_COLUMNS, (_plan_cells(run.week, row) for row in run.result.plan.activities))
+
+
+def write_rota_changes(run: Run, before: Plan, path: Path) -> None:
+    changes = rota_changes(before, run.result.plan)
+    rows = (("added" if change.added else "dropped", *_plan_cells(run.week, change.row)) for change in changes)
+    write_csv(path, ("change", *PLAN_COLUMNS), rows)
+
+
+def write_class_changes(week: Week, changes: Sequence[ClassChange], path: Path) -> None:
+    def classes(units: Mapping[str, int]) -> str:
+        return "|".join(name for name in sorted(units) for _ in range(units[name]))
+
+    rows = ((*_task_cells(week, c.leg), classes(c.before), classes(c.after), c.units) for c in changes)
+    write_csv(path, (*TASK_COLUMNS, "classes_before", "classes_after", "units_changed"), rows)
 
 
 def write_coverage(run: Run, reasons: Mapping[TaskKey, Reason], path: Path) -> None:
@@ -101,7 +114,7 @@ def write_work_orders(orders: Mapping[str, Sequence[WorkOrder]], path: Path) -> 
     write_csv(path, header, (row for days in orders.values() for order in days for row in rows(order)))
 
 
-def write_changes(week: Week, disruption: Disruption, path: Path) -> None:
+def write_changes(week: Week, changes: Sequence[Change], path: Path) -> None:
     units = ("working_before", "working_after", "carried_before", "carried_after")
     write_csv(
         path,
@@ -114,6 +127,6 @@ def write_changes(week: Week, disruption: Disruption, path: Path) -> None:
                 "yes" if lost_cover(change) else "no",
                 *("|".join(getattr(change, column)) for column in units),
             )
-            for change in disruption.changes
+            for change in changes
         ),
     )

@@ -6,19 +6,23 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from railway import Activity, ActivityKind, Locomotive, Outage, Run, Status, Task, TaskKey, Week
+from railway import Activity, ActivityKind, Locomotive, Outage, Position, Run, Status, Task, TaskKey, Week
 from railway.rules.consists import limits
 from reports.shortfalls import first_open_minute
 
 
 @dataclass(frozen=True)
 class Stay:
-    """A unit standing between two activities. It has no `station` if it is unused and the plan may place it."""
+    """A unit standing between two activities. It has no `station` if it is unused and the plan may place it.
+
+    A position cuts that time in two stays, with the same `before` and `after`: it is the first one's `lost`, and the
+    second one's `found`.
+    """
 
     unit: Locomotive
     station: str | None
@@ -26,24 +30,52 @@ class Stay:
     ready: int
     before: Activity | None
     after: Activity | None
+    found: Position | None = None
+    lost: Position | None = None
 
     @property
     def until(self) -> float:
+        if self.lost:
+            return max(self.since, self.lost.at)
         return math.inf if self.after is None else self.after.start
 
 
 def stays(run: Run) -> Iterator[Stay]:
+    """By unit, and in order of time."""
     week = run.week
     for unit in week.locomotives:
         rota = run.result.plan.rotas.get(unit.name, ())
-        station = rota[0].origin if rota else unit.station
+        placed = rota and not week.found(unit.name, -math.inf, rota[0].start)
+        station = rota[0].origin if placed else unit.station
         since = ready = week.available_from(unit)
         before = None
         for row in rota:
             if row.kind != ActivityKind.SPARE:
-                yield Stay(unit, station, since, ready, before, row)
+                yield from _cut(week, Stay(unit, station, since, ready, before, row))
                 station, since, ready, before = row.destination, row.end, row.end + week.turn(row.destination), row
-        yield Stay(unit, station, since, ready, before, None)
+        yield from _cut(week, Stay(unit, station, since, ready, before, None))
+
+
+def _cut(week: Week, stay: Stay) -> Iterator[Stay]:
+    after, until = stay.before.start if stay.before else -math.inf, stay.until
+    # A unit that is found while under way, or before it is available, stands there only once it is free.
+    own = {max(stay.since, at.at): at for at in week.positions_of(stay.unit.name) if after < at.at <= until}
+    for since, position in own.items():
+        if stay.before or since > stay.since:
+            yield replace(stay, lost=position)
+        stay = replace(stay, station=position.station, since=since, ready=max(stay.ready, since), found=position)
+    yield stay
+
+
+def yard_stays(run: Run) -> list[Stay]:
+    """As a yard sees them: a unit that is found where it stood has not come or gone."""
+    whole: list[Stay] = []
+    for stay in stays(run):
+        if whole and whole[-1].lost and whole[-1].station == stay.station:
+            whole[-1] = replace(whole[-1], ready=stay.ready, lost=stay.lost)
+        else:
+            whole.append(stay)
+    return whole
 
 
 def outage_in_the_way(week: Week, row: Activity) -> Outage | None:

@@ -20,8 +20,11 @@ def write_outputs(run: Run, folder: Path) -> None:
     csv_files.write_coverage(run, findings.reasons, folder / "coverage.csv")
     csv_files.write_rotations(run, folder / "rotations.csv")
     csv_files.write_work_orders(findings.work_orders, folder / "work_orders.csv")
-    if run.disruption:
-        csv_files.write_changes(run.week, run.disruption, folder / "changes.csv")
+    if run.plan_before is not None:
+        csv_files.write_changes(run.week, findings.leg_changes, folder / "changes.csv")
+        csv_files.write_rota_changes(run, run.plan_before, folder / "rota_changes.csv")
+    if findings.classes_kept:
+        csv_files.write_class_changes(run.week, findings.classes_kept.changes, folder / "class_changes.csv")
     (folder / "summary.json").write_text(json.dumps(findings.summary, indent=2) + "\n", encoding="utf-8")
     write_report(findings, folder / "report.html")
     write_workbook(findings, folder / "plan.xlsx")

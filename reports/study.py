@@ -98,11 +98,13 @@ def _row(name: str, run: Run, base: Run) -> dict[str, Any]:
         "cost": figures["cost"],
         "cost_change": round(run.verdict.cost - base.verdict.cost, 2),
         **{key: figures[key] for key in _FIGURES},
-        **{f"cost_{part}": figures["cost_parts"][part] for part in COST_PARTS},
+        **{f"cost_{part}": figures["cost_parts"][part] for part in COST_PARTS if part != "locks"},
         **{key: figures[key] for key in _YARD_FIGURES},
         "running_cost_change": round(run.verdict.running_cost - base.verdict.running_cost, 2),
         "coupling_cost": run.week.settings.coupling_cost,
         "pattern_cost": run.week.settings.pattern_cost,
+        "cost_locks": figures["cost_parts"]["locks"],
+        "broken_locks": figures["broken_locks"],
     }
 
 

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from typing import Any
 
-from railway import Change, Disruption, Ending, Run, Status
+from railway import Disruption, Ending, Run, Status
 from railway.records.result import gap_percent
 from railway.rules.prices import prices_the_yard
+from railway.rules.steadiness import count_changes, rota_changes
+from reports.changes.classes import classes_kept
+from reports.changes.given import given_plan
+from reports.changes.legs import lost_cover, plan_to_keep
+from reports.changes.moves import move_changes
+from reports.locks import lock_sentences
 from reports.shortfalls import shortfalls
 from reports.wording import amount, count, day_text, gap_text, listed, percent, task_count, tasks_text, week_text
-
-STATUS_RANK = {Status.COVERED: 0, Status.SHORT: 1, Status.UNCOVERED: 2}
 
 
 def summary(run: Run) -> dict[str, Any]:
     """The content of `summary.json`. The page and the workbook take their headline figures from it."""
     week, result, verdict = run.week, run.result, run.verdict
+    before, to_keep, given, classes = run.plan_before, plan_to_keep(run), given_plan(run), classes_kept(run)
     return {
         "run_id": run.run_id,
         "created": run.created.isoformat(timespec="seconds"),
@@ -59,6 +64,12 @@ def summary(run: Run) -> dict[str, Any]:
         "consists_split": verdict.yard.split,
         "whole_share": _rounded(verdict.yard.whole_share, 4),
         "usual_share": _rounded(verdict.yard.usual_share, 4),
+        "locks": len(week.locked_tasks),
+        "broken_locks": len(verdict.broken_locks),
+        "changes": None if to_keep is None else count_changes(to_keep, result.plan),
+        "rota_changes": None if before is None else len(rota_changes(before, result.plan)),
+        "given_plan": given and given.figures,
+        "classes_kept": classes and classes.figures,
     }
 
 
@@ -84,22 +95,19 @@ def _replan(run: Run, disruption: Disruption) -> dict[str, Any]:
     }
 
 
-def lost_cover(change: Change) -> bool:
-    """Whether a leg that still runs is worse off than before. An added leg had no cover to lose."""
-    before, after = change.status_before, change.status_after
-    return before is not None and after is not None and STATUS_RANK[after] > STATUS_RANK[before]
-
-
 def closing_summary(run: Run) -> list[str]:
     """The outcome in a planner's words, one plain line for each point."""
-    verdict = run.verdict
+    verdict, given, classes = run.verdict, given_plan(run), classes_kept(run)
     return [
         f"Week of {week_text(run.week)}.",
+        *((*given.sentences, *given.errors_in_brief) if given else ()),
+        *lock_sentences(run),
         *cautions(run),
         coverage_sentence(run),
         *_worst_uncovered(run),
         f"Locomotives used: {verdict.locomotives_used:,} of {len(run.week.locomotives):,}.",
         cycle_sentence(run),
+        *([classes.sentence] if classes else ()),
         *yard_sentences(run),
         cost_sentence(run),
         *replan_sentences(run),
@@ -134,6 +142,8 @@ def yard_cautions(run: Run) -> list[str]:
 
 def _blind_to_the_yard(run: Run) -> str:
     """The choice of the user's, if any, that leaves the yard's prices out of the search."""
+    if run.result.ending == Ending.ADOPTED:
+        return ""
     if run.method != "default":
         return f"the method {run.method}"
     return 'the setting formulation = "routes"' if run.week.settings.solver.formulation == "routes" else ""
@@ -185,6 +195,8 @@ def unpriced_sentences(run: Run) -> list[str]:
     settings, yard, (usual, legs) = run.week.settings, run.verdict.yard, usual_legs(run)
     blind = _blind_to_the_yard(run)
     proviso = f", and plan without {blind}" if blind else ""
+    if run.result.ending == Ending.ADOPTED:
+        proviso = ", and plan --from this plan"
     lines = []
     if yard.split and not settings.coupling_cost:
         lines.append(
@@ -236,6 +248,8 @@ def quality_phrase(run: Run) -> str:
 
 
 def ending_sentence(run: Run) -> str:
+    if run.result.ending == Ending.ADOPTED:
+        return "This is the planner’s own plan, checked and adopted as it is."
     why = {
         Ending.WITHIN_GAP: "the plan was close enough to the best possible",
         Ending.EXHAUSTED: "nothing was left to try",
@@ -265,6 +279,8 @@ def replan_sentences(run: Run) -> list[str]:
         else "No leg has other locomotives than before.",
         f"{task_count(lost)} lost cover: {tasks_text(week, lost)}." if lost else "No leg lost cover.",
     ]
+    if moves := len(move_changes(disruption.plan_before, run.result.plan)):
+        lines.append(f"Light moves and shop visits added, dropped or retimed: {moves:,}.")
     if disruption.carried_over:
         lines.append(f"Pushed into next week: {tasks_text(week, disruption.carried_over)}.")
     return lines

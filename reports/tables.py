@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from railway import ActivityKind, Coverage, Disruption, Run, Task, Week
+from railway import ActivityKind, Clock, Coverage, Position, Run, Task, Week
 from railway.rules.yard import Service
 from reports.figures import Findings
-from reports.summaries import lost_cover
+from reports.locks import RULE_WORDS
 from reports.wording import DAYS, consist_text, missing_text, when
 
 ACTIVITY_LABELS = {
@@ -39,9 +40,10 @@ TASK_COLUMNS = ("Train or job", "From", "To", "Departure", "Arrival")
 
 @dataclass(frozen=True)
 class Time:
-    """A minute, for each output to show in its own way."""
+    """A minute, for each output to show in its own way. With no `clock` it is shown on the table's."""
 
     minute: int
+    clock: Clock | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Mark:
 
 Cell = str | int | float | Time | Mark | None
 LEVELS = {"covered": "good", "on time": "good", "short": "warn", "late": "warn", "uncovered": "bad", "missed": "bad"}
+LEVELS |= {"kept": "good", "not kept": "bad"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def mark(state: str) -> Mark:
     return Mark(str(state), LEVELS.get(state, "plain"))
 
 
-def _task(task: Task) -> tuple[Cell, ...]:
+def task_cells(task: Task) -> tuple[Cell, ...]:
     return task.name, task.origin, "(local job)" if task.local else task.destination, Time(task.start), Time(task.end)
 
 
@@ -81,7 +84,7 @@ def consists(run: Run) -> Table:
         task = c.task
         power = (task.units, len(c.working), task.hp, c.hp, task.tons, c.tons)
         return (
-            *_task(task),
+            *task_cells(task),
             mark(c.status),
             _units(run, c.working),
             _units(run, c.carried),
@@ -112,7 +115,8 @@ def departures(run: Run) -> dict[str, Table]:
     alone: dict[tuple[str, str, int], list[str]] = defaultdict(list)
     for name, rota in run.result.plan.rotas.items():
         for before, row in pairwise(rota):
-            came_from[name, row.start] = before.train or ACTIVITY_LABELS[before.kind].lower()
+            source = before.train or ACTIVITY_LABELS[before.kind].lower()
+            came_from[name, row.start] = "found here" if run.week.found(name, before.start, row.start) else source
         for row in rota:
             if row.kind == ActivityKind.LIGHT:
                 alone[row.origin, row.destination, row.start].append(name)
@@ -122,7 +126,7 @@ def departures(run: Run) -> dict[str, Table]:
 
     rows: dict[str, list[tuple[int, tuple[Cell, ...]]]] = defaultdict(list)
     for c in run.verdict.coverage:
-        train, _, bound_for, start, _ = _task(c.task)
+        train, _, bound_for, start, _ = task_cells(c.task)
         units = _units(run, c.working), _units(run, c.carried), sources(c.working + c.carried, c.task.start)
         rows[c.task.origin].append((c.task.start, (start, train, bound_for, mark(c.status), *units, missing_text(c))))
     for (origin, to, minute), names in alone.items():
@@ -183,7 +187,7 @@ def exceptions(findings: Findings) -> Table:
         (*TASK_COLUMNS, "Status", "Priority", "Missing", "Cost", "Cause", "Why", "What would mend it"),
         [
             (
-                *(*_task(r.coverage.task), mark(r.coverage.status), r.coverage.task.priority),
+                *(*task_cells(r.coverage.task), mark(r.coverage.status), r.coverage.task.priority),
                 *(missing_text(r.coverage), round(r.coverage.missing.cost), r.cause.label, r.why, r.remedy_text),
             )
             for r in findings.reasons.values()
@@ -215,20 +219,37 @@ def takeovers(run: Run) -> Table:
     return Table(columns, [row(*pair) for pair in sorted(run.verdict.next_week_as.items())])
 
 
-def changes(disruption: Disruption) -> Table:
-    """Those that lost cover come first."""
-    carried_over = {task.key for task in disruption.carried_over}
+def locks(findings: Findings) -> Table:
+    """The broken come first."""
+    week, why = findings.run.week, {lock.locked: lock.why for lock in findings.broken_locks}
+    return Table(
+        ("Locomotive", "Lock", *TASK_COLUMNS[:4], "Status", "Why not"),
+        [
+            (
+                *(lock.locomotive, RULE_WORDS[lock.rule], *task_cells(week.task_by_key[lock.task])[:4]),
+                *(mark("not kept" if lock in why else "kept"), why.get(lock)),
+            )
+            for lock in sorted(week.locked_tasks, key=lambda lock: lock not in why)
+        ],
+    )
 
-    def units(working: Sequence[str], carried: Sequence[str]) -> str:
-        return ", ".join((*working, *(f"{name} (carried)" for name in carried)))
 
-    rows = []
-    for c in sorted(disruption.changes, key=lambda change: (not lost_cover(change), change.task.key)):
-        gone = "next week" if c.task.key in carried_over else "cancelled"
-        states = mark(c.status_before or "added"), mark(c.status_after or gone)
-        before, after = units(c.working_before, c.carried_before), units(c.working_after, c.carried_after)
-        rows.append((*_task(c.task)[:4], *states, before, after))
-    return Table((*TASK_COLUMNS[:4], "Was", "Is now", "Locomotives before", "Locomotives now"), rows)
+def positions(run: Run) -> Table:
+    week = run.week
+
+    def row(position: Position) -> tuple[Cell, ...]:
+        unit, rota = week.locomotive_by_name[position.locomotive], run.result.plan.rotas.get(position.locomotive, ())
+        last = next((row for row in reversed(rota) if row.start < position.at), None)
+        found = week.found(unit.name, last.start if last else -math.inf, position.at - 1)
+        expected = found.station if found else last.destination if last else unit.station
+        work = next((row for row in rota if row.start >= position.at and row.kind != ActivityKind.SPARE), None)
+        then = (f"{ACTIVITY_LABELS[work.kind]} {work.train}".strip(), Time(work.start)) if work else (None, None)
+        return unit.name, unit.class_name, position.station, Time(position.at), expected, *then
+
+    return Table(
+        ("Locomotive", "Class", "Found at", "Time", "Expected at", "Next work", "Starts"),
+        list(map(row, sorted(week.positions, key=lambda position: position.at))),
+    )
 
 
 def gains(run: Run) -> Table:

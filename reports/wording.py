@@ -74,6 +74,19 @@ def when(week: Week, minute: int) -> str:
     return f"{day} {moment:%H:%M}"
 
 
+def yard_clock(week: Week, code: str | None) -> Clock:
+    station = week.station_by_code.get(code or "")
+    return Clock(station.timezone) if station and station.timezone else week.clock
+
+
+def yard_when(week: Week, station: str | None, minute: int) -> str:
+    """With its date if it lies outside the week, or if the yard's clock gives the week that weekday twice."""
+    clock = yard_clock(week, station)
+    day = clock.day(minute)
+    plain = minute < week.end and 0 <= (day - week.first_day).days < 7
+    return f"{date_text(day)[: 3 if plain else None]} {time_text(clock, minute)}"
+
+
 def week_text(week: Week) -> str:
     return f"{day_text(week, week.start)} to {day_text(week, week.end - 1)} {week.clock.day(week.end - 1).year}"
 

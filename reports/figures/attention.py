@@ -10,7 +10,9 @@ from railway import Run, Status, UnitValue
 from railway.rules import prices
 from reports.figures.findings import Findings
 from reports.figures.shops import LATE, MISSED
+from reports.movements import outage_in_the_way
 from reports.reasons import Cause, Reason
+from reports.shortfalls import first_open_minute
 from reports.wording import amount, count, duration, listed, missing_text, task_count, task_text, when
 
 
@@ -26,9 +28,10 @@ class Action:
 
 
 def actions(findings: Findings) -> list[Action]:
-    """Trains that cannot run, then missed shop visits, then the other faults by their cost, then opportunities."""
-    faults = [*_lacking(findings, Status.SHORT), *_late(findings), *_cycle(findings)]
+    """Broken locks, trains that cannot run, missed shop visits, the other faults by their cost, then opportunities."""
+    faults = [*_lacking(findings, Status.SHORT), *_late(findings), *_cycle(findings), *_into_outages(findings)]
     return [
+        *_locks(findings),
         *_lacking(findings, Status.UNCOVERED),
         *_missed(findings),
         *sorted(faults, key=lambda action: -action.cost),
@@ -71,6 +74,31 @@ def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
     else:
         title = f"Check {legs} that {'runs' if one else 'run'} up to {week.settings.tolerance * 100:g}% short of power"
         yield Action("warn", title, where or [line(reasons[0])], "exceptions", cost)
+
+
+def _locks(findings: Findings) -> Iterator[Action]:
+    if broken := findings.broken_locks:
+        title = f"Decide on {count(len(broken), 'lock')} that the plan does not keep"
+        yield Action(
+            "bad",
+            title,
+            [f"{listed((lock.what for lock in broken), 2)}."],
+            "locks",
+            findings.run.verdict.cost_parts["locks"],
+        )
+
+
+def _into_outages(findings: Findings) -> Iterator[Action]:
+    """Only a planner's own plan has these, apart from a unit that failed under way."""
+    week, now = findings.run.week, first_open_minute(findings.run)
+    met = [
+        f"{row.locomotive} is out of service from {when(week, outage.start)}, but is busy until {when(week, row.end)}"
+        for row in findings.run.result.plan.activities
+        if row.start >= now and (outage := outage_in_the_way(week, row))
+    ]
+    if met:
+        title = f"Check {count(len(met), 'duty that runs', 'duties that run')} into a booked outage"
+        yield Action("warn", title, [f"{line}." for line in met[:3]], "rotas")
 
 
 def _missed(findings: Findings) -> Iterator[Action]:

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from railway import Run, TaskKey
+from railway import Change, Run, TaskKey
+from reports.changes.classes import ClassesKept, classes_kept
+from reports.changes.given import GivenPlan, given_plan
+from reports.changes.legs import leg_changes
+from reports.changes.yards import Instruction, yard_changes
 from reports.figures.cycle import OpenRota, open_rotas
 from reports.figures.fleet import ClassUse, fleet_use
 from reports.figures.shops import Visit, shop_visits
+from reports.locks import BrokenLock, broken_locks
 from reports.orders import WorkOrder, work_orders
 from reports.reasons import Reason, explain
 from reports.summaries import summary
@@ -42,3 +47,23 @@ class Findings:
     @cached_property
     def work_orders(self) -> dict[str, list[WorkOrder]]:
         return work_orders(self.run)
+
+    @cached_property
+    def leg_changes(self) -> tuple[Change, ...]:
+        return leg_changes(self.run)
+
+    @cached_property
+    def yard_changes(self) -> dict[str, list[Instruction]]:
+        return yard_changes(self.run)
+
+    @cached_property
+    def given(self) -> GivenPlan | None:
+        return given_plan(self.run)
+
+    @cached_property
+    def classes_kept(self) -> ClassesKept | None:
+        return classes_kept(self.run)
+
+    @cached_property
+    def broken_locks(self) -> list[BrokenLock]:
+        return broken_locks(self.run)

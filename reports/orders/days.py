@@ -8,18 +8,18 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from railway import Run
-from reports.movements import Stay, stays
-from reports.orders.links import Links, yard_clock
+from reports.movements import Stay, yard_stays
+from reports.orders.links import Links
 from reports.orders.model import Entry, Event, Line, Link, WorkOrder
 from reports.orders.moves import Moves
-from reports.wording import count, listed, time_text
+from reports.wording import count, listed, time_text, yard_clock
 
 _RANK = {event: rank for rank, event in enumerate(Event)}
 
 
 def work_orders(run: Run) -> dict[str, list[WorkOrder]]:
     """For each station that has any move or unit: each day of the week, then each later day with an arrival."""
-    links, all_stays = Links(run), list(stays(run))
+    links, all_stays = Links(run), yard_stays(run)
     standing: dict[str, list[Stay]] = defaultdict(list)
     for stay in all_stays:
         if stay.station and stay.since < run.week.end:
@@ -80,7 +80,9 @@ class _Yard:
         rota = self.run.result.plan.rotas.get(stay.unit.name)
         if out := self._out_of_service(stay, start, min(end, stay.until)):
             return 4, out
-        placed = "; to be placed here" * (stay.before is None and stay.unit.station is None)
+        placed = "; to be placed here" * (stay.before is None and stay.unit.station is None and not stay.found)
+        if stay.lost and stay.until < end:
+            return 1, self.links.found_elsewhere(stay)
         if stay.until < end:
             return 0, f"Has work today{placed}"
         if stay.before or stay.after:
@@ -92,7 +94,8 @@ class _Yard:
             out, first = self._out_of_service(stay, self.week.end, stay.until), self.links.next_rota(stay)
             return first.start if first else math.inf, f"{out}. " * bool(out) + self.links.next_week(stay), stay
 
-        return _stock(self.week.end, Event.WEEK_END, [after(stay) for stay in self.standing if stay.after is None])
+        left = (stay for stay in self.standing if stay.until >= self.week.end)
+        return _stock(self.week.end, Event.WEEK_END, list(map(after, left)))
 
     def _out_of_service(self, stay: Stay, start: int, end: float) -> str:
         text = ", and ".join(self.links.outage_text(stay, out) for out in self.links.outages(stay, start, end))

@@ -19,6 +19,9 @@ def lineups(run: Run) -> dict[TaskKey, list[str]]:
     found = {}
     for coverage in run.verdict.coverage:
         task = coverage.task
+        for name in (*coverage.working, *coverage.carried) if week.positions else ():
+            if name in last_place and week.found(name, last_place[name][0].start, task.start):
+                del last_place[name]
         units = _as_they_came(coverage.working, last_place)
         if leaders := [name for name in units if _may_lead(run, task, name)]:
             last = [last_place.get(name) for name in leaders]

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from railway import Activity, ActivityKind, Clock, Outage, Run, Week
+from railway import Activity, ActivityKind, Outage, Run
 from reports.movements import Stay
 from reports.orders.model import Link
-from reports.wording import date_text, time_text
+from reports.wording import yard_when
 
 # A unit that waits longer than a shift is put away, rather than taken across to its next work.
 GROUND_MINUTES = 8 * 60
 _WAYS = {ActivityKind.LOCAL: "job", ActivityKind.LIGHT: "light", ActivityKind.SHOP: "shop"}
-
-
-def yard_clock(week: Week, code: str | None) -> Clock:
-    station = week.station_by_code.get(code or "")
-    return Clock(station.timezone) if station and station.timezone else week.clock
 
 
 class Links:
@@ -23,27 +18,26 @@ class Links:
         self._times: dict[tuple[str | None, int], str] = {}
 
     def when(self, station: str | None, minute: int) -> str:
-        """With its date if it lies outside the week, or if the yard's clock gives the week that weekday twice."""
         if (station, minute) not in self._times:
-            clock = yard_clock(self.week, station)
-            day = clock.day(minute)
-            plain = minute < self.week.end and 0 <= (day - self.week.first_day).days < 7
-            self._times[station, minute] = f"{date_text(day)[: 3 if plain else None]} {time_text(clock, minute)}"
+            self._times[station, minute] = yard_when(self.week, station, minute)
         return self._times[station, minute]
 
     def stays_on(self, stay: Stay) -> bool:
         came_on = stay.before.task_key if stay.before else None
         if came_on is None or stay.after is None or came_on not in self.week.onward:
             return False
-        return self.week.onward[came_on] == stay.after.task_key
+        found = self.week.found(stay.unit.name, came_on.start, stay.after.start)
+        return self.week.onward[came_on] == stay.after.task_key and not found
 
     def source(self, stay: Stay) -> Link:
         row, station = stay.before, stay.station
         outages = self.outages(stay, stay.since, stay.until)
         back = f"; back in service {self.when(station, max(out.until or 0 for out in outages))}" if outages else ""
+        if stay.found and stay.since > self.week.start:
+            return Link("ground", f"From ground: found here {self.when(station, stay.found.at)}{back}")
         if row is None:
             since = "the week’s start" if stay.since == self.week.start else self.when(station, stay.since)
-            how = f"here since {since}" if stay.unit.station else "to be placed here for its first work"
+            how = f"here since {since}" if stay.unit.station or stay.found else "to be placed here for its first work"
             return Link("ground", f"From ground: {how}{back}")
         if self.stays_on(stay) and not outages:
             return Link("stays_on", "Stays on", row.train, row.end)
@@ -61,7 +55,7 @@ class Links:
         row = stay.after
         outages = self.outages(stay, stay.since, stay.until)
         out = "".join(f" ({self.outage_text(stay, outage)})" for outage in outages[:1])
-        if row is None:
+        if row is None or stay.lost:
             return Link("ground", f"To ground{out}. {self.next_week(stay)}")
         if self.stays_on(stay) and not outages:
             assert stay.before is not None
@@ -73,6 +67,10 @@ class Links:
         text = work[0].upper() + work[1:] if row.kind == ActivityKind.LIGHT else f"To {work}"
         return Link(_WAYS.get(row.kind, "train"), text, row.train, row.start)
 
+    def found_elsewhere(self, stay: Stay) -> str:
+        assert stay.lost is not None
+        return f"Found at {stay.lost.station}, {self.when(stay.station, stay.lost.at)}"
+
     def next_rota(self, stay: Stay) -> Activity | None:
         """The first row of the rota that the unit takes over next week."""
         other = self.run.verdict.next_week_as.get(stay.unit.name)
@@ -80,6 +78,8 @@ class Links:
 
     def next_week(self, stay: Stay) -> str:
         """What a unit with no more work this week does after it, if the plan is repeated."""
+        if stay.lost:
+            return self.found_elsewhere(stay)
         first = self.next_rota(stay)
         if first is None:
             return "No more work planned"

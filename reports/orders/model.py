@@ -23,6 +23,8 @@ class Event(StrEnum):
     LIGHT_IN = "light_in"
     JOB_END = "job_end"
     SHOP_OUT = "shop_out"
+    FOUND = "found"
+    FOUND_ELSEWHERE = "found_elsewhere"
     DEPARTURE = "departure"
     LIGHT_OUT = "light_out"
     JOB_START = "job_start"
@@ -38,7 +40,7 @@ class Event(StrEnum):
 
     @property
     def is_outward(self) -> bool:
-        return self in (Event.DEPARTURE, Event.LIGHT_OUT, Event.JOB_START, Event.SHOP_IN)
+        return self in (Event.DEPARTURE, Event.LIGHT_OUT, Event.JOB_START, Event.SHOP_IN, Event.FOUND_ELSEWHERE)
 
 
 _LABELS = {
@@ -50,6 +52,8 @@ _LABELS = {
     Event.LIGHT_IN: "Arrives light",
     Event.JOB_END: "Job ends",
     Event.SHOP_OUT: "Out of the shop",
+    Event.FOUND: "Found here",
+    Event.FOUND_ELSEWHERE: "No longer here",
     Event.DEPARTURE: "Departs",
     Event.LIGHT_OUT: "Departs light",
     Event.JOB_START: "Job starts",
@@ -81,7 +85,7 @@ class Line(NamedTuple):
 class Entry(NamedTuple):
     """One thing that happens at a yard. `other` is the station at the far end of a leg or light move.
 
-    `status` is that of a leg or job, or "cancelled". `changed` is against the plan before a replan.
+    `status` is that of a leg or job, or "cancelled". `changed` is against the plan that the run started from.
     """
 
     minute: int

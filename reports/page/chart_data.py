@@ -5,11 +5,13 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from railway import ActivityKind, Run, Status, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
+from reports.movements import stays
 from reports.page.order_data import order_data
 from reports.shortfalls import first_open_minute
 from reports.tables import ACTIVITY_LABELS
@@ -24,7 +26,7 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         "midnights": [midnight - week.start for midnight in week.midnights],
         "hours": _hour_marks(week),
         "stations": [[station.code, station.name] for station in week.stations],
-        "labels": {**ACTIVITY_LABELS, UNAVAILABLE: "Not available", IDLE: "Idle"},
+        "labels": {**ACTIVITY_LABELS, UNAVAILABLE: "Not available", IDLE: "Idle", "found": "Found"},
         "tasks": _tasks(findings, times),
         "rotas": _rotas(run, times),
         "edges": _edges(run),
@@ -81,8 +83,13 @@ def _tasks(findings: Findings, times: _Times) -> Sequence[tuple[object, ...]]:
 
 
 def _rotas(run: Run, times: _Times) -> list[tuple[str, str, str | None, list[tuple[object, ...]]]]:
-    """A row of the Gantt chart for each locomotive that has work or an outage, by class."""
+    """A row of the Gantt chart for each locomotive that has work, an outage or a position, by class."""
     week, rotas = run.week, []
+    found: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
+    for earlier, stay in pairwise((None, *stays(run))) if week.positions else ():
+        if stay and stay.found and stay.since < week.end:
+            expected = earlier.station if earlier and earlier.lost else None
+            found[stay.unit.name].append((stay.since, expected or stay.found.station, stay.found.station))
     for unit in sorted(week.locomotives, key=lambda unit: unit.class_name):
         rows: list[tuple[object, ...]] = [
             (
@@ -92,9 +99,11 @@ def _rotas(run: Run, times: _Times) -> list[tuple[str, str, str | None, list[tup
             for outage in week.outages_of(unit.name)
             if outage.start < week.end and (outage.until is None or outage.until > week.start)
         ]
+        work = [(minute, minute, "found", "", was, now) for minute, was, now in found[unit.name]]
         for row in run.result.plan.rotas.get(unit.name, ()):
             start = week.start if row.kind == ActivityKind.SPARE else row.start
-            rows.append((row.kind, row.train, row.origin, row.destination, times(start), times(row.end)))
+            work.append((start, row.end, row.kind, row.train, row.origin, row.destination))
+        rows += [(*row[2:], times(row[0]), times(row[1])) for row in sorted(work)]
         if rows:
             rotas.append((unit.name, unit.class_name, run.verdict.next_week_as.get(unit.name), rows))
     return rotas

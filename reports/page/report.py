@@ -6,12 +6,15 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from railway import Run, Status
+from railway import Ending, Run, Status
 from reports import summaries, tables, wording
+from reports.changes import tables as change_tables
+from reports.changes.given import COST_GROUPS
 from reports.figures import Findings
 from reports.figures.attention import actions, valuable_units
 from reports.figures.fleet import consist_splits
 from reports.figures.shops import shop_loads
+from reports.locks import lock_sentence
 from reports.page.chart_data import chart_data
 from reports.page.rendering import render
 from reports.tables import Table, Time
@@ -31,6 +34,13 @@ def write_report(findings: Findings, path: Path) -> None:
         wording=wording,
         summaries=summaries,
         tables=tables,
+        change_tables=change_tables,
+        cost_groups=COST_GROUPS,
+        adopted=run.result.ending == Ending.ADOPTED,
+        lock_sentence=lock_sentence(run),
+        locks_title=" and ".join(
+            ["locks"] * bool(week.locked_tasks) + ["positions"] * bool(week.positions)
+        ).capitalize(),
         headline=_headline(findings),
         actions=actions(findings),
         causes=Counter(reason.cause for reason in findings.reasons.values()).most_common(),

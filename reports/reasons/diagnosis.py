@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from itertools import chain, islice
 
 from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
 from railway.rules import prices
-from reports.movements import Stay, free_for
+from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist
 from reports.reasons.obstacles import Obstacles
 from reports.reasons.prospects import Nearness, Prospect, Prospects
@@ -28,6 +29,7 @@ class Cause(StrEnum):
     TOO_DEAR = "too_dear"
     SEARCH_ENDED = "search_ended"
     DEPARTED = "departed"
+    COVER_PAYS = "cover_pays"
 
     @property
     def label(self) -> str:
@@ -42,6 +44,7 @@ _LABELS = {
     Cause.TOO_DEAR: "Cover costs more",
     Cause.SEARCH_ENDED: "Search ended first",
     Cause.DEPARTED: "Already left",
+    Cause.COVER_PAYS: "Cover would pay",
 }
 
 
@@ -112,7 +115,8 @@ class _Diagnosis:
         if cover := prospect.cover:
             remedy = mender.remedy(task, self.settings, cover)
             if prospect.nearness == Nearness.PAYS:
-                return Cause.SEARCH_ENDED, self._search_ended(coverage, cover), [[remedy]]
+                cause = Cause.COVER_PAYS if self.run.result.ending == Ending.ADOPTED else Cause.SEARCH_ENDED
+                return cause, self._cover_pays(coverage, cover), [[remedy]]
             return Cause.TOO_DEAR, _too_dear(coverage, cover, mender.change_cost), ([remedy], lighter)
         remedies = mender.more_units(), lighter
         if prospect.nearness == Nearness.OUT_OF_REACH:
@@ -142,20 +146,22 @@ class _Diagnosis:
         if not any(task.allows(unit.class_name) for unit in self.week.locomotives):
             return f"The fleet has no locomotive{f' of class {listed(task.classes)}' if task.classes else 's'}."
         if by_a_rule:
-            return f"No plan could have a legal consist for it at {task.origin} by {when(self.week, task.start)}."
-        who = "Too few allowed units" if self.prospects.reach.units(task, 1) else "No allowed unit"
+            plan = "No plan that keeps the locks" if self.week.locked_tasks else "No plan"
+            return f"{plan} could have a legal consist for it at {task.origin} by {when(self.week, task.start)}."
+        who = "Too few allowed units" if self.prospects.reach.units(task, 1, self.free.may_work) else "No allowed unit"
         return f"{who} could be ready at {task.origin} by {when(self.week, task.start)}, whatever the plan."
 
-    def _search_ended(self, coverage: Coverage, cover: Cover) -> str:
+    def _cover_pays(self, coverage: Coverage, cover: Cover) -> str:
         ending = {
             Ending.TIME_LIMIT: "The search ran out of time",
             Ending.INTERRUPTED: "The search was interrupted",
             Ending.WITHIN_GAP: "The search stopped, close enough to the best cost,",
         }.get(self.run.result.ending, "The search ended")
         price = f"costs {amount(cover.total)}" if cover.total >= 0 else f"even saves {amount(-cover.total)}"
-        return (
-            f"{ending} before it found this: cover {price}, against {amount(coverage.missing.cost)} for the shortfall."
-        )
+        opening = f"{ending} before it found this"
+        if self.run.result.ending == Ending.ADOPTED:
+            opening = "The plan has units free for it"
+        return f"{opening}: cover {price}, against {amount(coverage.missing.cost)} for the shortfall."
 
     def _went_to_other_work(self, mender: Mender) -> str:
         """The units that stood ready at the origin, nearest in time, with which the task would have been covered."""
@@ -167,7 +173,9 @@ class _Diagnosis:
             if stay.ready <= task.start
             and stay.until >= self.free.transfers.now
             and stay.unit.name not in on_it
-            and free_for(week, stay.unit, task)
+            and not stay.lost
+            and not (stay.after and week.found(stay.unit.name, stay.after.start, task.start))
+            and self.free.may_work(stay.unit, task)
         }
         offers = [*mender.working, *mender.carried]
         offers += [
@@ -185,9 +193,12 @@ class _Diagnosis:
         started = [row for row in rota if row.start <= minute]
         if started and started[-1].end > minute:
             return f"{name} is on {_work(started[-1])}"
+        if found := self.week.found(name, started[-1].start if started else -math.inf, minute):
+            return f"{name} is at {found.station}"
         if started:
             return f"{name} is at {started[-1].destination}"
-        station = rota[0].origin if rota else self.week.locomotive_by_name[name].station
+        placed = rota and not self.week.found(name, minute, rota[0].start)
+        station = rota[0].origin if placed else self.week.locomotive_by_name[name].station
         return f"{name} is at {station}" if station else f"{name} is unused"
 
 
@@ -201,6 +212,7 @@ def _too_dear(coverage: Coverage, cover: Cover, change_cost: float) -> str:
         "running": cover.cost["running"],
         "upsetting the cycle": cover.cost["cycle"],
         "yard work": cover.cost["yard"],
+        "locks": cover.cost["locks"],
         "changing the plan": cover.changes * change_cost,
     }
     shown = [f"{amount(cost)} for {part}" for part, cost in parts.items() if cost]

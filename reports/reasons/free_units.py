@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railway import Activity, ActivityKind, Coverage, Locomotive, LocomotiveClass, Plan, Run, Task, Week
+from railway import Activity, ActivityKind, Coverage, LockRule, Locomotive, LocomotiveClass, Plan, Run, Task, Week
 from railway.rules import prices
 from railway.rules.cycle import finish, match_rotas
 from reports.movements import Stay, Transfer, Transfers, free_for, stays
+from reports.reasons.holds import Holds
+from reports.reasons.steadiness import Steadiness
 from reports.reasons.yard_change import YardChange
 
 
@@ -29,7 +31,7 @@ class FreeUnits:
     def __init__(self, run: Run) -> None:
         self.run, self.week = run, run.week
         self.transfers = Transfers(run)
-        self.yard = YardChange(run)
+        self.yard, self.holds, self.steadiness = YardChange(run), Holds(run), Steadiness(run)
         self.stays = list(stays(run))
         self._station_number = {station.code: number for number, station in enumerate(run.week.stations)}
         # A unit that the plan may place anywhere gets -1, which indexes an extra last entry.
@@ -38,12 +40,16 @@ class FreeUnits:
         self._until = np.array([stay.until for stay in self.stays])
         self._pools: dict[tuple[str, str | None], set[str]] = defaultdict(set)
         for name, rota in run.result.plan.rotas.items():
-            for station in (rota[0].origin, rota[-1].destination):
+            for station in (rota[0].origin, run.verdict.finishes[name].station):
                 self._pools[rota[0].class_name, station].add(name)
         self._end_hp: dict[str | None, float] = defaultdict(float)
         for unit in run.week.locomotives:
             end = run.verdict.finishes[unit.name]
             self._end_hp[end.station] += end.in_service * run.week.class_by_name[unit.class_name].hp
+
+    def may_work(self, unit: Locomotive, task: Task) -> bool:
+        """Whether the unit's outages and locks let it."""
+        return free_for(self.week, unit, task) and not self.holds.why_not(unit.name, task)
 
     def outings(self, task: Task) -> list[Outing]:
         week, transfers = self.week, self.transfers
@@ -62,10 +68,11 @@ class FreeUnits:
         found = []
         for stay in map(self.stays.__getitem__, np.flatnonzero(standing).tolist()):
             station = stay.station or task.origin
-            if not task.allows(stay.unit.class_name) or not free_for(week, stay.unit, task):
+            if not task.allows(stay.unit.class_name) or not self.may_work(stay.unit, task):
                 continue
             outs = [way for way in ways_out[station] if self._can_leave(stay, task, way)]
-            backs = [way for way in ways_back[station] if self._can_return(stay, way)] if stay.after else [None]
+            expected = stay.after and not stay.lost
+            backs = [way for way in ways_back[station] if self._can_return(stay, way)] if expected else [None]
             if outs and backs:
                 found.append(Outing(stay, outs[0], backs[0], self._estimate(stay, task, outs[0], backs[0])))
         return found
@@ -73,7 +80,7 @@ class FreeUnits:
     def _can_leave(self, stay: Stay, task: Task, way: Transfer | None) -> bool:
         if way:
             return stay.ready <= way.start and self.transfers.open_to(stay.unit, way)
-        came_on = stay.before.task_key if stay.before else None
+        came_on = stay.before.task_key if stay.before and not stay.found else None
         return stay.ready <= task.start or (came_on is not None and self.week.onward.get(came_on) == task.key)
 
     def _can_return(self, stay: Stay, way: Transfer | None) -> bool:
@@ -93,7 +100,7 @@ class FreeUnits:
                 cost += prices.light_cost(settings, light.km)
         if stay.unit.name not in self.run.result.plan.rotas:
             cost += prices.fleet_cost(kind)
-        if stay.after is None and (stay.station or task.origin) != task.destination:
+        if stay.after is None and not stay.lost and (stay.station or task.origin) != task.destination:
             cost += prices.open_rota_cost(settings)
         return cost + self.yard.estimate(stay, task, out, back)
 
@@ -123,7 +130,17 @@ class FreeUnits:
             "cycle": self._added_open_rotas(units, rotas) * prices.open_rota_cost(week.settings)
             + prices.end_power_cost(week.settings, self._added_missing_hp(units, rotas)),
             "yard": self.yard.added_cost(task, rotas),
+            "locks": -prices.lock_cost(week.settings, self._mended_locks(task, rotas)),
         }
+
+    def _mended_locks(self, task: Task, rotas: Mapping[str, Sequence[Activity]]) -> int:
+        """No cover breaks a lock, but one may happen to keep a lock that the plan breaks."""
+        return sum(
+            (lock.rule == LockRule.MUST)
+            == any(row.task_key == task.key and row.kind != ActivityKind.DEADHEAD for row in rotas[lock.locomotive])
+            for lock in self.run.verdict.broken_locks
+            if lock.task == task.key and lock.locomotive in rotas
+        )
 
     def _running(self, rota: Sequence[Activity]) -> float:
         costs = prices.rota_costs(self.week, self.week.class_by_name[rota[0].class_name], rota) if rota else ()
@@ -135,9 +152,10 @@ class FreeUnits:
         if week.settings.cycle == "off":
             return 0
         names: set[str] = set()
-        for rota in (*rotas.values(), *(before[name] for name in rotas if name in before)):
-            for station in (rota[0].origin, rota[-1].destination):
-                names |= self._pools[rota[0].class_name, station]
+        for unit in units:
+            for rota in filter(None, (rotas[unit.name], before.get(unit.name))):
+                for station in (rota[0].origin, finish(week, unit, rota).station):
+                    names |= self._pools[unit.class_name, station]
         firsts, ends = {name: before[name][0] for name in names}, {name: finishes[name] for name in names}
         open_before = len(firsts) - len(match_rotas(week, Plan(tuple(firsts.values())), ends))
         for unit in units:

@@ -64,6 +64,15 @@ class Obstacles:
             met = {row.locomotive: outage for row in rows if (outage := outage_in_the_way(week, row))}
             if booked := listed(f"{name} from {when(week, outage.start)}" for name, outage in met.items()):
                 yield Rule.OUTAGE, f"No unit is sent on work that runs into its booked outage: {booked}."
+        if Rule.LOCK in lifted and (held := listed(self._held(task, prospect))):
+            yield Rule.LOCK, f"The locks say that {held}."
+
+    def _held(self, task: Task, prospect: Prospect) -> Iterator[str]:
+        holds, names = self.actual.free.holds, [offer.name for offer in prospect.consist if offer.name]
+        working = self.actual.mender(task.key).coverage.working
+        yield from filter(None, (holds.why_not(name, task) for name in names if name not in working))
+        if prospect.cover:
+            yield from (f"{name} must work it" for name in working if name not in names and holds.must_work(name, task))
 
     def _new_rows(self, task: Task, prospect: Prospect) -> list[Activity]:
         """What the prospect's units would do that the plan does not have them do."""

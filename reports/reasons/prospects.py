@@ -57,7 +57,7 @@ class Prospects:
         if cover := mender.cover(task, settings, with_extra=False):
             pays = cover.total + cover.changes * mender.change_cost < mender.coverage.missing.cost
             return Prospect(Nearness.PAYS if pays else Nearness.FREE_BUT_DEAR, cover.consist, cover)
-        in_reach = (unit.name for unit in self.reach.units(task, limits(task, settings).units))
+        in_reach = (unit.name for unit in self.reach.units(task, limits(task, settings).units, self.free.may_work))
         others = (Offer(1, mender.kind_of(name), name) for name in in_reach if name not in mender.coverage.working)
         if could_come := cheapest_consist(task, [*mender.working, *others], settings):
             return Prospect(Nearness.IN_REACH, could_come)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import Any
 
 from railway import LightMove, Locomotive, Run, Task, TaskKey
-from reports.movements import free_for
 from reports.shortfalls import first_open_minute
 
 
@@ -32,6 +32,8 @@ class Reach:
         self._arrivals: dict[tuple[int, str], int] = {}
         self._queue: list[tuple[int, str]] = []
         self._units: dict[TaskKey, int] = {}
+        # When a unit is found, when it is ready at the soonest, where and which: the last to come is first.
+        self._positions: list[tuple[int, int, str, int]] = []
         now = first_open_minute(run)
         self._set_out(run, now)
         for task in week.tasks:
@@ -40,15 +42,15 @@ class Reach:
                 if task.key in wanted:
                     self._units[task.key] = units
 
-    def units(self, task: Task, most_of_a_class: int) -> list[Locomotive]:
-        """Allowed units that could be there, and whose outages let them work the task."""
+    def units(self, task: Task, most_of_a_class: int, may_work: Callable[[Locomotive, Task], bool]) -> list[Locomotive]:
+        """Allowed units that could be there, and may work the task."""
         found: list[Locomotive] = []
         for class_name, members in self._of_class.items():
             bits, enough = self._units[task.key] & members * task.allows(class_name), len(found) + most_of_a_class
             while bits and len(found) < enough:
                 unit = self.week.locomotives[(bits & -bits).bit_length() - 1]
                 bits &= bits - 1
-                if free_for(self.week, unit, task):
+                if may_work(unit, task):
                     found.append(unit)
         return found
 
@@ -60,15 +62,20 @@ class Reach:
         week, past = self.week, run.result.plan.before(now).rotas
         unplaced: dict[int, int] = defaultdict(int)
         for bit, unit in enumerate(week.locomotives):
-            if unit.name in past:
-                last = past[unit.name][-1]
-                self._arrive(max(now, last.end + week.turn(last.destination)), last.destination, 1 << bit)
+            last = past[unit.name][-1] if unit.name in past else None
+            free = max(now, last.end + week.turn(last.destination) if last else week.available_from(unit))
+            for position in week.positions_of(unit.name):
+                if last is None or position.at > last.start:
+                    self._positions.append((position.at, max(free, position.at), position.station, 1 << bit))
+            if last:
+                self._arrive(free, last.destination, 1 << bit)
                 if last.task_key and last.task_key in week.onward:
                     self._staying_on[week.onward[last.task_key]] |= 1 << bit
             elif unit.station:
-                self._arrive(max(now, week.available_from(unit)), unit.station, 1 << bit)
+                self._arrive(free, unit.station, 1 << bit)
             else:
-                unplaced[max(now, week.available_from(unit))] |= 1 << bit
+                unplaced[free] |= 1 << bit
+        self._positions.sort(reverse=True)
         for ready, units in unplaced.items():
             for station in week.stations:
                 self._arrive(ready, station.code, units)
@@ -79,8 +86,18 @@ class Reach:
                 heapq.heappush(self._queue, (ready, station))
             self._arrivals[ready, station] = self._arrivals.get((ready, station), 0) | units
 
+    def _find(self, ready: int, station: str, unit: int) -> None:
+        """Wherever else the unit might have been by now, it is not."""
+        everywhere: tuple[dict[Any, int], ...] = self._ready, self._staying_on, self._arrivals
+        for places in everywhere:
+            for place in places:
+                places[place] &= ~unit
+        self._arrive(ready, station, unit)
+
     def _depart(self, task: Task) -> int:
         week = self.week
+        while self._positions and self._positions[-1][0] <= task.start:
+            self._find(*self._positions.pop()[1:])
         while self._queue and self._queue[0][0] <= task.start:
             ready, station = heapq.heappop(self._queue)
             if newcomers := self._arrivals.pop((ready, station)) & ~self._ready[station]:

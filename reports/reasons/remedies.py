@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from railway import Activity, ActivityKind, Coverage, LocomotiveClass, Run, Settings, Task
 from railway.rules import prices
 from railway.rules.consists import compatible_sets, consist_faults, shortfall
-from reports.movements import Transfer, free_for
+from reports.movements import Transfer
 from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits, Outing
 from reports.wording import listed, power_text, when
@@ -53,10 +53,10 @@ class Mender:
 
     def __init__(self, run: Run, free: FreeUnits, coverage: Coverage) -> None:
         self.week, self.free, self.coverage, self.task = run.week, free, coverage, coverage.task
-        self.change_cost = run.week.settings.change_cost if run.disruption else 0
+        self.change_cost = run.week.settings.change_cost
         self.working = [Offer(0, self.kind_of(name), name) for name in coverage.working]
         units = run.week.locomotive_by_name
-        may_pull = (name for name in coverage.carried if free_for(run.week, units[name], self.task))
+        may_pull = (name for name in coverage.carried if free.may_work(units[name], self.task))
         self.carried = [Offer(1, self.kind_of(name), name) for name in may_pull]
         self._outings: dict[tuple[str, ...], list[Outing]] = {}
 
@@ -98,6 +98,8 @@ class Mender:
         fetched = [outings[offer.name] for offer in consist if offer.name in outings]
         started = [name for name in coverage.carried if name in names]
         stopped = [name for name in coverage.working if name not in names]
+        if any(free.holds.must_work(name, task) for name in stopped):
+            return None
         rides = Counter(leg.key for outing in fetched for leg in _rides(outing))
         rides[task.key] += len(stopped) - len(started)
         if any(wanted > free.transfers.room[key] for key, wanted in rides.items()):
@@ -111,7 +113,7 @@ class Mender:
         steps += [self._fetch_text(fetched)] if fetched else []
         steps += [f"let {listed(started)} pull rather than be carried"] if started else []
         steps += [f"carry {listed(stopped)} dead in the train"] if stopped else []
-        changes = len(consist) - len(coverage.working) + 2 * len(stopped) + sum(map(len, map(_rides, fetched)))
+        changes = free.steadiness.added(coverage, consist, rotas)
         return Cover(rotas, tuple(kind.name for kind in extra), cost, tuple(steps), changes, consist)
 
     def _provide_text(self, extra: Sequence[LocomotiveClass]) -> str:

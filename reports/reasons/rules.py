@@ -15,6 +15,7 @@ class Rule(StrEnum):
     GROUP = "group"
     LIGHT_CLASSES = "light_classes"
     OUTAGE = "outage"
+    LOCK = "lock"
 
 
 def rules_in_use(run: Run) -> list[Rule]:
@@ -24,6 +25,7 @@ def rules_in_use(run: Run) -> list[Rule]:
         Rule.GROUP: len({kind.group for kind in week.classes if kind.group}) > 1,
         Rule.LIGHT_CLASSES: any(move.classes for move in week.light_moves),
         Rule.OUTAGE: any(outage.start > now for outage in week.outages),
+        Rule.LOCK: bool(week.locked_tasks),
     }
     return [rule for rule, used in in_use.items() if used]
 
@@ -43,4 +45,6 @@ def without(run: Run, rules: Collection[Rule]) -> Run:
         week = replace(week, light_moves=tuple(replace(move, classes=()) for move in week.light_moves))
     if Rule.OUTAGE in rules:
         week = replace(week, outages=tuple(outage for outage in week.outages if outage.start <= now))
+    if Rule.LOCK in rules:
+        week = replace(week, locks=())
     return replace(run, week=week)

@@ -38,7 +38,8 @@ class YardChange:
             kept = set(zip((None, *old), old, strict=False))
             steps = zip((None, *rota), rota, strict=False)
             keys.update(row.task_key for before, row in steps if row.task_key and (before, row) not in kept)
-        part = Week(tuple(self.week.task_by_key[key] for key in keys), (), (), settings=self.settings)
+        tasks = tuple(self.week.task_by_key[key] for key in keys)
+        part = Week(tasks, (), (), settings=self.settings, positions=self.week.positions)
         present = {name: self.rotas[name] for key in keys for name in self._on[key]}
         return self._cost(part, {**present, **rotas}) - self._cost(part, present)
 

@@ -49,7 +49,7 @@ class Book:
         if isinstance(cell, str):
             write_text(sheet, row, column, cell, self.wrapped if len(cell) > WIDEST_COLUMN else self.plain)
         elif isinstance(cell, Time):
-            sheet.write_datetime(row, column, self.wall_time(clock, cell.minute), self.time)
+            sheet.write_datetime(row, column, self.wall_time(cell.clock or clock, cell.minute), self.time)
         elif isinstance(cell, Mark):
             write_text(sheet, row, column, cell.text, self.marks.get(cell.level, self.plain))
         elif cell is not None:

@@ -9,12 +9,24 @@ import xlsxwriter
 
 from railway import Clock
 from reports import tables
+from reports.changes import tables as change_tables
 from reports.figures import Findings
 from reports.figures.attention import actions
 from reports.summaries import closing_summary
 from reports.tables import Cell, Table
 from reports.workbook.book import Book
 from reports.workbook.orders import OrderSheets
+
+# `adopt` and `plan --from` read this sheet back, by its name, headings and words.
+PLAN_SHEET = "Locomotive rotas"
+HOW_TO_EDIT = (
+    f"Edit the sheet “{PLAN_SHEET}”, which has a row for each thing a locomotive does. Retype, add or delete rows, "
+    "and keep the headings. No other sheet is read, and none follows your edits.",
+    "If you retype a Locomotive, retype its Class too, or clear it. “Next week as” is not read.",
+    "To make your plan the plan in force: locoplan adopt week plan.xlsx --out FOLDER",
+    "To have it mended and improved, with a list of the changes: locoplan plan week --from plan.xlsx --out FOLDER",
+    "In both, week is the folder of that name beside this workbook.",
+)
 
 
 def write_workbook(findings: Findings, path: Path) -> None:
@@ -24,10 +36,9 @@ def write_workbook(findings: Findings, path: Path) -> None:
         workbook.set_properties({"title": f"Locomotive plan, week of {week.first_day}"})
         book = Book(workbook, week.clock)
         _summary(book, findings)
-        if run.disruption:
-            book.table("Changes", tables.changes(run.disruption))
+        _planners_sheets(book, findings)
         book.table("Train consists", tables.consists(run))
-        book.table("Locomotive rotas", tables.rotas(run))
+        book.table(PLAN_SHEET, tables.rotas(run))
         book.table("Exceptions", tables.exceptions(findings))
         book.table("Shop visits", tables.shop_visits(findings))
         if findings.open_rotas:
@@ -43,23 +54,42 @@ def write_workbook(findings: Findings, path: Path) -> None:
             order_sheets.add(orders)
 
 
+def _planners_sheets(book: Book, findings: Findings) -> None:
+    """What became of the planner's own plan, locks and positions, and of the plan before."""
+    run, given = findings.run, findings.given
+    if given:
+        book.table("Your plan", change_tables.savings(given) if given.before.legal else change_tables.errors(given))
+    if run.week.locked_tasks:
+        book.table("Locks", tables.locks(findings))
+    if run.plan_before is not None:
+        book.table("Changes", change_tables.legs(run, findings.leg_changes))
+        book.table("Changes by yard", change_tables.yards(run, findings.yard_changes))
+    if findings.classes_kept:
+        book.table("Class changes", change_tables.classes(findings.classes_kept))
+    if run.week.positions:
+        book.table("Positions", tables.positions(run))
+
+
 def _summary(book: Book, findings: Findings) -> None:
     figures, sheet = findings.summary, book.sheet("Summary")
     sheet.fit_to_pages(1, 0)
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 110)
     sheet.set_column(1, 1, 22)
-    sheet.write_string(0, 0, "Locomotive plan", book.title)
+    sheet.write_string(0, 0, findings.given.headline if findings.given else "Locomotive plan", book.title)
     blocks: dict[str, Sequence[tuple[Cell, Cell]]] = {
         "In short": [(line, None) for line in closing_summary(findings.run)],
-        "Figures": [(label, figures[key]) for key, label in _FIGURES.items()],
+        "Figures": [(label, figures[key]) for key, label in _FIGURES.items() if figures[key] is not None],
         "Cost by part": [(tables.COST_LABELS[part], cost) for part, cost in figures["cost_parts"].items()],
         "To act on": [(f"{a.title}. {' '.join(a.details)}", round(a.cost) or None) for a in actions(findings)],
-        "Running cost and yard cost": [(label, figures[key]) for key, label in _COSTS.items()],
+        "Running cost and yard cost": [
+            (label, figures[key]) for key, label in _COSTS.items() if figures[key] is not None
+        ],
         "Yard work": [
             *((label, figures[key]) for key, label in _YARD_COUNTS.items()),
             *((label, figures[key] and 100 * figures[key]) for key, label in _YARD_SHARES.items()),
         ],
+        "To change this plan": [(line, None) for line in HOW_TO_EDIT],
     }
     row = 2
     for heading, lines in blocks.items():

@@ -14,10 +14,13 @@ from railway import (
     Disruption,
     Ending,
     LightMove,
+    Lock,
+    LockRule,
     Locomotive,
     LocomotiveClass,
     Outage,
     Plan,
+    Position,
     Result,
     Run,
     Settings,
@@ -44,14 +47,13 @@ def week_of(tasks, locomotives, classes=(BIG, SMALL), light_moves=(), outages=()
     return Week(tuple(tasks), tuple(locomotives), classes, light_moves=light_moves, outages=outages, settings=settings)
 
 
-def run_of(week, rows=(), disruption=None, **result):
+def run_of(week, rows=(), disruption=None, baseline=None, **result):
     plan = Plan(tuple(rows))
     verdict = check_plan(week, plan)
     assert verdict.errors == ()
     result = {"lower_bound": None, "ending": Ending.TIME_LIMIT, "solve_seconds": 12.0, **result}
-    return Run(
-        "run-1", datetime(2027, 1, 1, tzinfo=UTC), week, Result(plan, verdict.cost, **result), "default", disruption
-    )
+    created = datetime(2027, 1, 1, tzinfo=UTC)
+    return Run("run-1", created, week, Result(plan, verdict.cost, **result), "default", disruption, baseline)
 
 
 def alone(unit, kind, origin, destination, start, minutes):
@@ -100,6 +102,24 @@ def with_rules(week, seed):
         light_moves=tuple(replace(move, classes=some_classes()) for move in week.light_moves),
         settings=replace(week.settings, coupling_cost=rng.choice([0, 1000, 9000]), pattern_cost=rng.choice([0, 500])),
     )
+
+
+def with_positions(week, seed):
+    """The week with units found at random, some at the very minute that a leg leaves or arrives."""
+    rng = random.Random(seed)
+    minutes = [week.start, *(minute for task in week.tasks for minute in (task.start, task.start + 1, task.end))]
+    minutes += [at(rng.randrange(7), rng.randrange(24)) for _ in minutes]
+    found = {(rng.choice(week.locomotives).name, rng.choice(minutes)): rng.choice(week.stations) for _ in range(4)}
+    return replace(week, positions=tuple(Position(name, s.code, minute) for (name, minute), s in found.items()))
+
+
+def with_locks(week, rows, seed):
+    """The week with locks that those rows keep, and others drawn at random."""
+    rng = random.Random(seed)
+    locks = [Lock(r.locomotive, LockRule.MUST, r.train, r.start) for r in rows if r.train and rng.random() < 0.4]
+    for task in week.tasks:
+        locks.append(Lock(rng.choice(week.locomotives).name, rng.choice(list(LockRule)), task.name, task.start))
+    return replace(week, locks=tuple(locks))
 
 
 def showcase():

@@ -19,7 +19,9 @@ def test_the_plan_reads_back_with_its_awkward_names(showcase_folder):
     assert json.loads((showcase_folder / "summary.json").read_text()) == summary(run)
 
 
-@pytest.mark.parametrize("name", ["plan.csv", "coverage.csv", "rotations.csv", "changes.csv", "work_orders.csv"])
+@pytest.mark.parametrize(
+    "name", ["plan.csv", "coverage.csv", "rotations.csv", "changes.csv", "rota_changes.csv", "work_orders.csv"]
+)
 def test_no_csv_cell_would_run_as_a_formula(showcase_folder, name):
     cells = [cell for row in read_csv(showcase_folder / name) for cell in row.values()]
     assert any(cell.startswith(("'=", "'-")) for cell in cells)

@@ -22,7 +22,17 @@ from railway import (
 )
 from reports.orders import Event, work_orders
 from reports.orders.lineups import lineups
-from tests.reports.runs import AWKWARD, alone, random_plan, read_csv, run_of, sheets, week_of, with_rules
+from tests.reports.runs import (
+    AWKWARD,
+    alone,
+    random_plan,
+    read_csv,
+    run_of,
+    sheets,
+    week_of,
+    with_positions,
+    with_rules,
+)
 from tests.weeks import at, leg, random_week
 
 UNIT = Locomotive("1", "big", "A")
@@ -141,9 +151,10 @@ def test_a_replan_marks_its_moment_and_what_changed_was_cancelled_or_slipped_int
 
 
 def test_on_random_plans_every_row_is_ordered_twice_and_no_unit_leaves_a_yard_that_it_is_not_in():
-    seen = Counter()
+    seen, no_move = Counter(), (Event.AVAILABLE, Event.FOUND, Event.FOUND_ELSEWHERE)
     for seed in range(60):
         week = with_rules(random_week(seed), seed)
+        week = with_positions(week, seed) if seed % 2 else week
         zones = (None, "Asia/Tokyo", "America/Denver")
         week = replace(week, stations=tuple(replace(s, timezone=z) for s, z in zip(week.stations, zones, strict=False)))
         run, moves = run_of(week, random_plan(week, seed)), Counter()
@@ -157,7 +168,7 @@ def test_on_random_plans_every_row_is_ordered_twice_and_no_unit_leaves_a_yard_th
                     continue
                 assert names <= here if entry.event.is_outward else not names & here, seed
                 here ^= names
-                moves.update((name, station, entry.minute) for name in names if entry.event != Event.AVAILABLE)
+                moves.update((name, station, entry.minute) for name in names if entry.event not in no_move)
                 if entry.event == Event.DEPARTURE and entry.lines:
                     task = week.task_by_key[entry.minute, entry.train, station, False]
                     assert entry.lines[0].role == "leads" and task.may_be_led_by(entry.lines[0].class_name), seed

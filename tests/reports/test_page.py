@@ -3,14 +3,15 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from railway import Ending, Locomotive
+from railway import Baseline, Ending, Lock, LockRule, Locomotive, Plan, Position
 from reports import write_outputs, write_study
 from tests.reports.runs import AWKWARD, read_csv, run_of, showcase, week_of, yard_run
-from tests.weeks import leg
+from tests.weeks import at, leg
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the report's browser tests need chromium on PATH")
@@ -163,6 +164,26 @@ def test_a_work_order_is_drawn_on_demand_and_printed_alone(page):
         page.click(button)
         assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sheets
         expect(page.locator("#orders-alone")).to_have_count(0)
+
+
+def test_a_given_plan_and_a_broken_lock_lead_the_page_and_each_yard_has_its_list(visit, tmp_path):
+    run = showcase()
+    rows = run.result.plan.activities
+    given = Plan(tuple(replace(row, locomotive=SCRIPT) if row.locomotive == FORMULA else row for row in rows))
+    week = replace(run.week, locks=(Lock(BOLD, LockRule.NEVER, FORMULA),), positions=(Position(BOLD, PROTO, at(4)),))
+    write_outputs(run_of(week, rows, baseline=Baseline(given, source=SCRIPT)), tmp_path)
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("h1")).to_have_text("Your plan cannot be run as it is. 4 changes make one that can")
+    expect(page.locator("#broken-locks").get_by_text(f"{BOLD} must never work {FORMULA}")).to_be_in_viewport()
+    expect(page.locator("#error-list")).to_contain_text(f"Locomotive {SCRIPT} is not in the fleet.")
+    page.select_option("[data-filter=yard]", label=f"{OHARE} (1)")
+    expect(page.locator("#yard-changes [data-row]:visible span")).to_have_text(
+        [f"T10 at Wed 06:00: put on {FORMULA} in place of {SCRIPT} (not in the fleet)."]
+    )
+    expect(page.locator("#position-list [data-row]")).to_contain_text(f"{PROTO}Fri 00:00{LODZ}")
+    page.fill("#rota-search", BOLD)
+    expect(page.locator("#gantt .textpoint").last).to_have_text(PROTO)
+    assert page.locator("script").count() == 4
 
 
 def test_a_study_charts_cost_and_coverage(visit, tmp_path):

@@ -1,6 +1,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import pytest
@@ -9,10 +10,11 @@ import solver
 from railway import Activity, Disruption, Ending, LightMove, Locomotive, Outage, Plan, Settings, Status, check_plan
 from railway.rules.consists import consist_faults, shortfall
 from reports.figures.cycle import open_rotas
+from reports.movements import free_for
 from reports.reasons import Cause, Rule, consists, explain
 from reports.reasons.reach import Reach
 from solver.options import Options
-from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_rules
+from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_locks, with_positions, with_rules
 from tests.weeks import at, leg, random_week
 
 AT_A, ALSO_AT_A = Locomotive("1", "big", "A"), Locomotive("2", "big", "A")
@@ -262,18 +264,23 @@ def test_every_remedy_on_random_plans_is_legal_covers_its_leg_and_costs_what_it_
     for seed in range(250):
         week = with_rules(random_week(seed), seed) if seed % 4 else random_week(seed)
         now = at(seed % 5) if seed % 3 == 0 else week.start
-        run = run_of(week, random_plan(week, seed), Disruption("run-0", now, (), 0, ()) if seed % 3 == 0 else None)
+        week = with_positions(week, seed) if seed % 5 < 2 else week
+        rows = random_plan(week, seed)
+        week = with_locks(week, rows, seed) if seed % 7 < 2 else week
+        replan = Disruption("run-0", now, (), 0, (), plan_before=Plan(tuple(rows))) if seed % 3 == 0 else None
+        run = run_of(week, rows, replan, ending=Ending.ADOPTED if seed % 6 == 1 else Ending.TIME_LIMIT)
         before = statuses(run.verdict)
         reasons = explain(run)
         assert reasons.keys() == {key for key, status in before.items() if status != Status.COVERED}
         for key, reason in reasons.items():
             seen.update((reason.cause, *reason.rules))
             hopeless = reason.cause == Cause.DEPARTED or "None of those is among its allowed classes" in reason.why
-            assert reason.remedies or hopeless, (seed, reason.why)
+            assert reason.remedies or hopeless or Rule.LOCK in reason.rules, (seed, reason.why)
             for remedy in reason.remedies:
                 new_week, plan = mended(run, remedy)
                 verdict = check_plan(new_week, plan)
                 assert verdict.errors == (), (seed, remedy.text)
+                assert set(verdict.broken_locks) <= set(run.verdict.broken_locks), (seed, remedy.text)
                 newly_warned = set(verdict.warnings) - set(run.verdict.warnings)
                 # A unit that already runs into its outage may still be told to stop pulling.
                 assert all("dead in the train" in remedy.text and ", deadhead " in w for w in newly_warned), seed
@@ -291,9 +298,10 @@ def test_no_plan_uses_a_unit_that_was_called_out_of_reach():
     ruled_out = 0
     for seed in range(80):
         week = with_rules(random_week(seed), seed)
+        week = with_positions(week, seed) if seed % 2 else week
         reach = Reach(run_of(week), week.task_by_key.keys())
         for coverage in check_plan(week, Plan(tuple(random_plan(week, seed)))).coverage:
-            in_reach = {unit.name for unit in reach.units(coverage.task, 99)}
+            in_reach = {unit.name for unit in reach.units(coverage.task, 99, partial(free_for, week))}
             task = coverage.task
             stopped = {out.locomotive for out in week.outages if out.interrupts(task.start, task.end)}
             assert in_reach >= set(coverage.working) - stopped

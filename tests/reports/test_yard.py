@@ -21,7 +21,7 @@ def test_the_summary_ends_with_the_yards_figures_whatever_the_prices():
         assert figures["usual_share"] == round(5 / 6, 4)
         assert list(figures).index("couplings") == list(figures).index("replan") + 1
     assert (free["yard_cost"], free["running_cost"], free["running_gap"]) == (0, free["cost"], free["gap"])
-    assert list(priced["cost_parts"].items())[-2:] == [("coupling", 1000), ("pattern", 2 * 500)]
+    assert list(priced["cost_parts"].items())[-3:] == [("coupling", 1000), ("pattern", 2 * 500), ("locks", 0)]
     assert (priced["yard_cost"], priced["running_cost"], priced["cost"]) == (2000, 24_500, 26_500)
     assert (priced["running_gap"], priced["gap"]) == (round(100 * 500 / 24_000, 4), round(100 * 2500 / 24_000, 4))
 

@@ -74,6 +74,17 @@ if (byId("gantt")) {
     };
   }
 
+  function finds(shown, [from, to]) {
+    const own = shown.flatMap((rota, line) => rota.rows.filter((row) => row.kind === "found" && from <= row.start && row.start < to)
+      .map((row) => ({ rota, line, row })));
+    const words = ({ rota, row }) => [`${rota.name} is found at ${row.to}`, data.times[row.start], row.from !== row.to && `It was expected at ${row.from}`];
+    return {
+      mode: "markers", name: data.labels.found, x: own.map(({ row }) => row.start), y: own.map(({ line }) => line), cliponaxis: false,
+      marker: { symbol: "diamond", size: 10, color: COLOURS.ink, line: { color: "#fff", width: 1 } },
+      hovertext: own.map((find) => words(find).filter(Boolean).map(plain).join("<br>")), hoverinfo: "text",
+    };
+  }
+
   // Where a unit waits, written in each gap that has room for it.
   function waits(shown, [from, to], pixelsPerMinute) {
     const gaps = shown.flatMap((rota, line) => {
@@ -101,7 +112,7 @@ if (byId("gantt")) {
     const edges = data.edges.filter(([minute]) => range[0] <= minute && minute < range[1]);
     const slots = Math.max(shown.length, 4);
     const scale = (width - 130) / (range[1] - range[0]);
-    const traces = [...Object.keys(ACTIVITY_STYLES).map((kind) => bars(kind, shown, range, scale)), waits(shown, range, scale)];
+    const traces = [...Object.keys(ACTIVITY_STYLES).map((kind) => bars(kind, shown, range, scale)), waits(shown, range, scale), finds(shown, range)];
     return [traces.filter((trace) => trace.x.length), {
       height: 24 * slots + 96,
       margin: { l: 8, r: 8, t: 62, b: 34 },

@@ -17,7 +17,7 @@ function variantChart(id, series) {
   ]);
 }
 
-const penalties = (row) => row.cost_shortfall + row.cost_shop + row.cost_cycle;
+const penalties = (row) => row.cost_shortfall + row.cost_shop + row.cost_cycle + row.cost_locks;
 variantChart("study-cost", [
   ["Running the plan", { color: COLOURS.blue }, (row) => row.running_cost - penalties(row)],
   ["Penalties", { color: COLOURS.warn, pattern: hatched("/") }, penalties],
