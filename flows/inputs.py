@@ -1,20 +1,23 @@
-"""Reading and checking what a plan, a replan or a resumed run starts from. Nothing here stores or solves."""
+"""Reading and checking what a run starts from. Nothing here stores or solves."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import ingest
-from flows.outputs import STUDY_FILES, check_out
-from railway import Checkpoint, Disruption, InputError, Problem, Result, Run, Week, check_plan
-from railway.operations.carry_over import carry_over
+from flows import given_plans, history, week_input
+from flows.outputs import STUDY_FILES, check_out, check_out_keeping
+from railway import Baseline, Checkpoint, Disruption, InputError, Problem, Result, Run, Task, Week, check_plan
+from railway.operations.carry_over import GivenFleet
 from railway.operations.changes import find_changes
 from railway.operations.disruption import Disrupted, apply_events
 from railway.operations.events import Event
-from railway.rules.warnings import week_warnings
-from storage import Database, Record, RunKind, RunState
+from railway.rules import locks
+from railway.rules.warnings import EXAMPLES, week_warnings
+from storage import Database, Record
 
 
 @dataclass(frozen=True)
@@ -27,48 +30,105 @@ class Replan:
     disrupted: Disrupted
 
     @classmethod
-    def of(cls, parent: Run, events: tuple[Event, ...], at: int) -> Replan:
+    def of(
+        cls,
+        parent: Run,
+        events: tuple[Event, ...],
+        at: int,
+        late_legs: Iterable[Task] = (),
+        other_weeks: Mapping[date, str] | None = None,
+    ) -> Replan:
+        """`late_legs` are for a parent that is no replan itself, but took over the week of one."""
         earlier = parent.disruption
         if earlier is not None and at < earlier.at:
             time = parent.week.clock.text
             message = f"Run {parent.run_id} was replanned at {time(earlier.at)}, so {time(at)} is in its past."
             raise InputError([Problem("--at", None, None, message, "Give a later time, or an earlier run with --run.")])
-        carried_over = earlier.carried_over if earlier else ()
-        return cls(parent, at, events, apply_events(parent.week, parent.result.plan, events, at, carried_over))
+        late = earlier.carried_over if earlier else late_legs
+        disrupted = apply_events(parent.week, parent.result.plan, events, at, late, other_weeks)
+        return cls(parent, at, events, disrupted)
 
     def disruption(self, result: Result) -> Disruption:
-        disrupted, before = self.disrupted, self.parent.verdict
-        changes = find_changes(before, check_plan(disrupted.week, result.plan), disrupted.became)
-        return Disruption(
-            self.parent.run_id, self.at, disrupted.descriptions, before.cost, changes, disrupted.carried_over
-        )
+        disrupted, parent = self.disrupted, self.parent
+        changes = find_changes(parent.verdict, check_plan(disrupted.week, result.plan), disrupted.became)
+        events, late = disrupted.descriptions, disrupted.carried_over
+        return Disruption(parent.run_id, self.at, events, parent.verdict.cost, changes, late, parent.result.plan)
 
 
 @dataclass(frozen=True)
 class RunInput:
-    """A week that is ready to solve. `source` is where it was first read."""
+    """A week that is ready to solve, or that comes with an `adopted` plan. `source` is where it was first read.
+
+    `parent_id` is the run whose week it takes over. `to_keep` names the planner's files that the results will replace.
+    """
 
     week: Week
     source: Path
     notices: tuple[str, ...] = ()
     replan: Replan | None = None
     checkpoint: Checkpoint | None = None
+    baseline: Baseline | None = None
+    given: GivenFleet | None = None
+    parent_id: int | None = None
+    adopted: Result | None = None
+    to_keep: tuple[str, ...] = ()
+
+    @property
+    def steered_by(self) -> Baseline | None:
+        return self.baseline if self.baseline and given_plans.fits(self.week, self.baseline) else None
+
+    @property
+    def revises(self) -> bool:
+        """Whether the search is to stay close to a plan of the same week."""
+        same_week = self.replan is not None or ((baseline := self.steered_by) is not None and not baseline.earlier)
+        return same_week and self.week.settings.change_cost > 0
 
 
-def for_plan(database: Database, source: Path, out: Path, week_start: date | None, carry: bool) -> RunInput:
-    loaded = ingest.load_week(source, week_start=week_start)
-    check_out(out, [source, database.path])
-    database.check_usable()
-    week, notices = loaded.week, list(loaded.notices)
-    if carry:
-        earlier = [record for start, record in database.plans_in_force().items() if start < week.first_day]
-        if earlier:
-            week, said = carry_over(week, database.run(earlier[-1].run_id), database.shop_visits_made(week.first_day))
-            notices += said
-        else:
-            notices.append("No earlier week has been planned, so the fleet starts where the files say.")
-    notices += [f"Warning: {warning}" for warning in week_warnings(week)]
-    return RunInput(week, source.resolve(), tuple(notices))
+def for_plan(
+    database: Database,
+    source: Path,
+    out: Path,
+    week_start: date | None,
+    carry: bool,
+    start_from: Path | None = None,
+    change_cost: float | None = None,
+) -> RunInput:
+    read = week_input.read(database, source, week_start, carry)
+    read = replace(read, week=_priced(read.week, change_cost))
+    baseline, notices = given_plans.to_start_from(start_from, read) if start_from else (read.last_plan, [])
+    if baseline is None and change_cost is not None:
+        notices.append("There is no plan to start from, so --change-cost holds only for later replans.")
+    elif baseline is not None and start_from is None:
+        price = f"{read.week.settings.change_cost:,.10g} (change_cost)"
+        notices.append(f"Each unit by which a leg's classes differ from {baseline.source} costs {price}.")
+    replan = history.last_replan(database, read.parent) if read.parent else None
+    if replan and (at := replan.request.replan_at) is not None and at > read.week.start:
+        notices.append(
+            f"Run {replan.run_id} replanned from {read.week.clock.text(at)}, but this plans the whole week and may "
+            "change what started before then. `locoplan replan` keeps the past."
+        )
+    return replace(_from_files(database, read, source, start_from, out, notices), baseline=baseline)
+
+
+def for_adopt(
+    database: Database, source: Path, plan: Path, out: Path, week_start: date | None, carry: bool
+) -> RunInput:
+    read = week_input.read(database, source, week_start, carry)
+    result, notices = given_plans.to_adopt(plan, read)
+    return replace(_from_files(database, read, source, plan, out, notices), adopted=result)
+
+
+def _from_files(
+    database: Database, read: week_input.WeekInput, source: Path, plan: Path | None, out: Path, notices: list[str]
+) -> RunInput:
+    to_keep: tuple[str, ...] = ()
+    if plan is None:
+        check_out(out, [source, database.path])
+    else:
+        to_keep = check_out_keeping(out, source, plan, database.path)
+    said = (*read.notices, *notices, *_warned(week_warnings(read.week)))
+    parent_id = read.parent.run_id if read.parent else None
+    return RunInput(read.week, source.resolve(), said, given=read.given, parent_id=parent_id, to_keep=to_keep)
 
 
 def for_study(database: Database, source: Path, out: Path, week_start: date | None) -> RunInput:
@@ -79,72 +139,74 @@ def for_study(database: Database, source: Path, out: Path, week_start: date | No
 
 
 def for_replan(
-    database: Database, run_id: int | None, events_file: Path, at: str, out: Path, change_cost: float | None = None
+    database: Database, choice: history.Choice, events_file: Path, at: str, out: Path, change_cost: float | None = None
 ) -> RunInput:
-    record = latest_plan(database) if run_id is None else database.record(run_id)
-    if record.request.kind == RunKind.STUDY:
-        message = f"Run {record.run_id} is part of a study, and a replan of it would become the plan in force."
-        raise InputError([Problem("--run", None, None, message, "Name a plan or a replan.")])
-    parent = database.run(record.run_id)
+    record, parent = choice.record, database.run(choice.record.run_id)
     minute = ingest.parse_time(at, parent.week)
-    replan = Replan.of(parent, ingest.read_events(events_file, parent.week), minute)
+    other_weeks = {start: str(other.run_id) for start, other in database.plans_in_force().items()}
+    in_force = other_weeks.pop(record.week_start, None)
+    events = ingest.read_events(events_file, parent.week)
+    late = () if parent.disruption else history.late_legs(database, record)
+    replan = Replan.of(parent, events, minute, late, other_weeks)
     check_out(out, [record.request.source, events_file, database.path])
     database.check_usable()
-    notices = [f"Replanning run {record.run_id} from {parent.week.clock.text(minute)}."]
+    which = "the plan in force" if in_force == parent.run_id else "a plan"
+    notices = [choice.guess] if choice.guess else []
+    notices.append(
+        f"Replanning run {record.run_id}, {which} for the week of {record.week_start}, "
+        f"from {parent.week.clock.text(minute)}."
+    )
+    if in_force not in (None, parent.run_id):
+        notices.append(f"This replaces run {in_force} as the plan in force.")
     if minute < parent.week.start:
         notices.append(f"That is before its week, which starts on {record.week_start}. --run names another run.")
     notices += replan.disrupted.descriptions or ["There are no events, so the plan stays as it is."]
-    week = replan.disrupted.week
-    if change_cost is not None:
-        week = replace(week, settings=replace(week.settings, change_cost=change_cost))
-    return RunInput(week, record.request.source, tuple(notices), replan)
+    week = _priced(replan.disrupted.week, change_cost)
+    notices += _warned(_locks_out_of_reach(week, minute))
+    given = database.given(record.run_id)
+    return RunInput(week, record.request.source, tuple(notices), replan, given=given, parent_id=record.run_id)
 
 
 def for_resume(database: Database, record: Record) -> RunInput:
-    request, checkpoint, replan = record.request, database.checkpoint(record.run_id), None
+    run_id, request, replan = record.run_id, record.request, None
     if request.parent_id is not None and request.replan_at is not None:
-        replan = Replan.of(database.run(request.parent_id), database.events(record.run_id), request.replan_at)
+        late = history.late_legs(database, database.record(request.parent_id))
+        replan = Replan.of(database.run(request.parent_id), database.events(run_id), request.replan_at, late)
+    checkpoint = database.checkpoint(run_id)
     where = f"after window {len(checkpoint.windows)}" if checkpoint else "from its start: no window was fixed"
-    notice = f"Resuming run {record.run_id} {where}."
-    return RunInput(database.week(record.run_id), request.source, (notice,), replan, checkpoint)
+    return RunInput(
+        database.week(run_id),
+        request.source,
+        (f"Resuming run {run_id} {where}.",),
+        replan,
+        checkpoint,
+        baseline=database.baseline(run_id),
+        given=database.given(run_id),
+        parent_id=request.parent_id,
+    )
 
 
-def latest_plan(database: Database) -> Record:
-    planned = [record for record in _operational(database) if record.has_plan]
-    if not planned:
-        message = "No run in this database has a plan."
-        raise InputError([Problem(str(database.path), None, None, message, "Run `locoplan plan` first.")])
-    return planned[-1]
+def _priced(week: Week, change_cost: float | None) -> Week:
+    if change_cost is None:
+        return week
+    # The command has checked its flag, but a deployment's parameter comes here as it was typed.
+    if not 0 <= change_cost <= 1e9:
+        message = f"{change_cost} is not a price."
+        raise InputError([Problem("change_cost", None, None, message, "Give a number from 0 to 1,000,000,000.")])
+    return replace(week, settings=replace(week.settings, change_cost=change_cost))
 
 
-def plan_in_force(database: Database, at: str) -> Record:
-    """The plan for the week that holds that time, or else the next. By Friday the latest run is next week's."""
-    latest = latest_plan(database)
-    week = database.week(latest.run_id)
-    day = week.clock.day(ingest.parse_time(at, week))
-    in_force = database.plans_in_force()
-    begun = [start for start in in_force if 0 <= (day - start).days < 7]
-    to_come = [start for start in in_force if start > day]
-    return in_force[max(begun)] if begun else in_force[min(to_come)] if to_come else latest
+def _locks_out_of_reach(week: Week, at: int) -> list[str]:
+    """Only those still to come: the closing summary names every lock that ends up broken."""
+    lines = [
+        f"A lock cannot be kept: {locks.describe(week, locked)}. {reason}"
+        for locked, reason in locks.lock_obstacles(week).items()
+        if locked.task.start >= at
+    ]
+    if len(lines) > EXAMPLES + 1:
+        lines[EXAMPLES:] = [f"Locks on {len(lines) - EXAMPLES:,} more legs or jobs cannot be kept either."]
+    return lines
 
 
-def to_resume(database: Database, run_id: int | None) -> Record | str:
-    """The named or latest run if it has work left, and otherwise a sentence that says why there is nothing to do.
-
-    An older run is never chosen unasked, because its files would replace those of a newer one.
-    """
-    records = _operational(database) if run_id is None else [database.record(run_id)]
-    if not records:
-        return "There is nothing to resume: no run has begun."
-    *older, last = records
-    if last.state != RunState.FINISHED or not last.published:
-        if last.request.kind != RunKind.STUDY:
-            return last
-        return f"Run {last.run_id} is part of a study, and cannot be resumed. Run the study again."
-    unfinished = [record.run_id for record in older if not record.has_plan]
-    hint = f" Run {unfinished[-1]} never did: resume it with --run {unfinished[-1]}." if unfinished else ""
-    return f"There is nothing to resume: run {last.run_id} finished.{hint}"
-
-
-def _operational(database: Database) -> list[Record]:
-    return [record for record in database.records() if record.request.kind != RunKind.STUDY]
+def _warned(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock
@@ -16,10 +17,13 @@ import reports
 from railway import InputError, Problem, Run
 
 STAGING_PREFIX = ".locoplan-writing-"
+# Only a run that starts from another plan has these.
+CHANGE_FILES = ("changes.csv", "rota_changes.csv", "class_changes.csv")
 RUN_FILES = (
-    "plan.csv", "coverage.csv", "rotations.csv", "changes.csv", "report.html", "plan.xlsx", "summary.json", "week",
-    "work_orders.csv",
+    "plan.csv", "coverage.csv", "rotations.csv", "report.html", "plan.xlsx", "summary.json", "week", "work_orders.csv",
+    *CHANGE_FILES,
 )  # fmt: skip
+EDITABLE = ("plan.csv", "plan.xlsx", "week")
 STUDY_FILES = ("study.csv", "study.html")
 
 
@@ -51,12 +55,38 @@ def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILE
         raise refusal(f"Nothing can be written there: {error.strerror}.") from None
 
 
+def check_out_keeping(out: Path, week: Path, plan: Path, database: Path) -> tuple[str, ...]:
+    """As `check_out`, but the week and the plan may be results that a planner has edited where they lie.
+
+    Returns the names to `keep` first. Those are both forms of the plan, since the one not given may have edits too.
+    """
+    editable = {(out / name).resolve(): name for name in EDITABLE}
+    in_place = {editable[path.resolve()] for path in (week, plan) if path.resolve() in editable}
+    check_out(out, [path for path in (week, plan) if path.resolve() not in editable] + [database])
+    if not in_place:
+        return ()
+    return tuple(name for name in EDITABLE if (out / name).exists() and (name != "week" or name in in_place))
+
+
+def keep(out: Path, names: Iterable[str]) -> Path:
+    """Copy those files of `out` into a new folder in it, and return that."""
+    kept = next(folder for number in count(1) if not os.path.lexists(folder := out / f"edited-{number}"))
+    with staged(out) as staging:
+        (staging / kept.name).mkdir()
+        for name in names:
+            copy = shutil.copytree if (out / name).is_dir() else shutil.copyfile
+            copy(out / name, staging / kept.name / name)
+    return kept
+
+
 def publish(run: Run, out: Path) -> None:
     with staged(out) as folder:
         reports.write_outputs(run, folder)
         ingest.write_week(run.week, folder / "week")
-    if run.disruption is None:
-        (out / "changes.csv").unlink(missing_ok=True)
+        stale = [name for name in CHANGE_FILES if not (folder / name).exists()]
+        # Before the new files move in, so that whoever sees the new summary.json finds no other run's changes.
+        for name in stale:
+            (out / name).unlink(missing_ok=True)
 
 
 @contextmanager
@@ -86,7 +116,7 @@ def _move_files(folder: Path, out: Path) -> None:
         with (folder / path).open("r+b") as file:
             os.fsync(file.fileno())
     for path in files:
-        (out / path).parent.mkdir(exist_ok=True)
+        (out / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).replace(out / path)
 
 

@@ -1,4 +1,4 @@
-"""The flows that plan a week, replan it and resume a run. Each returns its run's number."""
+"""The flows that plan a week, adopt a plan for it, replan it and resume a run. Each returns its run's number."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import Any
 from prefect import flow
 from prefect.states import State
 
-from flows import inputs
+from flows import history, inputs
 from flows.monitor import Interrupted, Monitor
 from flows.outputs import check_out
 from flows.prefect_glue import leave_summary, run_flow_body, step
@@ -26,11 +26,27 @@ FlowState = State[Any]
 
 @flow(name="plan")
 def plan_flow(
-    week: Path, out: Path, db: Path, options: Options, week_start: date | None = None, carry_over: bool = False
+    week: Path,
+    out: Path,
+    db: Path,
+    options: Options,
+    week_start: date | None = None,
+    carry_over: bool = False,
+    start_from: Path | None = None,
+    change_cost: float | None = None,
 ) -> int | State | None:
     database = Database(db)
-    read = partial(inputs.for_plan, database, week, out, week_start, carry_over)
+    read = partial(inputs.for_plan, database, week, out, week_start, carry_over, start_from, change_cost)
     return run_flow_body(_solve, "plan", database, out, options, read)
+
+
+@flow(name="adopt")
+def adopt_flow(
+    week: Path, plan: Path, out: Path, db: Path, week_start: date | None = None, carry_over: bool = False
+) -> int | State | None:
+    database = Database(db)
+    read = partial(inputs.for_adopt, database, week, plan, out, week_start, carry_over)
+    return run_flow_body(_adopt, database, out, read)
 
 
 @flow(name="replan")
@@ -44,7 +60,10 @@ def replan_flow(
     change_cost: float | None = None,
 ) -> int | State | None:
     database = Database(db)
-    read = partial(inputs.for_replan, database, run, events, at, out, change_cost)
+
+    def read() -> inputs.RunInput:
+        return inputs.for_replan(database, history.to_replan(database, run, at), events, at, out, change_cost)
+
     return run_flow_body(_solve, "replan", database, out, options, read)
 
 
@@ -67,11 +86,16 @@ def _solve(
         return run_in_order(RunSteps(database, out, options, monitor), read)
 
 
+def _adopt(monitor: Monitor, database: Database, out: Path, read: Callable[[], inputs.RunInput]) -> int:
+    with turn_to_solve(database, "adopt", monitor):
+        return adopt_in_order(RunSteps(database, out, Options(), monitor), read)
+
+
 def _resume(
     monitor: Monitor, database: Database, run: int | None, out: Path | None, time_limit: float | None
 ) -> int | None:
     with turn_to_solve(database, "resume", monitor):
-        record = inputs.to_resume(database, run)
+        record = history.to_resume(database, run)
         if isinstance(record, str):
             monitor.say(record)
             return None
@@ -101,6 +125,18 @@ def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: 
                 _window(steps, number)
             _stitch(steps)
     return _publish(steps.database, steps.run_id, steps.out, steps.monitor)
+
+
+def adopt_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> int:
+    """As `run_in_order`, for a plan that needs no solving."""
+    _check_and_store(steps, read)
+    return _publish(steps.database, steps.run_id, steps.out, steps.monitor)
+
+
+@step(name="adopt")
+def _check_and_store(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> None:
+    steps.monitor.stage("Checking and storing the plan")
+    steps.adopt(read())
 
 
 @step(name="ingest")

@@ -10,10 +10,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import reports
+from flows import next_week
 from flows.inputs import RunInput
 from flows.monitor import TIDYING_SECONDS, Monitor
-from flows.outputs import publish
+from flows.outputs import keep, publish
 from railway import Ending, Result
+from reports.wording import listed
 from solver import Options, Planner
 from storage import Database, Record, Request, RunKind, RunState, StorageError
 
@@ -55,11 +57,10 @@ class RunSteps:
 
     def begin(self, run_input: RunInput, resumed: Record | None = None) -> None:
         """Store the input. A resumed run keeps its number unless it has a plan, which must stay as it is."""
-        self.monitor.heed_stop()
-        self.run_input, replan = run_input, run_input.replan
-        for notice in run_input.notices:
-            self.monitor.say(notice)
-        request = Request(RunKind.PLAN, run_input.source, self.out, asdict(self.options))
+        source, replan = self._accept(run_input), run_input.replan
+        if run_input.revises:
+            self._use_default_engine()
+        request = Request(RunKind.PLAN, source, self.out, asdict(self.options), run_input.parent_id)
         events = []
         if replan is not None:
             request = replace(request, kind=RunKind.REPLAN, parent_id=int(replan.parent.run_id), replan_at=replan.at)
@@ -68,8 +69,41 @@ class RunSteps:
             self.run_id = resumed.run_id
             self.database.reopen_run(self.run_id, request)
         else:
-            self.run_id = self.database.begin_run(run_input.week, request, events, run_input.checkpoint)
+            week, baseline, given = run_input.week, run_input.baseline, run_input.given
+            checkpoint = run_input.checkpoint
+            self.run_id = self.database.begin_run(week, request, events, checkpoint, baseline=baseline, given=given)
         self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan. `locoplan resume` goes on with it."
+
+    def adopt(self, run_input: RunInput) -> None:
+        """Store the input and its plan at once, so that there is never a run to resume by solving."""
+        assert run_input.adopted is not None
+        request = Request(RunKind.ADOPT, self._accept(run_input), self.out, parent_id=run_input.parent_id)
+        self.run_id = self.database.add_run(run_input.week, request, run_input.adopted, given=run_input.given)
+        self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+
+    def _accept(self, run_input: RunInput) -> Path:
+        """Say the notices, and put the planner's files out of harm's way. Returns where the week's files now are."""
+        self.monitor.heed_stop()
+        self.run_input = run_input
+        for notice in run_input.notices:
+            self.monitor.say(notice)
+        if not run_input.to_keep:
+            return run_input.source
+        kept = keep(self.out, run_input.to_keep)
+        self.monitor.say(f"The results will replace {listed(run_input.to_keep)}. Yours are kept in {kept}.")
+        return kept / "week" if "week" in run_input.to_keep else run_input.source
+
+    def _use_default_engine(self) -> None:
+        """No other can price a change to a unit's rota."""
+        unused = [f"--method {self.options.method}"] if self.options.method != "default" else []
+        if self.run_input.week.settings.solver.formulation == "routes":
+            unused.append('the setting formulation = "routes"')
+        if unused:
+            self.monitor.say(
+                f"Staying close to a plan of the same week takes the default engine, in place of {listed(unused)}. "
+                "--change-cost 0 lifts that."
+            )
+        self.options = replace(self.options, method="default")
 
     @contextmanager
     def solving(self) -> Iterator[None]:
@@ -104,6 +138,7 @@ class RunSteps:
             run_input.week,
             self.options,
             revision=run_input.replan.disrupted.revision if run_input.replan else None,
+            baseline=run_input.steered_by,
             checkpoint=run_input.checkpoint,
             progress=monitor.progress,
             stop=monitor.stop,
@@ -152,6 +187,8 @@ def publish_run(database: Database, run_id: int, out: Path, monitor: Monitor) ->
         raise OSError(f"{error} {_where_stored(run_id)}") from error
     database.mark_published(run_id, out.resolve())
     where = f"Run {run_id} is in {out}. Start with report.html."
-    monitor.say(where)
+    warnings = next_week.warnings(database, run)
+    for line in (*warnings, where):
+        monitor.say(line)
     monitor.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted
-    return [*lines, where], interrupted
+    return [*lines, *warnings, where], interrupted

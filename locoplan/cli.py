@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from flows.monitor import Interrupted
+from locoplan.commands.adopt import adopt
 from locoplan.commands.check import check
 from locoplan.commands.example import example
 from locoplan.commands.history import compare, report, runs
@@ -23,7 +24,7 @@ from locoplan.commands.study import study
 from railway import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (example, import_gtfs, check, plan, replan, resume, runs, report, compare, study, serve):
+for command in (example, import_gtfs, check, plan, adopt, replan, resume, runs, report, compare, study, serve):
     app.command()(command)
 
 

@@ -96,7 +96,7 @@ def standing(progress: Progress) -> Iterator[str]:
         yield f"{name} {bound:,.0f}" + ("" if gap is None else f" (gap {gap:.1f}%)")
 
 
-def run_flow(check: Callable[[], object], call: Callable[[], FlowState]) -> None:
+def run_flow(check: Callable[[], object], call: Callable[[], FlowState], *, solves: bool = True) -> None:
     """`check` the input, then `call` a flow against a Prefect server.
 
     The server starts while the input is checked and the solver loads, so bad input is refused without a wait.
@@ -106,10 +106,11 @@ def run_flow(check: Callable[[], object], call: Callable[[], FlowState]) -> None
 
         def work() -> None:
             check()
-            terminal.stage("Preparing the solver")
-            import solver
+            if solves:
+                terminal.stage("Preparing the solver")
+                import solver
 
-            solver.prepare()
+                solver.prepare()
             terminal.stage("Starting Prefect")
             import flows.planning  # noqa: F401 - loaded while the server is still starting
 

@@ -1,11 +1,11 @@
-"""The two flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI.
+"""The flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI.
 
 Prefect sends a flow to its subprocess by value, without its module. So each only hands over to a plain function,
 and the annotations here are not postponed.
 """
 
-from collections.abc import Callable
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 
 from prefect import flow
@@ -13,9 +13,9 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
 import ingest
-from flows import inputs
+from flows import history, inputs, week_input
 from flows.monitor import Monitor
-from flows.planning import run_in_order
+from flows.planning import adopt_in_order, run_in_order
 from flows.prefect_glue import run_flow_body
 from flows.run_steps import RunSteps, turn_to_solve
 from flows.schedule.due_weeks import Calendar, reason_to_skip
@@ -26,7 +26,14 @@ from storage import Database
 
 @flow(name="plan")
 def weekly_flow(
-    folder: Path, out: Path, db: Path, options: Options, week: date | None = None, carry_over: bool = False
+    folder: Path,
+    out: Path,
+    db: Path,
+    options: Options,
+    week: date | None = None,
+    carry_over: bool = False,
+    start_from: Path | None = None,
+    change_cost: float | None = None,
 ) -> int | State | None:
     """Plan the coming week.
 
@@ -37,13 +44,22 @@ def weekly_flow(
         options: The limits of the search.
         week: The first day of the week to plan. The coming week, unless given.
         carry_over: Start where the last plan left the fleet.
+        start_from: A plan of that week or an earlier one to stay close to, on the machine that runs `locoplan serve`.
+        change_cost: The price of each change to the plan before. The week's setting, unless given.
     """
-    return run_flow_body(_plan, folder, out, Database(db), options, week, carry_over)
+    return run_flow_body(_plan, folder, out, Database(db), options, week, carry_over, start_from, change_cost)
 
 
 @flow(name="replan")
 def disruption_flow(
-    events: Path, at: str = "", run: int | None = None, *, out: Path, db: Path, options: Options
+    events: Path,
+    at: str = "",
+    run: int | None = None,
+    *,
+    out: Path,
+    db: Path,
+    options: Options,
+    change_cost: float | None = None,
 ) -> int | State | None:
     """Plan the rest of a week again after a disruption.
 
@@ -54,12 +70,38 @@ def disruption_flow(
         out: The results replace those in the week's folder in this one.
         db: The database that holds the runs.
         options: The limits of the search.
+        change_cost: The price of each change. The week's setting, unless given.
     """
-    return run_flow_body(_replan, events, out, Database(db), options, at, run)
+    return run_flow_body(_replan, events, out, Database(db), options, at, run, change_cost)
+
+
+@flow(name="adopt")
+def adoption_flow(
+    plan: Path, folder: Path | None = None, week: date | None = None, carry_over: bool = False, *, out: Path, db: Path
+) -> int | State | None:
+    """Make a legal plan, as it is, the plan in force.
+
+    Args:
+        plan: The edited plan.csv or plan.xlsx, on the machine that runs `locoplan serve`.
+        folder: The week's folder or workbook. The folder week beside the plan, unless given.
+        week: The week's first day. The one that the folder gives, unless given.
+        carry_over: Start where the last plan left the fleet. A run's own folder week does so already.
+        out: The results replace those in the week's folder in this one.
+        db: The database that holds the runs.
+    """
+    return run_flow_body(_adopt, plan, folder or plan.parent / "week", out, Database(db), week, carry_over)
 
 
 def _plan(
-    monitor: Monitor, folder: Path, out: Path, database: Database, options: Options, week: date | None, carry: bool
+    monitor: Monitor,
+    folder: Path,
+    out: Path,
+    database: Database,
+    options: Options,
+    week: date | None,
+    carry: bool,
+    start_from: Path | None,
+    change_cost: float | None,
 ) -> State:
     with turn_to_solve(database, "serve", monitor):
         calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
@@ -72,18 +114,37 @@ def _plan(
             message = f"No train leaves in the week of {start}."
             raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
         steps = RunSteps(database, out / start.isoformat(), options, monitor)
-        return _run(steps, lambda: inputs.for_plan(database, folder, steps.out, start, carry))
+        read = partial(inputs.for_plan, database, folder, steps.out, start, carry, start_from, change_cost)
+        return _done(run_in_order(steps, read), steps)
 
 
 def _replan(
-    monitor: Monitor, events: Path, out: Path, database: Database, options: Options, at: str, run: int | None
+    monitor: Monitor,
+    events: Path,
+    out: Path,
+    database: Database,
+    options: Options,
+    at: str,
+    run: int | None,
+    change_cost: float | None,
 ) -> State:
     with turn_to_solve(database, "serve", monitor):
-        time = at or datetime.now(UTC).isoformat(" ", "minutes")
-        parent = inputs.plan_in_force(database, time) if run is None else database.record(run)
-        steps = RunSteps(database, out / parent.week_start.isoformat(), options, monitor)
-        return _run(steps, lambda: inputs.for_replan(database, parent.run_id, events, time, steps.out))
+        time = at or history.now().isoformat(" ", "minutes")
+        choice = history.to_replan(database, run, time, look_ahead=True)
+        steps = RunSteps(database, out / choice.record.week_start.isoformat(), options, monitor)
+        read = partial(inputs.for_replan, database, choice, events, time, steps.out, change_cost)
+        return _done(run_in_order(steps, read), steps)
 
 
-def _run(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> State:
-    return Completed(message=f"Run {run_in_order(steps, read)} is in {steps.out}.")
+def _adopt(
+    monitor: Monitor, plan: Path, folder: Path, out: Path, database: Database, week: date | None, carry: bool
+) -> State:
+    with turn_to_solve(database, "serve", monitor):
+        start = week or week_input.read(database, folder, None, carry).week.first_day
+        steps = RunSteps(database, out / start.isoformat(), Options(), monitor)
+        read = partial(inputs.for_adopt, database, folder, plan, steps.out, start, carry)
+        return _done(adopt_in_order(steps, read), steps)
+
+
+def _done(run_id: int, steps: RunSteps) -> State:
+    return Completed(message=f"Run {run_id} is in {steps.out}.")

@@ -23,12 +23,14 @@ from prefect.states import Crashed, Scheduled
 
 from flows.monitor import TIDYING_SECONDS, Monitor
 from flows.prefect_server.connection import Server
-from flows.schedule.deployments import disruption_flow, weekly_flow
+from flows.schedule.deployments import adoption_flow, disruption_flow, weekly_flow
 from flows.schedule.due_weeks import Calendar, missed_run, next_due
 from solver import Options
 from storage import Database
 
 POLL_SECONDS = 2
+# In the order in which they are deployed.
+TITLES = ("Plan", "Replan", "Adoption")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ async def serve(service: Service, server: Server, monitor: Monitor) -> None:
         await _catch_up(client, deployments[0], service, monitor)
         due = next_due(service.cron, service.calendar.zone, datetime.now(UTC))
         monitor.patience, monitor.parting_words = TIDYING_SECONDS, "Stopped serving."
-        monitor.say(f"Serving plan/{service.name} and replan/{service.name} at {server.address}")
+        monitor.say(f"Serving plan/{service.name}, replan/{service.name} and adopt/{service.name} at {server.address}")
         monitor.say(f"The next plan is due on {due:%a %Y-%m-%d at %H:%M} ({service.calendar.zone.key}).")
         monitor.stage("Serving. Ctrl-C stops")
         since = datetime.now(UTC)
@@ -79,13 +81,15 @@ async def serve(service: Service, server: Server, monitor: Monitor) -> None:
 
 
 async def _deploy(runner: Runner, service: Service) -> Sequence[UUID]:
-    shared: dict[str, Any] = {"out": str(service.out), "db": str(service.database.path), "options": service.options}
+    places: dict[str, Any] = {"out": str(service.out), "db": str(service.database.path)}
+    shared = places | {"options": service.options}
     weekly = await runner.aadd_flow(
         weekly_flow,
         schedule=Cron(service.cron, timezone=service.calendar.zone.key),
         parameters=shared | {"folder": str(service.calendar.folder), "carry_over": service.carry_over},
     )
-    return weekly, await runner.aadd_flow(disruption_flow, parameters=shared)
+    replan = await runner.aadd_flow(disruption_flow, parameters=shared)
+    return weekly, replan, await runner.aadd_flow(adoption_flow, parameters=places)
 
 
 async def _runs(client: PrefectClient, deployments: Sequence[UUID], **conditions: Any) -> list[FlowRun]:
@@ -115,6 +119,6 @@ async def _tell_of_ended_runs(
     for run in await _runs(client, deployments, end_time={"after_": since}):
         if run.state is not None and run.end_time is not None and run.end_time > since:
             latest = max(latest, run.end_time)
-            what = "Plan" if run.deployment_id == deployments[0] else "Replan"
+            what = next(title for title, own in zip(TITLES, deployments, strict=True) if own == run.deployment_id)
             monitor.say(f"{what} {run.name}: {run.state.name}. {run.state.message or ''}".strip())
     return latest

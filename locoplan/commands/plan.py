@@ -18,6 +18,11 @@ def plan(
     db: shared.Db = shared.DEFAULT_DATABASE,
     week_start: shared.WeekStart = None,
     carry_over: shared.CarryOver = False,
+    start_from: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="PLAN", help="Stay close to this plan, of this week or an earlier one."),
+    ] = None,
+    change_cost: shared.ChangeCost = None,
     *,
     search: Search,
 ) -> None:
@@ -28,12 +33,13 @@ def plan(
         from flows.inputs import for_plan
         from storage import Database
 
-        for_plan(Database(db), week, out, week_start, carry_over)
+        for_plan(Database(db), week, out, week_start, carry_over, start_from, change_cost)
 
     def call() -> Any:
         from flows.planning import plan_flow
 
-        return plan_flow(week, out, db, search.options(), week_start, carry_over, return_state=True)
+        options = search.options()
+        return plan_flow(week, out, db, options, week_start, carry_over, start_from, change_cost, return_state=True)
 
     run_flow(check, call)
 
@@ -44,7 +50,9 @@ def replan(
     at: Annotated[str, typer.Option(metavar="TIME", help="What started before this time stays as it was.")],
     out: shared.Out,
     db: shared.Db = shared.DEFAULT_DATABASE,
-    run: Annotated[int | None, typer.Option(metavar="ID", help="The plan in force. The latest, unless given.")] = None,
+    run: Annotated[
+        int | None, typer.Option(metavar="ID", help="The run to start from. The plan in force at --at, unless given.")
+    ] = None,
     change_cost: shared.ChangeCost = None,
     *,
     search: Search,
@@ -53,13 +61,14 @@ def replan(
     from locoplan.terminal import run_flow
 
     def check() -> None:
+        from flows.history import to_replan
         from flows.inputs import for_replan
         from storage import Database
 
         database = Database(db)
-        # While another command is solving, the latest run is yet to come.
+        # While another command is solving, the plan in force may be yet to come.
         if run is not None or not database.lock.is_held():
-            for_replan(database, run, events, at, out)
+            for_replan(database, to_replan(database, run, at), events, at, out)
 
     def call() -> Any:
         from flows.planning import replan_flow
@@ -76,7 +85,7 @@ def resume(
     time_limit: shared.NewTimeLimit = None,
 ) -> None:
     """Go on with a run that was killed or stopped, from its last fixed window."""
-    from flows.inputs import to_resume
+    from flows.history import to_resume
     from locoplan.terminal import run_flow
     from storage import Database
 

@@ -1,13 +1,14 @@
 import errno
 import os
+from dataclasses import replace
 
 import pytest
 
 import ingest
 from flows import outputs
-from flows.outputs import check_out, publish, staged
-from railway import Disruption, InputError
-from tests.shuttle import WEEK, run_of
+from flows.outputs import check_out, check_out_keeping, keep, publish, staged
+from railway import Baseline, Disruption, InputError, Plan
+from tests.shuttle import PLAN, WEEK, run_of, weeks_later
 
 
 def contents(folder):
@@ -57,11 +58,29 @@ def test_a_read_only_folder_is_refused(tmp_path):
 def test_publishing_replaces_our_files_and_keeps_the_users(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     publish(run_of(disruption=Disruption("0", WEEK.start, (), 0, ())), tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {*outputs.RUN_FILES, "notes.txt"}
+    always = {*outputs.RUN_FILES, "notes.txt"} - set(outputs.CHANGE_FILES)
+    assert {path.name for path in tmp_path.iterdir()} == always | {"changes.csv", "rota_changes.csv"}
+    publish(replace(run_of(weeks_later(1), Plan()), baseline=Baseline(PLAN, earlier=True)), tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == always | {"class_changes.csv"}
     check_out(tmp_path, [])
     publish(run_of(), tmp_path)
-    assert not (tmp_path / "changes.csv").exists()
+    assert {path.name for path in tmp_path.iterdir()} == always
     assert ingest.read_week(tmp_path / "week") == WEEK
+
+
+def test_results_that_were_edited_in_place_are_kept_and_no_other_input_is_overwritten(tmp_path):
+    out, own, db = tmp_path / "out", tmp_path / "own", tmp_path / "runs.duckdb"
+    publish(run_of(), out)
+    assert check_out_keeping(out, own, out / "mine.csv", db) == ()
+    assert check_out_keeping(tmp_path / "other", out / "week", out / "plan.csv", db) == ()
+    assert check_out_keeping(out, own, out / "plan.xlsx", db) == ("plan.csv", "plan.xlsx")
+    with pytest.raises(InputError, match="overwrite the input"):
+        check_out_keeping(out, own, out / "changes.csv", db)
+
+    names = check_out_keeping(out, out / "week", out / "mine.csv", db)
+    before = {path: content for path, content in contents(out).items() if path.parts[0] in names}
+    assert [keep(out, names).name for _ in range(2)] == ["edited-1", "edited-2"]
+    assert "week" in names and contents(out / "edited-1") == before
 
 
 def test_a_full_disk_leaves_the_old_files_as_they_were(tmp_path):

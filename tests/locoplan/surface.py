@@ -89,6 +89,9 @@ def _exports(surface):
     surface.named["exports"] = list(locoplan.__all__)
     for name in locoplan.__all__:
         export = getattr(locoplan, name)
+        if inspect.isclass(export) and issubclass(export, Enum):
+            surface.named[name] = [f"{member.name} = {member.value!r}" for member in export]
+            continue
         _signature(surface, f"{name}()", export)
         if inspect.isclass(export):
             _members(surface, name, export)

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows.outputs import RUN_FILES
+from flows.outputs import CHANGE_FILES, RUN_FILES
 from storage import Request, RunKind
 from tests.locoplan.conftest import QUICK, contents
 from tests.locoplan.test_plan import written
@@ -99,7 +99,7 @@ def test_a_kill_or_a_full_disk_in_mid_write_loses_nothing(
     assert all(path.read_bytes() == content for path, content in earlier_files.items())
     locoplan("resume")
     assert written("out")[2]["run_id"] == "2"
-    assert {path.name for path in Path("out").iterdir()} == set(RUN_FILES) - {"changes.csv"}
+    assert {path.name for path in Path("out").iterdir()} == set(RUN_FILES) - set(CHANGE_FILES)
     assert "nothing to resume" in locoplan("resume").out
 
 

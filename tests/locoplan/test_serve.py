@@ -66,11 +66,17 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
         assert f"{datetime.fromisoformat(run['expected_start_time']).astimezone(ZONE):%H:%M}" == "06:30"
 
     Path("events.csv").write_text("event,locomotive\nfail,L1\n")
-    replan = start_run(api, "replan/locoplan", events="events.csv", at=f"{coming + timedelta(days=2)} 00:00")
+    time = f"{coming + timedelta(days=2)} 00:00"
+    replan = start_run(api, "replan/locoplan", events="events.csv", at=time, change_cost=50)
     assert ending(api, replan)["type"] == "COMPLETED"
-    assert written(out)[2]["replan"]["parent_id"] == "1"
+    assert written(out)[2]["replan"]["parent_id"] == "1" and written(out)[0].settings.change_cost == 50
     its_own = {"artifacts": {"flow_run_id": {"any_": [replan["id"]]}, "type": {"any_": ["markdown"]}}}
     assert "The disruption" in ask(f"{api}/artifacts/filter", its_own)[0]["data"]
+
+    # The plan is adopted where it lies, with the week beside it.
+    assert ending(api, start_run(api, "adopt/locoplan", plan=str(out / "plan.xlsx")))["type"] == "COMPLETED"
+    server.wait_for("Adoption ")
+    assert written(out)[2]["ending"] == "adopted" and written(out)[0].outages
 
     good = contents(out)
     Path("repeating/classes.csv").write_text("class,hp\nbig,lots\n")
@@ -85,7 +91,7 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
     eventually(lambda: server.printed.count("Held") > holds)
     server.send(signal.SIGTERM)
     server.ends_with(0)
-    assert [(record.state, record.has_plan) for record in database.records()[2:]] == [("interrupted", True)]
+    assert [(record.state, record.has_plan) for record in database.records()[3:]] == [("interrupted", True)]
     assert contents(out) == good
 
 

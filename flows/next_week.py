@@ -1,0 +1,70 @@
+"""What a new plan for a week means for the plan that is already in force for the week after it."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from flows import history
+from railway import ActivityKind, Run
+from railway.rules.cycle import finish
+from reports.wording import listed, task_text
+from storage import Database, Record
+
+
+def warnings(database: Database, run: Run) -> list[str]:
+    """Nothing, unless the run is in force and the next plan does not start where it ends."""
+    in_force = database.plans_in_force()
+    own = in_force.get(run.week.first_day)
+    record = next((record for start, record in in_force.items() if start > run.week.first_day), None)
+    if own is None or str(own.run_id) != run.run_id or record is None:
+        return []
+    later = database.run(record.run_id)
+    faults = list(misfits(run, later))
+    line = history.lineage(database, record)
+    if late := history.late_legs(database, own):
+        # As first planned, because a replan of that week may have cancelled or moved the leg since.
+        week = database.week(line[-1].run_id)
+        missing = (leg for leg in late if week.start <= leg.start < week.end and leg.key not in week.task_by_key)
+        faults += [f"{task_text(week, leg)} is pushed into that week" for leg in missing]
+    if not faults:
+        return []
+    return [
+        f"Warning: run {later.run_id}, the plan for the week of {record.week_start}, does not start where this one "
+        f"ends: {listed(faults)}.",
+        _remedy(database, line),
+    ]
+
+
+def misfits(run: Run, later: Run) -> Iterator[str]:
+    """The units that cannot begin their rota of the later week."""
+    for name, rota in later.result.plan.rotas.items():
+        unit, first = run.week.locomotive_by_name.get(name), rota[0]
+        if unit is None or first.kind == ActivityKind.SPARE:
+            continue
+        # The later week has the last word on an outage that it knows of: the unit may have been repaired there.
+        known = {outage.start for outage in later.week.outages_of(name)}
+        news = tuple(outage for outage in run.week.outages if outage.locomotive != name or outage.start not in known)
+        week = run.week if news == run.week.outages else replace(run.week, outages=news)
+        end = finish(week, unit, run.result.plan.rotas.get(name, ()))
+        if end.station not in (None, first.origin) and not later.week.found(name, -math.inf, first.start):
+            yield f"{name} ends at {end.station} but starts at {first.origin}"
+        elif end.ready > first.start:
+            yield f"{name} is not ready by {later.week.clock.text(first.start)}"
+
+
+def _remedy(database: Database, line: list[Record]) -> str:
+    """The railway's own files are read again, since a run's `week/` holds what was carried over before."""
+    record, out, first = line[0], line[0].request.out, ""
+    command = ["locoplan", "plan", line[-1].request.source, "--week", record.week_start, "--carry-over"]
+    # Another run may have written to that folder since.
+    last_there = [other for other in history.operational(database) if other.published and other.request.out == out]
+    if last_there[-1:] != [record]:
+        out = Path(f"run-{record.run_id}")
+        first = f"{shlex.join(['locoplan', 'report', str(record.run_id), '--db', str(database.path)])} && "
+    command += ["--from", out / "plan.csv", "--out", out, "--db", database.path]
+    again = " (then give that week's events and locks again)" if len(line) > 1 else ""
+    return f"To plan it again with few changes{again}: {first}{shlex.join(map(str, command))}"
