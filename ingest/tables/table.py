@@ -80,7 +80,8 @@ class Table:
                         known[key] = read(text)
                     value = known[key]
                 elif required:
-                    raise BadValue("The cell is empty.", f"Fill in the {column}, or delete the row.")
+                    what = "time" if column == "at" else column
+                    raise BadValue("The cell is empty.", f"Fill in the {what}, or delete the row.")
             except BadValue as error:
                 self.fault(index, column, error.message, error.remedy)
             values.append(value)

@@ -42,6 +42,24 @@ def test_check_prices_a_plan(run, folder, tmp_path):
     assert status == 1 and "no such leg" in said
 
 
+def test_check_names_the_locks_that_cannot_be_kept_and_those_that_are_not(run, folder, tmp_path):
+    fleet = "locomotive,class,station\n2001,Big,A\n2002,Big,B\n2003,Small,A"
+    week = folder(locomotives=fleet, locks="locomotive,rule,train\n2001,must,T1\n2002,must,T1")
+    line = "2002 must work T1 from A at 2027-01-04 06:30. 2002 starts at B, and no train or light move gets it to A"
+    status, said = run("check", week)
+    assert status == 0 and f"A lock cannot be kept: {line}" in said
+    plan = tmp_path / "ours.csv"
+    plan.write_text(PLAN)
+    status, said = run("check", week, plan)
+    assert status == 0 and f"Broken locks: 1 of 2\n  {line}" in said and "locks 200,000.00" in " ".join(said.split())
+
+
+def test_check_says_how_to_mend_a_class_that_was_left_behind(run, folder, tmp_path):
+    (tmp_path / "plan.csv").write_text(PLAN.replace("locomotive", "locomotive,class").replace("2001", "2001,Small"))
+    status, said = run("check", folder(), tmp_path)
+    assert status == 1 and "correct its class too" in said.partition("its class is Big, not Small")[2]
+
+
 def test_bad_input_gives_status_2_and_writes_nothing(run, folder, tmp_path):
     status, said = run("check", folder(classes="class,hp\nBig,-1"), "--out", tmp_path / "clean")
     assert status == 2 and "classes.csv, row 2, column hp" in said and not (tmp_path / "clean").exists()

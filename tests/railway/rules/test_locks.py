@@ -186,12 +186,12 @@ def workable(week, unit):
         ]
         for row in rows:
             state = (row, len(rota) > 0 and rota[-1].kind)
-            if state not in seen and (not rota or row.start > rota[-1].start):
-                if check_plan(alone, Plan((*rota, row))).legal:
-                    seen.add(state)
-                    if not any(out.rules_out(row.start, row.end) for out in week.outages_of(unit.name)):
-                        found.add(row.task_key)
-                    extend((*rota, row))
+            is_new = state not in seen and (not rota or row.start > rota[-1].start)
+            if is_new and check_plan(alone, Plan((*rota, row))).legal:
+                seen.add(state)
+                if not any(out.rules_out(row.start, row.end) for out in week.outages_of(unit.name)):
+                    found.add(row.task_key)
+                extend((*rota, row))
 
     extend(())
     return found - {None}
