@@ -100,7 +100,7 @@ def closing_summary(run: Run) -> list[str]:
     verdict, given, classes = run.verdict, given_plan(run), classes_kept(run)
     return [
         f"Week of {week_text(run.week)}.",
-        *((*given.sentences, *given.errors_in_brief) if given else ()),
+        *((*given.sentences, *given.details) if given else ()),
         *lock_sentences(run),
         *cautions(run),
         coverage_sentence(run),

@@ -22,19 +22,6 @@ ACTIVITY_LABELS = {
     ActivityKind.SHOP: "Shop",
     ActivityKind.SPARE: "Spare",
 }
-COST_LABELS = {
-    "fleet": "Locomotives in use",
-    "pulling": "Pulling trains",
-    "deadhead": "Carrying units",
-    "light": "Light moves",
-    "handling": "Adding units to trains",
-    "shortfall": "Missing power",
-    "shop": "Late and missed shop visits",
-    "cycle": "Not ready for next week",
-    "coupling": "Couplings",
-    "pattern": "Odd units",
-    "locks": "Locks not kept",
-}
 TASK_COLUMNS = ("Train or job", "From", "To", "Departure", "Arrival")
 
 

@@ -11,6 +11,19 @@ from railway import Clock, Coverage, Task, Week
 # Spelled out here because strftime follows the machine's locale, and the report is in English.
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+COST_LABELS = {
+    "fleet": "Locomotives in use",
+    "pulling": "Pulling trains",
+    "deadhead": "Carrying units",
+    "light": "Light moves",
+    "handling": "Adding units to trains",
+    "shortfall": "Missing power",
+    "shop": "Late and missed shop visits",
+    "cycle": "Not ready for next week",
+    "coupling": "Couplings",
+    "pattern": "Odd units",
+    "locks": "Locks not kept",
+}
 
 
 def amount(value: float) -> str:

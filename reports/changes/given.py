@@ -9,7 +9,7 @@ from typing import Any
 from railway import Run, Verdict, check_plan
 from railway.rules.check import ROW_PARTS, YARD_PARTS
 from railway.rules.steadiness import count_changes
-from reports.wording import amount, count
+from reports.wording import COST_LABELS, amount, count, signed
 
 PENALTY_PARTS = ("shortfall", "shop", "cycle", "locks")
 # Only the first is money spent. The others are prices from the settings.
@@ -74,10 +74,10 @@ class GivenPlan:
         if not self.differs:
             return [f"{yours} costs {amount(self.before.cost)}. No change to it was found that pays."]
         money = self.money_saved
-        effect = f"{amount(abs(money))} {'less' if money > 0 else 'more'}" if money else "the same"
+        effect = f"{amount(abs(money))} {'less' if money > 0 else 'more'}" if money else "As much as before"
         lines = [
             f"{yours} costs {amount(self.before.cost)}. With {changes} it costs {amount(self.after.cost)}.",
-            f"Locomotives and their running cost {effect}.",
+            f"{effect} is spent on locomotives and their running.",
         ]
         if any(penalties := self.costs(PENALTY_PARTS)):
             lines.append(f"Penalties {_trend(*penalties)}. They price what a plan leaves undone, and are not money.")
@@ -86,7 +86,15 @@ class GivenPlan:
         return lines
 
     @property
-    def errors_in_brief(self) -> list[str]:
+    def details(self) -> list[str]:
+        """For where there is no table: the difference by part, or the first rules that the plan breaks."""
+        if self.before.legal:
+            parts = [
+                f"{label.lower()} {signed(-self.saved([part]))}"
+                for part, label in COST_LABELS.items()
+                if self.saved([part])
+            ]
+            return [f"By part: {'; '.join(parts)}."] if parts else []
         lines = [f"In your plan: {error}" for error in self.before.errors[:ERRORS_IN_BRIEF]]
         more = len(self.before.errors) - len(lines)
         return lines + [f"The report and the workbook list these and {more:,} more."] * bool(more)

@@ -9,8 +9,8 @@ from reports.changes.classes import ClassesKept
 from reports.changes.given import COST_GROUPS, GivenPlan
 from reports.changes.legs import lost_cover
 from reports.changes.yards import Instruction
-from reports.tables import COST_LABELS, TASK_COLUMNS, Cell, Table, Time, mark, task_cells
-from reports.wording import consist_text, yard_clock
+from reports.tables import TASK_COLUMNS, Cell, Table, Time, mark, task_cells
+from reports.wording import COST_LABELS, consist_text, yard_clock
 
 
 def legs(run: Run, changes: Sequence[Change]) -> Table:

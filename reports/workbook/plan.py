@@ -14,6 +14,7 @@ from reports.figures import Findings
 from reports.figures.attention import actions
 from reports.summaries import closing_summary
 from reports.tables import Cell, Table
+from reports.wording import COST_LABELS
 from reports.workbook.book import Book
 from reports.workbook.orders import OrderSheets
 
@@ -80,7 +81,7 @@ def _summary(book: Book, findings: Findings) -> None:
     blocks: dict[str, Sequence[tuple[Cell, Cell]]] = {
         "In short": [(line, None) for line in closing_summary(findings.run)],
         "Figures": [(label, figures[key]) for key, label in _FIGURES.items() if figures[key] is not None],
-        "Cost by part": [(tables.COST_LABELS[part], cost) for part, cost in figures["cost_parts"].items()],
+        "Cost by part": [(COST_LABELS[part], cost) for part, cost in figures["cost_parts"].items()],
         "To act on": [(f"{a.title}. {' '.join(a.details)}", round(a.cost) or None) for a in actions(findings)],
         "Running cost and yard cost": [
             (label, figures[key]) for key, label in _COSTS.items() if figures[key] is not None

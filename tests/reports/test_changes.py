@@ -203,10 +203,11 @@ def test_a_legal_plan_is_set_against_the_new_one_with_money_apart_from_penalties
     """Yours: 8,000 + 200 + 100, and 50,000 for the bare leg. The new one: 5,000 + 2 x 100 + 100."""
     week = replace(WEEK, stations=(Station("B", timezone="Europe/Warsaw"),))
     run = made_from(on(L1, OUT), on(SMALL, OUT, ON), week)
-    assert closing_summary(run)[1:4] == [
+    assert closing_summary(run)[1:5] == [
         "Your plan (ours.csv) costs 58,300. With 3 changes it costs 5,300.",
-        "Locomotives and their running cost 3,000 less.",
+        "3,000 less is spent on locomotives and their running.",
         "Penalties fall from 50,000 to 0. They price what a plan leaves undone, and are not money.",
+        "By part: locomotives in use −3,000; missing power −50,000.",
     ]
     write_outputs(run, tmp_path)
     figures = json.loads((tmp_path / "summary.json").read_text())
