@@ -1,7 +1,7 @@
 """The rest of a week as one compact arc-flow MIP for HiGHS: the reference that the engines are held against.
 
 It shares the network with them and nothing else. Each class is a commodity, and so is each unit that is due at the
-shop or has an outage ahead, until it joins its class.
+shop or has an outage or a lock ahead. It does not know positions.
 
     python -m benchmarks.compact_mip WEEK [--time-limit SECONDS] [--relax]
 """
@@ -104,6 +104,8 @@ def solve_compact(
 class _Model:
     def __init__(self, network: Network) -> None:
         self.network, self.week, self.units = network, network.week, network.state.units
+        if any(unit.positions for unit in self.units):
+            raise ValueError("The compact MIP takes no week in which a unit is found after the start.")
         self.columns: list[tuple[float, float, bool]] = []
         self.entries: list[tuple[int, int, float]] = []
         self.rows: dict[Hashable, int] = {}
@@ -157,7 +159,11 @@ class _Model:
             if network.passable[place.kind, arc] and not (
                 unit and network.kind[arc] in ACTIVITIES and not unit.may_work(*self._span_of(arc))
             ):
-                yield arc, int(network.head[arc]), float(network.cost[place.kind, arc])
+                cost = float(network.cost[place.kind, arc])
+                if unit and network.kind[arc] == ArcKind.PULL:
+                    key = network.tasks[network.item[arc]].key
+                    cost += network.lock_cost * ((key in unit.never) - (key in unit.must))
+                yield arc, int(network.head[arc]), cost
         minute = int(network.node_time[place.node])
         at_shop = place.visit_due and network.shop_slot[place.node] >= 0
         if unit and at_shop and unit.may_work(minute, minute + unit.locomotive.shop_minutes):
@@ -185,7 +191,7 @@ class _Model:
             station = int(network.node_station[place.node if arc_kind == ArcKind.LEAVE else node])
             to, in_service = self._finish(to, step)
             entries["end hp", station] = kind.hp * in_service
-        elif to.unit >= 0 and not (to.visit_due or self.units[to.unit].outages):
+        elif to.unit >= 0 and not (to.visit_due or self.units[to.unit].is_singled_out):
             to = Place(to.node, to.kind)
         if to.node != network.outside:
             entries[to] = -1
@@ -265,11 +271,12 @@ class _Model:
         rows, columns, values = np.array(self.entries, float).reshape(-1, 3).T
         matrix = csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))), (len(self.rows), len(cost)))
         at_least, at_most = np.array([self.limits[row] for row in self.rows], float).reshape(-1, 2).T.copy()
+        paid = self.network.state.sunk_cost + self.network.lock_cost * sum(len(unit.must) for unit in self.units)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.passModel(
             len(cost), len(self.rows), matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
-            self.network.state.sunk_cost, cost, np.zeros(len(cost)), upper, at_least, at_most,
+            paid, cost, np.zeros(len(cost)), upper, at_least, at_most,
             matrix.indptr, matrix.indices, matrix.data, (whole * (not relax)).astype(np.int32),
         )  # fmt: skip
         return highs

@@ -9,8 +9,10 @@ from collections.abc import Callable
 
 from railway import Plan, TracePoint, Week, check_plan
 from railway.records.result import gap_percent
+from railway.rules.steadiness import change_cost, class_changes
 from solver.budget import Budget
 from solver.options import Options, Progress
+from solver.steering import UNSTEERED, Steering
 
 
 class IllegalPlanError(RuntimeError):
@@ -18,7 +20,10 @@ class IllegalPlanError(RuntimeError):
 
 
 class Record:
-    """`cost` may run ahead of `plan_cost`, since making a plan of flows takes time. `used` seconds are gone already."""
+    """`cost` may run ahead of `plan_cost`, since making a plan of flows takes time. `used` seconds are gone already.
+
+    The best is that with the least *objective*: its cost, and the price of its changes of class from an earlier week.
+    """
 
     def __init__(
         self,
@@ -27,12 +32,13 @@ class Record:
         progress: Callable[[Progress], None] | None,
         used: float,
         stop: threading.Event,
+        steering: Steering = UNSTEERED,
     ) -> None:
-        self.week, self.options, self.progress = week, options, progress
+        self.week, self.options, self.progress, self.steering = week, options, progress, steering
         self.began = time.monotonic() - used
         self.budget = Budget(self.began + options.time_limit, stop, options.node_limit)
         self.plan, self.by_engine = Plan(), False
-        self.plan_cost = self.cost = float("inf")
+        self.plan_cost = self.cost = self.plan_objective = self.objective = float("inf")
         self.yard_cost = 0.0  # the part of `cost` that the bound leaves out
         self.bound: float | None = None
         self.stage = ""
@@ -46,25 +52,37 @@ class Record:
     @property
     def good_enough(self) -> bool:
         """Within the gap, give or take a cent."""
-        gap = gap_percent(self.cost - 0.01, self.bound)
+        gap = gap_percent(self.objective - 0.01, self.bound)
         return gap is not None and gap <= self.options.gap
 
+    def objective_of(self, plan: Plan) -> float:
+        return check_plan(self.week, plan).cost + self._change_price(plan)
+
+    def _change_price(self, plan: Plan) -> float:
+        before = self.steering.classes_before
+        return (
+            change_cost(self.week.settings, sum(leg.units for leg in class_changes(self.week, before, plan)))
+            if before
+            else 0
+        )
+
     def offer(self, plan: Plan, *, by_engine: bool, always: bool = False) -> float:
-        """Check the plan, keep it if none was cheaper, and return its cost."""
+        """Check the plan, keep it if none was better, and return its cost."""
         verdict = check_plan(self.week, plan)
         if not verdict.legal:
             raise IllegalPlanError(verdict.errors[0])
-        if always or verdict.cost <= self.plan_cost + 1e-6:
-            self.plan, self.plan_cost, self.by_engine = plan, verdict.cost, by_engine
-            if always or verdict.cost <= self.cost:
-                self.cost, self.yard_cost = verdict.cost, verdict.yard_cost
+        objective = verdict.cost + self._change_price(plan)
+        if always or objective <= self.plan_objective + 1e-6:
+            self.plan, self.plan_cost, self.plan_objective, self.by_engine = plan, verdict.cost, objective, by_engine
+            if always or objective <= self.objective:
+                self.cost, self.objective, self.yard_cost = verdict.cost, objective, verdict.yard_cost
             self._note()
         return verdict.cost
 
-    def improved(self, cost: float, move: str, yard_cost: float = 0.0) -> None:
-        if cost < self.cost - 1e-6:
-            self.gains[move] += self.cost - cost
-            self.cost, self.yard_cost = cost, yard_cost
+    def improved(self, objective: float, move: str, yard_cost: float = 0.0, change_price: float = 0.0) -> None:
+        if objective < self.objective - 1e-6:
+            self.gains[move] += self.objective - objective
+            self.cost, self.objective, self.yard_cost = objective - change_price, objective, yard_cost
             self._note()
 
     def proved(self, bound: float | None) -> None:

@@ -9,6 +9,7 @@ from railway import Plan, SolverSettings
 from solver.budget import Budget
 from solver.network import Network
 from solver.network.tables import Floats
+from solver.steering import UNSTEERED, Steering
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Window:
     seed: int
     gap: float
     report: Callable[[float | None, float | None], None]
+    steering: Steering = UNSTEERED
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,21 @@ import random
 from dataclasses import replace
 from datetime import date
 
-from railway import Clock, LightMove, Locomotive, LocomotiveClass, Outage, Settings, Shop, Station, Task, Week
+from railway import (
+    Clock,
+    LightMove,
+    Lock,
+    LockRule,
+    Locomotive,
+    LocomotiveClass,
+    Outage,
+    Position,
+    Settings,
+    Shop,
+    Station,
+    Task,
+    Week,
+)
 
 MONDAY = date(2027, 1, 4)
 START = Clock().midnight(MONDAY)
@@ -37,6 +51,27 @@ def with_yard_rules(week, seed, **prices):
         light_moves=tuple(replace(move, classes=some_classes()) for move in week.light_moves),
         settings=replace(week.settings, **prices),
     )
+
+
+def with_locks(week, seed):
+    """A random week with up to five locks, of which some cannot be kept and some name every departure."""
+    rng, locks = random.Random(seed), []
+    for task in rng.sample(week.tasks, min(len(week.tasks), rng.randint(1, 5))):
+        rule, departure = rng.choice(list(LockRule)), rng.choice([task.start, task.start, None])
+        locks.append(Lock(rng.choice(week.locomotives).name, rule, task.name, departure))
+    cost = rng.choice([200_000, 200_000, 3_000])
+    return replace(week, locks=tuple(locks), settings=replace(week.settings, lock_cost=cost))
+
+
+def with_positions(week, seed):
+    """A random week whose units are found here and there: before it, in it, at a departure, at its end and after."""
+    rng, positions = random.Random(seed), []
+    for unit in week.locomotives:
+        times = [at(-1), week.end, at(7, 9), *(task.start for task in week.tasks[:3])]
+        times += [START + rng.randrange(0, 7 * 24 * 60, 30) for _ in range(12)]
+        for time in set(rng.sample(times, rng.choice([0, 1, 1, 2, 3]))):
+            positions.append(Position(unit.name, rng.choice(week.stations).code, time))
+    return replace(week, positions=tuple(positions))
 
 
 def random_week(seed, *, outages=True):

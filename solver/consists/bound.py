@@ -1,19 +1,19 @@
 """A Lagrangian bound on the cost of every legal plan, valid for any prices however inexact.
 
-Priced instead of enforced: that a task's consist and deadheads equal the units on it, shop capacity, the cycle
-and end-of-week power. What is left falls apart into a knapsack for each task and a shortest path for each unit.
-The paths run on a grid of whole minutes, not on the search's network, so they include every light move and
-every shop visit at every time.
+Priced instead of enforced: that a task's consist and deadheads equal the units on it, the roles of locked units,
+shop capacity, the cycle and end-of-week power. What is left falls apart into a knapsack for each task and a shortest
+path for each unit. The paths run on a grid of whole minutes, not on the search's network, so they include every light
+move and every shop visit at every time.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from railway import Outage
 from railway.rules.cycle import back_in_service
 from railway.rules.prices import light_cost, shop_cost
 from solver.budget import Budget
@@ -51,17 +51,30 @@ class _Grid(NamedTuple):
 
 
 class _Ending(NamedTuple):
-    """What a unit earns by finishing: from the rota it takes over, and for its power. `back` ends its outages."""
+    """What a unit earns by finishing: from the rota it takes over, and for its power. `back` ends its outages.
+
+    Unless `found_station` is -1 the unit finishes there, whatever it does, and not before `found_at`.
+    """
 
     handover: Floats
     power: Floats
     back: int
+    found_station: int = -1
+    found_at: int = 0
+
+
+class _Phase(NamedTuple):
+    """The minutes from `first` up to `last`, before which the unit was last known to be at `station`."""
+
+    first: int
+    last: int
+    station: int
 
 
 class LagrangianBound:
     def __init__(self, model: Model) -> None:
         network = model.network
-        self.demands = model.demands
+        self.demands, self.ways = model.demands, model.ways
         self.network, week, origin = network, network.week, network.state.time
         station, moves, tasks = network.station_index, week.light_moves, network.tasks
         handovers = np.flatnonzero((network.node_kind == NodeKind.HANDOVER) & (network.node_time < NEVER))
@@ -93,11 +106,11 @@ class LagrangianBound:
                 for kind in week.classes
             ]
         )
-        self.alike: dict[tuple[int, tuple[Outage, ...]], dict[tuple[int, int] | None, list[int]]] = {}
+        self.alike: dict[Hashable, dict[tuple[int, int] | None, list[int]]] = {}
         for index, unit in enumerate(network.state.units):
             due = unit.locomotive.shop_due if unit.visit_due else None
             visit = None if due is None else (due - origin, unit.locomotive.shop_minutes)
-            key = (int(network.unit_class[index]), week.outages_of(unit.locomotive.name))
+            key = index if unit.is_singled_out else (unit.locomotive.class_name, week.outages_of(unit.locomotive.name))
             self.alike.setdefault(key, defaultdict(list))[visit].append(index)
 
     def at(self, prices: Prices, budget: Budget) -> float | None:
@@ -105,17 +118,28 @@ class LagrangianBound:
         network = self.network
         handover = self._handover_prices(prices)
         passage = self._passage(prices, handover)
-        total = network.state.sunk_cost + self._tasks(passage)
+        total = network.state.sunk_cost + self._tasks(passage, prices)
         total += float(prices.end_hp @ network.min_end_hp - prices.shop @ network.shop_room.ravel())
         shop = np.where(network.shop_room > 0, prices.shop.reshape(-1, 7), np.inf)
         before, after = (np.empty((self.grid.end + 1, len(network.turns))) for _ in range(2))
-        for (kind, outages), visits in self.alike.items():
+        for visits in self.alike.values():
             if budget.spent:
                 return None
-            some_unit = network.state.units[next(iter(visits.values()))[0]].locomotive
-            back = int(np.clip(back_in_service(network.week, some_unit) - network.state.time, -1, NEVER))
+            some = next(iter(visits.values()))[0]
+            unit, kind, own_passage = (
+                network.state.units[some],
+                network.unit_class[some],
+                passage[network.unit_class[some]],
+            )
+            if unit.must or unit.never:
+                way, own_passage = self.ways[some], own_passage.copy()
+                own_passage[way.must] += prices.roles[0][kind, way.must] - network.lock_cost
+                may_ride = self.demands.most_carried[way.never] > 0
+                own_passage[way.never] += np.where(may_ride, prices.roles[1][kind, way.never], network.lock_cost)
+                total += network.lock_cost * len(way.must)
+            back = int(np.clip(back_in_service(network.week, unit.locomotive) - network.state.time, -1, NEVER))
             ending = _Ending(handover[kind], prices.end_hp * network.demands.class_hp[kind], back)
-            total += self._units(kind, outages, visits, passage[kind], ending, shop, (before, after))
+            total += self._units(some, visits, np.ascontiguousarray(own_passage), ending, shop, (before, after))
         return float(total)
 
     def _handover_prices(self, prices: Prices) -> Floats:
@@ -139,59 +163,81 @@ class LagrangianBound:
         _relax(cost_to_go, cost, network.tail, network.head, between_tasks)
         return cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
 
-    def _tasks(self, passage: Floats) -> float:
+    def _tasks(self, passage: Floats, prices: Prices) -> float:
         """The least that each task can pay for its consist and its carried units, in all."""
         network, demands = self.network, self.demands
-        carried = (network.cost[:, network.deadhead_arc] - passage).min(
-            axis=0, initial=0, where=demands.available.T > 0
-        )
-        working = (network.cost[:, network.pull_arc] - passage).T
+        carried = network.cost[:, network.deadhead_arc] - passage - prices.roles[1]
+        carried = carried.min(axis=0, initial=0, where=demands.available.T > 0)
+        working = (network.cost[:, network.pull_arc] - passage - prices.roles[0]).T
         tasks = np.arange(len(network.tasks))
         return float(price_consists(demands, tasks, working, carried * demands.most_carried, keep=1)[2].sum())
 
     def _units(
         self,
-        kind: int,
-        outages: tuple[Outage, ...],
+        some: int,
         visits: dict[tuple[int, int] | None, list[int]],
         passage: Floats,
         ending: _Ending,
         shop: Floats,
         tables: tuple[Floats, Floats],
     ) -> float:
-        """The cheapest path of each unit of one class and set of outages, in all. `visits` groups them by visit."""
+        """The cheapest path of `some` unit and each like it, in all. `visits` groups them by visit.
+
+        A unit with positions is alone here. Its phases are priced last first, each on the tables of the one after.
+        """
         network, week, grid, origin = self.network, self.network.week, self.grid, self.network.state.time
-        free = free_until(outages, np.arange(origin, week.end)) - origin
-        passage, light = np.ascontiguousarray(passage), self.light_cost[kind]
-        before, after = tables
-        late_rate = network.late_rate
+        like, kind, (before, after) = network.state.units[some], network.unit_class[some], tables
+        free = free_until(week.outages_of(like.locomotive.name), np.arange(origin, week.end)) - origin
         shops, aboard_before, aboard_after = np.flatnonzero(network.shop_room.any(axis=1)), *np.empty((2, len(passage)))
-        _paths(grid, passage, light, ending, free, after, after, aboard_after, shop, shops[:0], 0, 0, late_rate, 0.0)
-        total = 0.0
-        for visit, indices in visits.items():
-            value, aboard, missed = after, aboard_after, 0.0
-            if visit is not None:
-                value, aboard = before, aboard_before
-                missed = shop_cost(week, network.state.units[indices[0]].locomotive, None)
-                _paths(
-                    grid, passage, light, ending, free, before, after, aboard, shop, shops, *visit, late_rate, missed
-                )
-            entering: dict[tuple[int, int], float] = {}
-            for unit in (network.state.units[index] for index in indices):
-                station = -1 if unit.station is None else network.station_index[unit.station]
-                ready = unit.ready - origin
-                if unit.first:
-                    least = _from(grid, ending, value, station, ready, missed)
-                    least = min(least, aboard[network.task_index[unit.onward]]) if unit.onward else least
-                    deadline = network.deadlines[unit.first.start - week.start] - origin
-                    total += least + _price(grid, ending.handover, network.station_index[unit.first.origin], deadline)
-                else:
-                    if (station, ready) not in entering:
-                        entering[station, ready] = _enter(grid, ending.handover, value, station, ready)
-                    counts = station >= 0 and ending.back <= max(ready, grid.end)
-                    idle = missed - (ending.power[station] if counts else 0)
-                    total += min(idle, network.weekly_cost[kind] + entering[station, ready])
-        return total
+        found = [(network.station_index[at.station], min(at.at - origin, NEVER - 1)) for at in like.positions]
+        last_found = ending._replace(found_station=found[-1][0], found_at=found[-1][1]) if found else ending
+        least: dict[int, float] = {}
+        last = grid.end + 1
+        for station, first in reversed([(-1, 0), *found]):
+            if first >= last:
+                continue
+            phase = _Phase(first, last, station)
+            end = ending if not found or (station, first) == found[-1] else last_found
+            walk = (grid, phase, passage, self.light_cost[kind], end, free)
+            _paths(*walk, after, after, aboard_after, shop, shops[:0], 0, 0, network.late_rate, 0.0)
+            for visit, indices in visits.items():
+                value, aboard, missed = after, aboard_after, 0.0
+                if visit is not None:
+                    value, aboard = before, aboard_before
+                    missed = shop_cost(week, network.state.units[indices[0]].locomotive, None)
+                    _paths(*walk, before, after, aboard, shop, shops, *visit, network.late_rate, missed)
+                for index, cost in self._beginnings(indices, phase, last_found, value, aboard, missed):
+                    least[index] = min(cost, least.get(index, np.inf))
+            if station >= 0:
+                # To an earlier row, every station from here on is the one where the unit is found.
+                for table in tables:
+                    table[first:] = table[first:, station, None]
+            last = first
+        return sum(least.values())
+
+    def _beginnings(
+        self, indices: list[int], phase: _Phase, ending: _Ending, value: Floats, aboard: Floats, missed: float
+    ) -> Iterator[tuple[int, float]]:
+        """What each unit costs if it goes on, or begins its rota, in that phase; or if it stays idle."""
+        network, grid, origin = self.network, self.grid, self.network.state.time
+        entering: dict[tuple[int, int], float] = {}
+        for index in indices:
+            unit, station = network.state.units[index], phase.station
+            if station < 0 and unit.station is not None:
+                station = network.station_index[unit.station]
+            ready = max(unit.ready - origin, phase.first)
+            if not unit.first:
+                if (station, ready) not in entering:
+                    entering[station, ready] = _enter(grid, ending.handover, value, station, ready)
+                rests_at = ending.found_station if ending.found_station >= 0 else station
+                counts = rests_at >= 0 and ending.back <= max(ready, ending.found_at, grid.end)
+                idle = missed - (ending.power[rests_at] if counts else 0)
+                yield index, min(idle, network.weekly_cost[network.unit_class[index]] + entering[station, ready])
+            elif phase.station < 0:
+                least = _from(grid, ending, value, station, ready, missed)
+                least = min(least, aboard[network.task_index[unit.onward]]) if unit.onward else least
+                deadline = network.deadlines[unit.first.start - network.week.start] - origin
+                yield index, least + _price(grid, ending.handover, network.station_index[unit.first.origin], deadline)
 
 
 @kernel
@@ -218,7 +264,8 @@ def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
 @kernel
 def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
     """The cost, never positive, of ending the week at that station and time."""
-    ready = max(ready, grid.end)
+    ready = max(ready, grid.end, ending.found_at)
+    station = station if ending.found_station < 0 else ending.found_station
     power = ending.power[station] if ending.back <= ready else 0.0
     ready = max(ready, ending.back)
     return -power - (_price(grid, ending.handover, station, ready) if ready < NEVER else 0.0)
@@ -232,12 +279,13 @@ def _from(grid: _Grid, ending: _Ending, value: Floats, station: int, ready: int,
 
 @kernel
 def _paths(
-    grid: _Grid, passage: Floats, light: Floats, ending: _Ending, free: Integers, value: Floats, visited: Floats,
-    aboard: Floats, shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float, missed: float,
+    grid: _Grid, phase: _Phase, passage: Floats, light: Floats, ending: _Ending, free: Integers, value: Floats,
+    visited: Floats, aboard: Floats, shop: Floats, shops: Integers, due: int, visit_minutes: int, late_rate: float,
+    missed: float,
 ) -> None:  # fmt: skip
     """Fill `value[minute, station]` with the least cost to go, and `aboard` with the same from on each task.
 
-    It goes back from the week's end. At each minute a unit may wait, board a task, run light or, at one of the
+    It goes back through the phase. At each minute a unit may wait, board a task, run light or, at one of the
     `shops`, begin its visit, after which its cost to go is in `visited`. What it starts at a minute must end
     by `free[minute]`, and `light` is infinite for the moves that it may not make.
     """
@@ -245,10 +293,12 @@ def _paths(
     origin, destination, minutes = grid.light_origin, grid.light_destination, grid.light_minutes
     for task in range(len(aboard)):
         aboard[task] = np.inf
-    for station in range(stations):
+    for station in range(stations if phase.last > end else 0):
         value[end, station] = missed + _finish(grid, ending, station, end)
     task = len(passage) - 1
-    for minute in range(end - 1, -1, -1):
+    while task >= 0 and grid.start[task] >= phase.last:
+        task -= 1
+    for minute in range(min(end, phase.last) - 1, phase.first - 1, -1):
         now, later = value[minute], value[minute + 1]
         for station in range(stations):
             now[station] = later[station]

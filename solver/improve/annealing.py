@@ -103,7 +103,7 @@ class Annealer:
                 ledger = self.yard.ledger(state) if self.yard else Ledger.of(state)
                 threads = max(1, self.workers - self.busy_cores())
                 spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
-                for _ in range(SWEEPS_A_ROUTING if self.rerouter.units and region is None else SWEEPS_A_STAGE):
+                for _ in range(SWEEPS_A_ROUTING if self.rerouter.has_routes and region is None else SWEEPS_A_STAGE):
                     left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
                     hard = progress >= schedule.hard or (progress >= schedule.hardening and left <= HARD_SWEEPS)
                     self._set_prices(state, ledger, STIFFENING**progress, hard=hard)

@@ -19,11 +19,13 @@ from solver.improve.exchange_graph import BARRED, DEADHEAD, ENTER, PLAIN, PULL, 
 from solver.improve.ledger import (
     AXLES,
     CARRIED,
+    CHANGE_RATE,
     MOST_CARRIED,
     PENALTY,
     ROOM,
     Ledger,
     breaks_rules,
+    change_step,
     commit,
     penalty,
 )
@@ -146,6 +148,9 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
         if len(ledger.yard.tasks):
             added += pattern_step(ledger.yard, task, plus, ledger.flow[plus, arc], 1)
             added += pattern_step(ledger.yard, task, minus, ledger.flow[minus, arc], -1)
+        if tasks[task, CHANGE_RATE] > 0:
+            added += change_step(ledger, task, plus, ledger.flow[plus, arc], 1)
+            added += change_step(ledger, task, minus, ledger.flow[minus, arc], -1)
         if ledger.has_rules:
             over |= breaks_rules(ledger, task, plus, minus)
         return BARRED if over | (uncovered & (tasks[task, CARRIED] > 0)) else added + now - tasks[task, PENALTY]

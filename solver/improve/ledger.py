@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.consists.plans.assignment import route_activity
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
 from solver.improve.yard_ledger import YardLedger, count_change
 from solver.jit import atomic_add, compare_and_swap, kernel
@@ -23,8 +24,12 @@ HP_MARGIN, TON_MARGIN, MOST_CARRIED = range(8, 11)
 LEADERS, FOLLOWERS = range(11, 13)
 # Of those that have a group: how many, and the sum of their groups' numbers and of the squares of those:
 GROUPED, GROUP_SUM, GROUP_SQUARES = range(13, 16)
+# The price of each unit more or fewer than in an earlier week:
+CHANGE_RATE = 16
+# The entries of `Ledger.wanted`: the units that pulled in an earlier week, that must work, and that must be carried.
+BEFORE, MUST, NEVER = range(3)
 # The entries of `Ledger.rates`.
-HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE = range(5)
+HP_RATE, TON_RATE, UNIT_RATE, UNCOVERED_COST, END_HP_RATE, LOCK_COST = range(6)
 
 
 class Ledger(NamedTuple):
@@ -35,6 +40,7 @@ class Ledger(NamedTuple):
     classes: Floats  # [class, 5]: the hp, tons, units, axles and group of one unit
     leads: Flags  # [task, class]
     has_rules: bool  # whether any task has a lead or any class a group
+    wanted: Units  # [task, class, entry]
     end_hp: Floats  # what each station lacks at the week's end
     rates: Floats
     yard: YardLedger
@@ -54,15 +60,21 @@ class Ledger(NamedTuple):
             demands.hp - hp, demands.tons - tons, demands.units - units, demands.most_units - units,
             demands.most_axles - axles, carried, start.shortfall, demands.priority,
             demands.tolerance * demands.hp, demands.tolerance * demands.tons, demands.most_carried,
-            leaders, units - leaders, counts @ np.sign(groups), group_sum, counts @ groups**2,
+            leaders, units - leaders, counts @ np.sign(groups), group_sum, counts @ groups**2, demands.change_rate,
         )  # fmt: skip
         end_hp = -start.slack[model.end_hp_row :] * model.hp_unit if len(model.end_hp_stations) else np.zeros(0)
-        end_rate = model.network.end_hp_rate
-        rates = np.array([demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost, end_rate])
+        shortfall = (demands.hp_rate, demands.ton_rate, demands.unit_rate, demands.uncovered_cost)
+        rates = np.array([*shortfall, model.network.end_hp_rate, model.network.lock_cost])
+        wanted = np.zeros((model.tasks, model.classes + 1, 3), np.int16)
+        wanted[:, :-1, BEFORE] = demands.before
+        if len(model.roles.rows):
+            must, never = model.roles.spread(route_activity(model, start.routes.values()))
+            wanted[:, :-1, MUST], wanted[:, :-1, NEVER] = must.T, never.T
         leads = np.column_stack([demands.leads, np.zeros(model.tasks, bool)])
         has_rules = bool(groups.any() or not demands.leads.all())
         tasks, lock = np.array(columns, float).T.copy(), np.zeros(16, np.int64)
-        return cls(exchanges.flow, tasks, classes, leads, has_rules, end_hp, rates, yard or YardLedger.empty(), lock)
+        yard = yard or YardLedger.empty()
+        return cls(exchanges.flow, tasks, classes, leads, has_rules, wanted, end_hp, rates, yard, lock)
 
 
 @kernel
@@ -101,6 +113,14 @@ def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
 
 
 @kernel
+def change_step(ledger: Ledger, task: int, kind: int, pulling: int, units: int) -> float:
+    """What one unit more (1) or fewer (-1) adds in changes from an earlier week, where that many of its class pull."""
+    before = ledger.wanted[task, kind, BEFORE]
+    changes = (abs(pulling + units - before) - abs(pulling - before)) * ledger.classes[kind, 2]
+    return ledger.tasks[task, CHANGE_RATE] * changes
+
+
+@kernel
 def reweigh(ledger: Ledger, weights: Floats) -> None:
     """Price each task's shortfall at a new weight."""
     for task in range(len(weights)):
@@ -114,7 +134,14 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
     tasks, classes, task = ledger.tasks, ledger.classes, graph.task[arc]
     ledger.flow[kind, arc] += units
     added = units * graph.cost[kind, arc]
+    if task >= 0:
+        units_now, locked = (
+            ledger.flow[kind, arc],
+            ledger.wanted[task, kind, MUST if graph.role[arc] == PULL else NEVER],
+        )
+        added += ledger.rates[LOCK_COST] * (max(0, locked - units_now) - max(0, locked - units_now + units))
     if graph.role[arc] == PULL:
+        added += change_step(ledger, task, kind, ledger.flow[kind, arc] - units, units)
         if len(ledger.yard.tasks):
             added += count_change(ledger.yard, ledger.flow, task, arc, kind, units)
         tasks[task, HP] -= units * classes[kind, 0]

@@ -31,6 +31,7 @@ class Regions:
         network, rng, counts = self.network, self.rng, assignment.consists.counts
         loss = np.einsum("ij,ij->j", self.arc_regret, assignment.flow)
         paid = (np.where(counts > 0, self.prices.working, 0) * counts).sum(axis=1) + assignment.shortfall
+        paid += assignment.change_costs
         loss[network.pull_arc] = np.nan_to_num(paid - self.cheapest_consist, posinf=0)
         weight = np.maximum(loss, 1e-3) ** 1.5
         arc = rng.choice(len(weight), p=weight / weight.sum())

@@ -1,8 +1,8 @@
-"""Gives units due at the shop other routes through the same flows.
+"""Gives units that are locked or due at the shop other routes through the same flows.
 
 To the flow a visit is just a unit waiting at the shop, so any path along arcs in use that ends in a long
-enough wait will do. The exchanges cannot touch the arcs that a route holds, so routes keep changing, and
-shun arcs with a high reduced cost, which the exchanges should be free to empty.
+enough wait will do, as will any from one locked task to the next. The exchanges cannot touch the arcs that a route
+holds, so routes keep changing, and shun arcs with a high reduced cost, which the exchanges should be free to empty.
 """
 
 from __future__ import annotations
@@ -50,11 +50,18 @@ class Rerouter:
         self.paths = _Paths(
             first, arcs, network.kind, tail, network.head, network.line_arc, network.node_time, network.shop_slot
         )
-        self.units = [
-            index
-            for index, unit in enumerate(network.state.units)
-            if unit.visit_due and not unit.outages and index not in model.own_tasks
-        ]
+        in_force = model.steering.in_force
+        free = {
+            index: way.unit
+            for index, way in model.ways.items()
+            if not (way.unit.outages or way.unit.positions or (in_force and index in model.rewards))
+        }
+        self.locked = [index for index, unit in free.items() if unit.must or unit.never]
+        self.units = [index for index, unit in free.items() if not (unit.must or unit.never)]
+
+    @property
+    def has_routes(self) -> bool:
+        return bool(self.units or self.locked)
 
     def rerouted(self, assignment: Assignment, rng: np.random.Generator) -> Assignment:
         """The same flows with new routes, none dearer than before."""
@@ -64,6 +71,8 @@ class Rerouter:
             room[[network.shop_slot[visit_step(step)] for step in route.steps if step < 0]] -= 1
         for index in rng.permutation(self.units).tolist():
             routes[index] = self._reroute(routes[index], flow, room, int(rng.integers(2**31)))
+        for index in rng.permutation(self.locked).tolist():
+            routes[index] = self._relink(routes[index], flow, int(rng.integers(2**31)))
         return Assignment(self.model, flow, routes)
 
     def arcs_held(self, route: Route) -> Integers:
@@ -100,14 +109,42 @@ class Rerouter:
         path, node = _find_visit(self.paths, units, room, heads, regret, start, due, latest, late_rate, noise, seed)
         new = old
         if node >= 0:
-            kinds = network.kind[path]
-            entry = int(network.head[path[kinds == ENTER]].max(initial=-1))
-            new_steps = (*path[(kinds != WAIT) & (kinds != ENTER)].tolist(), visit_step(int(node)))
-            new, slots = Route(old.unit, entry, new_steps, int(heads[node])), [network.shop_slot[node]]
-            held = np.append(path[kinds != PULL], _arcs_held(self.paths, node, -1, path[:0], new.release))
+            new = self._along(old.unit, np.append(path, visit_step(node)), heads[node])
+            waiting = _arcs_held(self.paths, node, -1, path[:0], new.release)
+            held, slots = np.append(path[network.kind[path] != PULL], waiting), [network.shop_slot[node]]
         units[held] -= 1
         room[slots] -= 1
         return new
+
+    def _along(self, unit: int, path: Integers, release: int) -> Route:
+        kinds = np.where(path < 0, -1, self.network.kind[np.maximum(0, path)])
+        entry = int(self.network.head[path[kinds == ENTER]].max(initial=-1))
+        return Route(unit, entry, tuple(path[(kinds != WAIT) & (kinds != ENTER)].tolist()), int(release))
+
+    def _relink(self, old: Route, flow: Flow, seed: int) -> Route:
+        """Keep the route's locked tasks and its visit, and find new ways to each."""
+        network, way, kind = self.network, self.model.ways[old.unit], self.network.unit_class[old.unit]
+        if old.release == network.outside:
+            return old
+        units, node, parts = flow[kind], int(network.unit_node[old.unit]), []
+        units[self.arcs_held(old)] += 1
+        locked = network.pull_arc[np.append(way.must, way.never)]
+        search = (self.paths, units, self.regret[kind], locked, NOISE * self.model.cost_scale, seed)
+        kept = set(locked.tolist())
+        for step in (step for step in old.steps if step < 0 or step in kept):
+            goal = visit_step(step) if step < 0 else int(network.tail[step])
+            parts += [_find_way(*search, node, np.arange(self.model.nodes) == goal)[0], np.array([step])]
+            node = int(way.visit_heads[goal] if step < 0 else network.head[step])
+        path, node = _find_way(*search, node, self._releases(old.unit))
+        new = self._along(old.unit, np.concatenate([*parts, path]), node)
+        units[self.arcs_held(new)] -= 1
+        return new
+
+    def _releases(self, unit: int) -> Flags:
+        """Where a route that has entered may end."""
+        kinds = self.network.node_kind
+        entered = (kinds > NodeKind.IDLE) & (kinds < NodeKind.OUTSIDE)
+        return self.model.ways[unit].may_join_class(np.arange(self.model.nodes)) & entered
 
 
 @njit(cache=True, nogil=True)
@@ -176,6 +213,38 @@ def _find_visit(
                 heapq.heappush(heap, (spent + regret[arc], paths.head[arc], arc))
     path, node = [0][:0], int(best)
     while best >= 0 and came_by[node] >= 0:
+        path.append(came_by[node])
+        node = paths.tail[path[-1]]
+    return np.array(path[::-1], np.int64), best
+
+
+@njit(cache=True, nogil=True)
+def _find_way(
+    paths: _Paths, units: Flow, regret: Floats, barred: Integers, noise: float, seed: int, start: int, goals: Flags
+) -> tuple[Integers, int]:
+    """The shortest path along arcs in use to any of the goals, one of which must be in reach, and its end."""
+    np.random.seed(seed)
+    spent, came_by = np.full(len(goals), np.inf), np.full(len(goals), -1)
+    spent[start], best, furthest = 0.0, -1, start
+    last = len(goals) - 1 - np.argmax(goals[::-1])
+    for node in range(start, last + 1):
+        if node > furthest:
+            break
+        if spent[node] == np.inf:
+            continue
+        if goals[node]:
+            best = node if best < 0 or spent[node] < spent[best] else best
+            continue
+        for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
+            if paths.kind[arc] == PULL:
+                length = np.inf if arc in barred else noise * np.random.random()
+            else:
+                length = regret[arc] if units[arc] > 0 else np.inf
+            head = paths.head[arc]
+            if spent[node] + length < spent[head]:
+                spent[head], came_by[head], furthest = spent[node] + length, arc, max(furthest, head)
+    path, node = [0][:0], best
+    while node != start:
         path.append(came_by[node])
         node = paths.tail[path[-1]]
     return np.array(path[::-1], np.int64), best

@@ -25,6 +25,7 @@ from solver.improve.regions import Regions
 from solver.network import build_network
 from solver.network.tables import Flags
 from solver.record import Record
+from solver.steering import UNSTEERED
 
 # Each fresh start is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 200, 3
@@ -38,7 +39,7 @@ LIGHT_LONG_SHARE, HEAVY_LONG_SHARE = 0.65, 0.92
 
 def improve_week(record: Record, root: Root, budget: Budget, workers: int) -> bool:
     """Improve the record's plan. Returns whether the network holds no better one."""
-    model = Model(build_network(root.model.network.state, record.plan))
+    model = Model(build_network(root.model.network.state, record.plan), root.model.steering)
     start = encode(model, record.plan)
     improvement = _Improvement(record, start, transfer(root.relaxation, model), 1 if budget.counted else workers)
     try:
@@ -138,7 +139,7 @@ class _Improvement:
         if is_small(model) and not (self._finished.is_set() or budget.spent):
             found, bound = search_exactly(self.best, budget, self.record.options.seed)
             self._take(found, "exact search")
-            self.record.proved(bound if model.network.is_exact else None)
+            self.record.proved(bound if model.network.is_exact and model.steering is UNSTEERED else None)
             self.exhausted = bound >= self.best.cost - 0.01
             if self.exhausted:
                 self._finished.set()
@@ -147,6 +148,6 @@ class _Improvement:
         """`move` is the name under which the gain is reported."""
         with self._lock:
             self.best = min(self.best, assignment, key=lambda candidate: candidate.cost)
-            self.record.improved(self.best.cost, move)
+            self.record.improved(self.best.cost, move, change_price=float(self.best.change_costs.sum()))
             if self.record.good_enough:
                 self._finished.set()

@@ -114,11 +114,12 @@ class _Builder:
         )
 
     def _times_are_exact(self) -> bool:
-        """Light moves are timed exactly unless they can meet a visit or the cycle; outages never are."""
+        """Light moves are timed exactly unless they can meet a visit or the cycle; outages and positions never are."""
         week = self.week
         steady_clock = bool((np.diff(self.deadlines) == 1).all())
         plain_light = not week.light_moves or (week.settings.cycle == "off" and not self.events.shops)
-        return self.events.closed and steady_clock and plain_light and not any(u.outages for u in self.state.units)
+        plain_units = not any(unit.outages or unit.positions for unit in self.state.units)
+        return self.events.closed and steady_clock and plain_light and plain_units
 
     def _add_lines(self) -> None:
         outside = len(self.node_kind) - 1

@@ -68,6 +68,9 @@ class Events:
             else:
                 for minute in (unit.ready, *returns):
                     self._ready(unit.station, minute)
+            for position in unit.positions:
+                for minute in (position.at, *(max(position.at, later) for later in (unit.ready, *returns))):
+                    self._ready(position.station, minute)
         for code in codes:
             for minute in anywhere:
                 self._ready(code, minute)

@@ -187,6 +187,26 @@ class Network:
         return passable
 
     @cached_property
+    def station_nodes(self) -> Integers:
+        return np.flatnonzero(self.node_kind == NodeKind.STATION)
+
+    @cached_property
+    def decided_at(self) -> Integers:
+        """For each node, the start of the row that a unit is on there, or else the earliest start of its next."""
+        time = np.where(self.node_kind < NodeKind.ARRIVED, -NEVER, self.node_time)
+        time[self.arrived], time[self.node_kind >= NodeKind.HANDOVER] = self.task_start, NEVER
+        return time
+
+    @cached_property
+    def ready_after(self) -> Integers:
+        """For a WAIT, ALIGHT or LIGHT arc, when the unit is ready. Its head may be later."""
+        ready, light = self.node_time[self.tail], self.kind == ArcKind.LIGHT
+        arrives = self.node_kind[self.tail] == NodeKind.ARRIVED
+        ready[arrives] += self.turns[self.node_station[self.tail[arrives]]]
+        ready[light] += np.array([chain.minutes for chain in self.chains], np.int64)[self.item[light]]
+        return ready
+
+    @cached_property
     def _activities(self) -> tuple[Integers, Integers, Integers]:
         """The arcs on which a unit is at work, and when that starts and ends. A chain counts as one activity."""
         arcs = np.flatnonzero(np.isin(self.kind, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT)))
@@ -220,6 +240,10 @@ class Network:
     @property
     def end_hp_rate(self) -> float:
         return prices.end_power_cost(self.week.settings, 1)
+
+    @property
+    def lock_cost(self) -> float:
+        return prices.lock_cost(self.week.settings, 1)
 
     @property
     def late_rate(self) -> float:
@@ -294,8 +318,8 @@ class Network:
 
     @cached_property
     def is_individual(self) -> Flags:
-        """The units that cannot be told from their class yet: those due at the shop or with an outage ahead."""
-        return np.array([unit.visit_due or bool(unit.outages) for unit in self.state.units], bool)
+        """The units that cannot be told from their class yet: those due at the shop, and those singled out."""
+        return np.array([unit.visit_due or unit.is_singled_out for unit in self.state.units], bool)
 
 
 def free_until(outages: Sequence[Outage], starts: Integers) -> Integers:

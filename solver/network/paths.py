@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from railway import Activity, ActivityKind, Locomotive, Week
 from solver.network.chains import Chain
-from solver.network.graph import ArcKind, Network
+from solver.network.graph import ArcKind, Network, NodeKind
 
 
 def visit_step(node: int) -> int:
     """A path is a sequence of arcs; a shop visit that starts at a node stands in it as this negative number."""
     return -1 - node
+
+
+def station_node(network: Network, station: str, minute: int) -> int:
+    index = np.array([network.station_index[station]])
+    return int(network.lines.first_from(NodeKind.STATION, index, np.array([minute]))[0])
+
+
+def arcs_from(network: Network, node: int, kind: ArcKind) -> list[int]:
+    return [arc for arc in range(network.first_out[node], network.first_out[node + 1]) if network.kinds[arc] == kind]
+
+
+def light_arcs(network: Network, row: Activity) -> list[int]:
+    """The arcs that stand for a light move, in a network that was built to include it."""
+    move = (network.week.light_move_between[row.origin, row.destination],)
+    arcs = arcs_from(network, station_node(network, row.origin, row.start), ArcKind.LIGHT)
+    return [arc for arc in arcs if network.chains[network.item[arc]].moves == move]
 
 
 def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -> list[Activity]:

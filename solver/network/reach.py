@@ -19,19 +19,30 @@ def units_in_reach(network: Network) -> Integers:
     entering = network.kind == ArcKind.ENTER
     tail = np.where(entering, network.draw, network.tail)
     order = np.argsort(tail, kind="stable")
+    found = [
+        (index, network.station_index[position.station], position.at)
+        for index, unit in enumerate(network.state.units)
+        for position in unit.positions
+    ]
+    unit, station, time = np.array(found, np.int64).reshape(-1, 3).T
+    unit = np.append(np.arange(len(network.unit_node)), unit)
+    start = np.append(network.unit_node, network.ready_node(station, time))
     for kind in range(len(reach)):
         passable = network.passable[kind] & (network.kind != ArcKind.OPEN)
-        starts = network.unit_node[network.unit_class == kind]
-        reach[kind] = _count(starts, tail[order], network.head[order], passable[order], nodes)
+        own = network.unit_class[unit] == kind
+        numbers = np.unique(unit[own], return_inverse=True)[1]
+        reach[kind] = _count(numbers, start[own], tail[order], network.head[order], passable[order], nodes)
     return reach
 
 
 @njit(cache=True, nogil=True)
-def _count(starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int) -> Integers:
+def _count(
+    numbers: Integers, starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int
+) -> Integers:
     """Each node holds a bit for each unit, and passes its bits along its arcs, which come in order of time."""
     units: NDArray[np.uint64] = np.zeros((nodes, len(starts) // 64 + 1), np.uint64)
-    for unit in range(len(starts)):
-        units[starts[unit], unit // 64] |= np.uint64(1) << np.uint64(unit % 64)
+    for index, unit in enumerate(numbers):
+        units[starts[index], unit // 64] |= np.uint64(1) << np.uint64(unit % 64)
     for arc in range(len(tail)):
         if passable[arc]:
             for word in range(units.shape[1]):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from railway import Task, Week
 from railway.rules.consists import limits, tolerated_share
+from solver.steering import UNSTEERED, Steering
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -40,9 +41,11 @@ class Demands(NamedTuple):
     hp_rate: float
     ton_rate: float
     uncovered_cost: float
+    before: Integers  # [task, class]: its pulling units in an earlier week
+    change_rate: Floats  # for each unit more or fewer than those
 
 
-def demands(week: Week, tasks: Sequence[Task]) -> Demands:
+def demands(week: Week, tasks: Sequence[Task], steering: Steering = UNSTEERED) -> Demands:
     settings, classes = week.settings, week.classes
     size = Counter(unit.class_name for unit in week.locomotives)
     all_axles = sum(kind.axles * size[kind.name] for kind in classes)
@@ -54,8 +57,10 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         names: [task.may_be_led_by(kind.name) for kind in classes]
         for names, task in {task.lead: task for task in tasks}.items()
     }
+    keys = [task.key for task in tasks]
     groups = sorted({"", *(kind.group for kind in classes)})
     fleet, most = len(week.locomotives), [limits(task, settings) for task in tasks]
+    before = [[steering.classes_before.get(key, {}).get(kind.name, 0) for kind in classes] for key in keys]
     return Demands(
         class_hp=np.array([kind.hp for kind in classes], float),
         class_tons=np.array([kind.tons for kind in classes], float),
@@ -77,6 +82,8 @@ def demands(week: Week, tasks: Sequence[Task]) -> Demands:
         hp_rate=float(settings.short_hp_cost),
         ton_rate=float(settings.short_ton_cost),
         uncovered_cost=float(settings.uncovered_cost),
+        before=np.array(before, np.int64).reshape(len(tasks), len(classes)),
+        change_rate=np.array([steering.change_cost * (key in steering.classes_before) for key in keys], float),
     )
 
 
@@ -105,3 +112,11 @@ def shortfall_costs(demands: Demands, tasks: Integers, counts: NDArray[np.intege
     )
     missing = units * demands.unit_rate + hp * demands.hp_rate + tons * demands.ton_rate
     return demands.priority[tasks] * (missing + uncovered * demands.uncovered_cost), uncovered
+
+
+def change_costs(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> Floats:
+    """For consists given as counts [consist, class] on `tasks`: what they pay for differing from an earlier week's."""
+    if not demands.change_rate.any():
+        return np.zeros(len(tasks))
+    costs: Floats = demands.change_rate[tasks] * np.abs(counts - demands.before[tasks]).sum(axis=1)
+    return costs

@@ -36,7 +36,7 @@ class RouteFormulation:
     """The fleet must not be empty. Raises `OutOfTimeError` if the window's time runs out while it is being built."""
 
     def __init__(self, window: Window) -> None:
-        self.method, self.scope = window.method, Scope(window.network, window.end)
+        self.method, self.scope = window.method, Scope(window.network, window.end, window.steering)
         self.horizon = Horizon(self.scope, window.guide)
         self.graph = build_graph(self.scope, self.horizon)
         _check(window.budget)

@@ -14,6 +14,7 @@ from railway.rules.prices import shop_cost
 from solver.network import ArcKind, NodeKind
 from solver.network.graph import NEVER
 from solver.network.tables import Flags, Floats, Integers
+from solver.network.ways import Way
 from solver.routes.horizon import Horizon
 from solver.routes.scope import Scope, Source
 from solver.state import UnitState
@@ -98,16 +99,19 @@ class _Builder:
 
     def commodity(self, source: Source) -> tuple[_Edges, int]:
         """Its edges between layered nodes, with -1 for the sink, and the layer that it starts in."""
-        unit = self.network.state.units[source.units[0]]
-        edges = self._arcs(source.kind)
+        way = Way(self.network, source.units[0])
+        unit, edges = way.unit, self._arcs(source.kind)
+        if unit.positions:
+            edges = self._displaced(edges, source, way)
         if source.individual and unit.visit_due:
-            edges = _joined([edges, self._visits(unit)])
+            edges = _joined([edges, self._visits(way)])
         if source.individual:
-            edges = edges.where(self._within_reach(edges, unit))
-        self._end_routes(edges, source.kind, unit)
-        owes_work = self.scope.is_last and unit.first is None and not unit.may_work(self.week.end, self.week.end)
-        first = OWES_VISIT * unit.visit_due + OWES_WORK * owes_work
-        layers = [self._layer(edges, layer, source.kind, unit) for layer in range(LAYERS) if layer & first == layer]
+            edges = edges.where(self._within_reach(edges, way))
+        self._end_routes(edges, source.kind, way)
+        self._price_locks(edges, source.kind, way)
+        no_spare = self.scope.is_last and not unit.may_work(self.week.end, self.week.end)
+        first = OWES_VISIT * unit.visit_due + OWES_WORK * (unit.first is None and (no_spare or bool(unit.positions)))
+        layers = [self._layer(edges, layer, source.kind, way) for layer in range(LAYERS) if layer & first == layer]
         return _joined(layers), first
 
     def _arcs(self, kind: int) -> _Edges:
@@ -120,34 +124,62 @@ class _Builder:
         kinds, work, features = network.kind[arcs], network.cost[kind, arcs], np.zeros((len(arcs), 3), np.int64)
         for arc_kind, numbers in ((ArcKind.PULL, scope.pull), (ArcKind.DEADHEAD, scope.carry)):
             features[kinds == arc_kind, 0] = numbers[kind, network.item[arcs[kinds == arc_kind]]]
-        enters = kinds == ArcKind.ENTER
-        successors, cost = network.tail[arcs[enters]], work.copy()
-        features[enters, 0] = scope.begin[kind, np.searchsorted(scope.handovers, successors)]
-        cost[enters] -= self.horizon.to_go[kind, successors]
-        return _Edges(scope.origin[arcs], network.head[arcs], kinds, arcs, cost, work, features)
+        edges = _Edges(scope.origin[arcs], network.head[arcs], kinds, arcs, work.copy(), work, features)
+        self._draw_successors(edges, kind)
+        return edges
 
-    def _visits(self, unit: UnitState) -> _Edges:
-        network = self.network
+    def _draw_successors(self, edges: _Edges, kind: int) -> None:
+        enters = edges.kind == ArcKind.ENTER
+        successors = self.network.handover_of[edges.head[enters]]
+        edges.features[enters, 0] = self.scope.begin[kind, np.searchsorted(self.scope.handovers, successors)]
+        edges.cost[enters] = edges.work[enters] - self.horizon.to_go[kind, successors]
+
+    def _displaced(self, edges: _Edges, source: Source, way: Way) -> _Edges:
+        """A unit with positions follows its own heads, and may enter wherever it is found."""
+        edges, enters = edges._replace(head=way.heads[edges.step]), edges.kind == ArcKind.ENTER
+        if way.unit.first or not enters.any():
+            return edges
+        starts = way.starts[self.scope.inside[way.starts]][::-1]
+        entries = edges.where(np.full(len(starts), np.argmax(enters)))
+        entries = entries._replace(tail=np.full_like(starts, source.node), head=starts)
+        self._draw_successors(entries, source.kind)
+        return _joined([edges.where(~enters), entries])
+
+    def _price_locks(self, edges: _Edges, kind: int, way: Way) -> None:
+        """The horizon's constant has paid for every `must` lock."""
+        network, scope = self.network, self.scope
+        for tasks, sign in ((way.must, -1), (way.never, 1)):
+            edges.cost[np.isin(edges.step, network.pull_arc[tasks])] += sign * network.lock_cost
+        if (way.must >= scope.tasks).any():
+            to_go, last = self.horizon.locks_to_go(kind, way), ~scope.inside[edges.head]
+            to_go[network.outside] = (
+                0 if way.unit.first else to_go[way.starts[~scope.inside[way.starts]]].min(initial=0)
+            )
+            edges.cost[last] += to_go[edges.head[last]]
+
+    def _visits(self, way: Way) -> _Edges:
+        network, unit = self.network, way.unit
         inside = self.scope.inside[network.shop_nodes]
         nodes = network.shop_nodes[inside]
         features = np.zeros((len(nodes), 3), np.int64)
         features[:, 0] = self.scope.visit[network.shop_slot[nodes]]
         cost = network.lateness(unit.locomotive)[inside]
-        heads = network.visit_heads(unit.locomotive.shop_minutes)[nodes]
-        return _Edges(nodes, heads, np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
+        return _Edges(nodes, way.visit_heads[nodes], np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
 
-    def _within_reach(self, edges: _Edges, unit: UnitState) -> Flags:
-        """The edges that none of the unit's outages rules out."""
+    def _within_reach(self, edges: _Edges, way: Way) -> Flags:
+        """The edges that none of the unit's outages and positions rules out."""
         network = self.network
-        visits = network.shop_nodes[network.visits_ruled_out(unit)]
-        return ~np.isin(edges.step, np.append(network.arcs_ruled_out(unit), -1 - visits))
+        visits = network.shop_nodes[network.visits_ruled_out(way.unit)]
+        return ~np.isin(edges.step, np.append(way.closed, -1 - visits))
 
-    def _end_routes(self, edges: _Edges, kind: int, unit: UnitState) -> None:
+    def _end_routes(self, edges: _Edges, kind: int, way: Way) -> None:
         """Give the edges that leave the scope their prices and features."""
-        scope, network = self.scope, self.network
+        scope, network, unit = self.scope, self.network, way.unit
         last = np.flatnonzero(~scope.inside[edges.head])
         heads, idle = edges.head[last], edges.kind[last] == ArcKind.LEAVE
         stations = network.node_station[np.where(idle, edges.tail[last], heads)]
+        if unit.positions:
+            stations[idle] = way.last_station
         edges.cost[last] += self.horizon.to_go[kind, heads]
         if not scope.is_last:
             edges.features[last[~idle], 1] = scope.finish[kind, stations[~idle]]
@@ -170,16 +202,19 @@ class _Builder:
         ready[visits] = (time + turn)[visits] + unit.locomotive.shop_minutes
         for edge in np.flatnonzero(edges.kind == ArcKind.LIGHT):
             ready[edge] = time[edge] + network.chains[network.item[edges.step[edge]]].minutes
-        return ready
+        return np.maximum(ready, unit.positions[-1].at) if unit.positions else ready
 
-    def _layer(self, edges: _Edges, layer: int, kind: int, unit: UnitState) -> _Edges:
-        visits, last = edges.kind == VISIT, ~self.scope.inside[edges.head]
+    def _layer(self, edges: _Edges, layer: int, kind: int, way: Way) -> _Edges:
+        unit, visits, last = way.unit, edges.kind == VISIT, ~self.scope.inside[edges.head]
         owed = np.where(visits, 0, np.where(_is_activity(edges.kind), layer & ~OWES_WORK, layer))
         cost = edges.cost.copy()
         if layer & OWES_VISIT:
             to_go = self.horizon.visit_to_go(kind, unit.locomotive, shop_cost(self.week, unit.locomotive, None))
             cost[last & ~visits] += to_go[edges.head[last & ~visits]]
         idle_spare = last & (owed & OWES_WORK > 0) & (edges.kind != ArcKind.LEAVE)
+        if unit.positions:
+            # A rota begins where its first row does, so the unit may not enter and wait to be found elsewhere.
+            idle_spare |= (owed & OWES_WORK > 0) & np.isin(edges.step, way.diverted[0])
         second_visit = visits & (not layer & OWES_VISIT)
         heads = np.where(last, -1, edges.head * LAYERS + owed)
         return edges._replace(tail=edges.tail * LAYERS + layer, head=heads, cost=cost).where(

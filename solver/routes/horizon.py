@@ -8,6 +8,7 @@ from numba import njit
 from railway import Locomotive
 from solver.network import ArcKind, NodeKind
 from solver.network.tables import Floats, Integers
+from solver.network.ways import Way
 from solver.routes.scope import Scope
 from solver.window import Guide
 
@@ -34,6 +35,7 @@ class Horizon:
         self.into_shop[:, network.node_kind != NodeKind.STATION] = 0
         self.stock = np.zeros(scope.finish.shape)
         self.constant = network.state.sunk_cost
+        self.constant += network.lock_cost * sum(len(unit.must) for unit in network.state.units)
         if not scope.is_last:
             self._follow_guide()
 
@@ -74,12 +76,26 @@ class Horizon:
         shops = network.shop_nodes
         time_lost = np.maximum(0, to_go[network.visit_heads(unit.shop_minutes)[shops]] - to_go[shops])
         values[shops] = network.lateness(unit) + time_lost
+        relax_backwards(network.tail, network.head, self._detours(kind), values)
+        return values
+
+    def locks_to_go(self, kind: int, way: Way) -> Floats:
+        """For each node after the window, what a unit can still earn from there by its `must` locks."""
+        network, detours = self.scope.network, self._detours(kind)
+        detours[network.pull_arc[way.must]] = -network.lock_cost
+        detours[network.pull_arc[way.never]] = detours[way.closed] = np.inf
+        values = np.zeros(len(network.node_kind))
+        relax_backwards(network.tail, way.heads, detours, values)
+        return values
+
+    def _detours(self, kind: int) -> Floats:
+        """What one unit pays on each arc for leaving the guide's ways."""
+        network, to_go = self.scope.network, self.to_go[kind]
         detour = np.maximum(0, network.cost[kind] + to_go[network.head] - to_go[network.tail])
         detour[network.pull_arc] = np.inf
         detour[self.flow[kind] >= USED] = 0
         detour[network.node_kind[network.tail] >= NodeKind.HANDOVER] = np.inf
-        relax_backwards(network.tail, network.head, detour, values)
-        return values
+        return detour
 
 
 @njit(cache=True, nogil=True)

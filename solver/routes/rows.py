@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Floats, Integers, demands
 from solver.routes.horizon import Horizon
 from solver.routes.scope import Scope
 from solver.routes.tightening import fewest_units, neighbours, reachable_totals, two_consist_cuts
@@ -98,6 +99,7 @@ def build_rows(scope: Scope, horizon: Horizon, tighten: bool) -> Rows:
     for task in range(scope.tasks):
         builder.add_task(task)
     builder.add_shops()
+    builder.add_steadiness()
     if scope.is_last:
         builder.add_end_power()
     else:
@@ -124,6 +126,7 @@ class _Builder:
         missing = demands.units * demands.unit_rate + demands.hp * demands.hp_rate + demands.tons * demands.ton_rate
         dearest_task = (demands.priority * (missing + demands.uncovered_cost)).max(initial=0)
         self.artificial_cost = 2 * (dearest_task + settings.missed_shop_cost + settings.open_rota_cost + 1)
+        self.artificial_cost += 2 * self.network.lock_cost * max(len(unit.must) for unit in self.network.state.units)
         self._totals: dict[tuple[bytes, int], Floats | None] = {}
 
     def add_fleet(self) -> None:
@@ -209,6 +212,16 @@ class _Builder:
         for visit, room in zip(self.scope.visit, self.network.shop_room.ravel(), strict=True):
             if room:
                 self.rows.add(Role.LIMIT, -int(room), (visit, -1), (self.rows.slack(self.artificial_cost), 1))
+
+    def add_steadiness(self) -> None:
+        """A leg pays for each unit of a class more or fewer than it had in an earlier week."""
+        scope, rows = self.scope, self.rows
+        steered = demands(self.network.week, self.network.tasks[: scope.tasks], scope.steering)
+        for task in np.flatnonzero(steered.change_rate):
+            pull, before, price = scope.pull[:, task], steered.before[task], steered.change_rate[task]
+            rows.add(Role.SOFT, 0, (pull[before == 0], -1), (rows.slack(price), 1), price=price)
+            for kind, sign in product(np.flatnonzero(before), (1, -1)):
+                rows.add(Role.SOFT, sign * before[kind], (pull[kind], sign), (rows.slack(price), 1), price=price)
 
     def add_end_power(self) -> None:
         """Equation (1.37)."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.network import ArcKind, Network, NodeKind
 from solver.network.tables import Integers
+from solver.steering import UNSTEERED, Steering
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Scope:
     first; number 0 stands for none. `finish` is the station where a route leaves its unit.
     """
 
-    def __init__(self, network: Network, end: int) -> None:
+    def __init__(self, network: Network, end: int, steering: Steering = UNSTEERED) -> None:
+        self.steering = steering
         self.network, self.end, self.is_last = network, end, end >= network.week.end
         kind, classes = network.node_kind, len(network.week.classes)
         later = np.isin(kind, (NodeKind.STATION, NodeKind.BOARDED)) & (network.node_time >= end) & (not self.is_last)

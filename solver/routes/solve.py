@@ -36,7 +36,8 @@ def solve_window(window: Window) -> WindowPlan | None:
     if formulation.scope.is_last:
         # A unit that enters before its first activity has a later deadline than the master gave it.
         cost = check_plan(window.network.week, plan).cost
-    return WindowPlan(plan, cost, outcome.lower_bound, outcome.nodes)
+    # The search's bound takes in the price of changes, which is no part of the cost.
+    return WindowPlan(plan, cost, None if window.steering.classes_before else outcome.lower_bound, outcome.nodes)
 
 
 def _without_locomotives(network: Network) -> WindowPlan:

@@ -9,6 +9,7 @@ from solver.steps.constructive import constructive_plan
 from solver.steps.course import Course, surviving
 from solver.steps.horizon import Span
 from solver.steps.numbering import keep_consists_together
+from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 
 # Of the time left, the most that the week's bound may take.
@@ -21,7 +22,12 @@ class Approach(ABC):
 
     def first_plan(self) -> Plan:
         """A legal plan, at once."""
-        return constructive_plan(self.course.state)
+        course = self.course
+        plans = [constructive_plan(course.state)]
+        if course.suggested:
+            plans.insert(0, surviving_plan(course.state, course.suggested))
+            plans.sort(key=course.record.objective_of)
+        return plans[0]
 
     def bound(self) -> None:
         self.course.record.begin("Bounding the week")

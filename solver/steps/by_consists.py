@@ -36,7 +36,12 @@ YARD_WINDOWS_SHARE = 0.02
 
 
 class ByConsists(Approach):
-    def search(self, span: Span) -> WindowPlan:
+    @property
+    def root(self) -> Root | None:
+        """The relaxation that guides the improvement."""
+        return self.course.week_root
+
+    def search(self, span: Span) -> WindowPlan | None:
         course = self.course
         window, root = course.open_window(span, self._share(span), REFRESH_SHARE)
         window.report(course.current_cost, root.bound)
@@ -65,11 +70,11 @@ class ByConsists(Approach):
 
     def improve(self) -> None:
         course, record = self.course, self.course.record
-        if course.week_root and course.has_time and not record.good_enough:
+        if self.root and course.has_time and not record.good_enough:
             record.begin("Improving the week")
             with surviving("improving the week"):
                 improve = improve_for_the_yard if prices_the_yard(course.week.settings) else improve_week
-                course.exhausted = improve(record, course.week_root, course.budget, course.workers)
+                course.exhausted = improve(record, self.root, course.budget, course.workers)
 
 
 def _solve_window(window: Window, root: Root, workers: int, overall: Budget) -> WindowPlan:

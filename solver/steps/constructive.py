@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from railway import Activity, ActivityKind, LightMove, LocomotiveClass, Plan, Task, TaskKey
+from railway import Activity, ActivityKind, LightMove, LocomotiveClass, Plan, Position, Task, TaskKey
 from railway.rules import prices
 from railway.rules.consists import consist_faults, shortfall
 from solver.state import State, UnitState
@@ -21,6 +21,15 @@ class _Unit:
     onward: TaskKey | None
     used: bool
     visit_due: bool
+
+    def is_wanted_for(self, task: Task) -> bool:
+        return task.key in self.state.must
+
+    def is_kept_from(self, task: Task, turn: int) -> bool:
+        """By a lock on it, or by a later one that the task would take the unit away from."""
+        wanted = next((key for key in self.state.must if key.start >= task.start), None)
+        leads_there = wanted is None or (wanted.origin == task.destination and task.end + turn <= wanted.start)
+        return task.key in self.state.never or not (leads_there or self.is_wanted_for(task))
 
 
 @dataclass
@@ -47,14 +56,21 @@ class _Greedy:
         self.moves_into: dict[str, list[LightMove]] = defaultdict(list)
         for move in sorted(self.week.light_moves, key=lambda move: move.km):
             self.moves_into[move.destination].append(move)
+        self.to_find: list[tuple[Position, _Unit]] = []
         for start in state.units:
             kind = self.week.class_by_name[start.locomotive.class_name]
             unit = _Unit(start, kind, start.station, start.ready, start.onward, bool(start.first), start.visit_due)
             self.standing[unit.station][start.locomotive.name] = unit
+            self.to_find += [(position, unit) for position in start.positions]
             self._visit_if_due(unit)
+        self.to_find.sort(key=lambda entry: -entry[0].at)
 
     def plan(self) -> Plan:
         for task in self.week.tasks:
+            while self.to_find and self.to_find[-1][0].at <= task.start:
+                position, unit = self.to_find.pop()
+                self._place(unit, position.station)
+                unit.ready, unit.onward = max(unit.ready, position.at), None
             if task.start >= self.state.time:
                 for offer in self._consist(task):
                     self._work(task, offer)
@@ -76,8 +92,12 @@ class _Greedy:
                     continue
                 if unit.state.outages and not unit.state.may_work(task.start, task.end):
                     continue
+                locked = unit.state.must or unit.state.never
+                if locked and unit.is_kept_from(task, self.week.turn(task.destination)):
+                    continue
                 cost = prices.pulling_cost(task, unit.kind) + (0 if stays_on else handling)
                 cost += (0 if unit.used else prices.fleet_cost(unit.kind)) + running_light
+                cost -= prices.lock_cost(settings, bool(locked) and unit.is_wanted_for(task))
                 offers.append(_Offer(unit, move, cost))
         return sorted(offers, key=lambda offer: offer.cost)
 
@@ -90,7 +110,7 @@ class _Greedy:
         chosen: list[_Offer] = []
         best_size, best_cost, spent = 0, shortfall(task, (), settings).cost, 0.0
         lacking = best_cost
-        while lacking > 0:
+        while lacking > 0 or any(offers and offers[-1].cost < 0 for offers in by_class.values()):
             kinds = [offer.unit.kind for offer in chosen]
             trials = [
                 (shortfall(task, consist, settings).cost + offers[-1].cost, name)
@@ -113,15 +133,20 @@ class _Greedy:
             arrives = task.start - self.week.turn(task.origin)
             self._record(unit, ActivityKind.LIGHT, move.origin, move.destination, arrives - move.minutes, arrives)
         self.rows.append(Activity.on_task(locomotive, task))
-        del self.standing[unit.station][locomotive.name]
-        self.standing[task.destination][locomotive.name] = unit
-        unit.station, unit.ready = task.destination, task.end + self.week.turn(task.destination)
+        self._place(unit, task.destination)
+        unit.ready = task.end + self.week.turn(task.destination)
         unit.onward, unit.used = self.week.onward.get(task.key), True
         self._visit_if_due(unit)
+
+    def _place(self, unit: _Unit, station: str) -> None:
+        name = unit.state.locomotive.name
+        self.standing[station][name], unit.station = self.standing[unit.station].pop(name), station
 
     def _visit_if_due(self, unit: _Unit) -> None:
         station, start = unit.station, unit.ready
         if not unit.visit_due or station not in self.shops or start >= self.week.end:
+            return
+        if any(other is unit and position.at <= start for position, other in self.to_find):
             return
         day, end = self.week.clock.day(start), start + unit.state.locomotive.shop_minutes
         if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_work(start, end):

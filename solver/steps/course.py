@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -28,6 +29,8 @@ class Course:
     def __init__(
         self, record: Record, method: SolverSettings, revision: Revision | None, checkpoint: Checkpoint | None
     ) -> None:
+        self.steering = record.steering
+        self.suggested = revision.plan if revision else None  # a tidied plan to start from
         self.record, self.method, self.week, self.options = record, method, record.week, record.options
         self.workers = self.options.workers or _cores()
         week = self.week
@@ -53,6 +56,19 @@ class Course:
     def has_time(self) -> bool:
         return self.budget.seconds_left > 4 * self.pace
 
+    def make_one_window(self) -> None:
+        if self.spans:
+            self.spans = [Span(self.state.time, self.week.end, self.week.end)]
+
+    @contextmanager
+    def bounding_beside(self, share: float) -> Iterator[None]:
+        """Bound the week on a core of its own while the block runs, or before it and faster if there is only one."""
+        with ThreadPoolExecutor(1) as pool:
+            bounding = pool.submit(self.bound_week, self.budget.share(share if self.workers > 1 else 0.2))
+            if self.workers == 1:
+                bounding.result()
+            yield
+
     def bound_week(self, budget: Budget) -> None:
         """Solve the relaxation of the whole week, for its bound and its prices."""
         if self.has_time and self.origin.time < self.week.end:
@@ -64,11 +80,11 @@ class Course:
         """The window with that `share` of the time left, of which its own relaxation takes `refresh_share`."""
         budget, seed = self.budget.share(share), self.options.seed * 1000 + 100 * len(self.windows)
         root = self.window_root
-        if root is None or root.model.network.state is not self.state:
-            refresh = budget.share(refresh_share)
-            root = self.window_root = outlook(Model(build_network(self.state)), root, refresh, seed, lambda bound: None)
+        if root is None or root.model.network.state is not self.state or root.model.steering is not self.steering:
+            model, refresh = Model(build_network(self.state), self.steering), budget.share(refresh_share)
+            root = self.window_root = outlook(model, root, refresh, seed, lambda bound: None)
         network, gap = root.model.network, self.options.gap
-        return Window(network, span.end, guide(root), self.method, budget, seed, gap, self._report), root
+        return Window(network, span.end, guide(root), self.method, budget, seed, gap, self._report, self.steering), root
 
     def _report(self, cost: float | None, bound: float | None) -> None:
         self.window_trace.append(TracePoint(self.record.seconds, cost, bound))

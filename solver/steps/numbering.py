@@ -61,12 +61,14 @@ def _waits(state: State, plan: Plan) -> Iterator[tuple[Activity | str, tuple[str
         name = unit.locomotive.name
         rota, done = plan.rotas.get(name, ()), len(state.fixed.rotas.get(name, ()))
         held_until = max((index for index, row in enumerate(rota) if row.kind == ActivityKind.SHOP), default=-1)
+        last_word = max((*(at.at for at in week.positions_of(name)), *(k.start for k in unit.must + unit.never), 0))
         for index in range(done, len(rota) + 1 if rota else 0):
             before, onward = rota[index - 1] if index else None, rota[index] if index < len(rota) else None
             ready = before.end + week.turn(before.destination) if before and index > done else unit.ready
             stays_on = before and onward and before.task_key and week.onward.get(before.task_key, 0) == onward.task_key
             # A swap before the first row would change when a rota begins, and so the cycle.
             free = index > held_until and not (unit.outages or stays_on or rota[0].kind == ActivityKind.SPARE)
+            free &= before is not None and before.start >= last_word
             wait = _Wait(ready, company(before), onward, company(onward), onward.start if onward else 1e18)
             key = before if before and index > done else name
             yield key, (unit.locomotive.class_name, before.destination) if before and free else None, wait

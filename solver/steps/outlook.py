@@ -34,7 +34,7 @@ def guide(root: Root) -> Guide:
     model = prices.model
     flow, rerouter = columns.flow(model), Rerouter(prices)
     for route, value in columns.routes.items():
-        if value > 1e-3:
+        if value > 1e-3 and not model.network.state.units[route.unit].positions:
             flow[model.network.unit_class[route.unit], rerouter.arcs_held(route)] += value
     return Guide(flow, np.nan_to_num(prices.cost_to_go))
 

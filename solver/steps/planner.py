@@ -6,19 +6,23 @@ import logging
 import threading
 from collections.abc import Callable
 
-from railway import Baseline, Checkpoint, Ending, Result, Revision, TracePoint, Week, WindowResult
+from railway import Baseline, Checkpoint, Ending, Plan, Result, Revision, TracePoint, Week, WindowResult
 from railway.model.method import resolve
 from railway.rules.prices import prices_the_yard
+from railway.rules.steadiness import classes_before
 from solver.options import Options, Progress
 from solver.record import Record
 from solver.state import State
+from solver.steering import UNSTEERED, Steering
 from solver.steps.approach import Approach
 from solver.steps.by_consists import ByConsists
 from solver.steps.by_routes import ByRoutes
+from solver.steps.continuing import Continuing, repeated
 from solver.steps.course import Course
 from solver.steps.horizon import Span
 from solver.steps.outlook import unit_values
 from solver.steps.replanning import Replanning
+from solver.steps.surviving import tidied
 from solver.steps.warm_up import prepare
 from solver.window import WindowPlan
 
@@ -34,7 +38,10 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Plan a week, or with a `revision` the rest of one. A legal plan always comes back."""
+    """Plan a week, from a `baseline` if one is given, or with a `revision` the rest of one.
+
+    A legal plan always comes back.
+    """
     planner = Planner(week, options, revision=revision, baseline=baseline, progress=progress, stop=stop)
     planner.bound()
     while planner.windows_left:
@@ -60,13 +67,19 @@ class Planner:
         stop: threading.Event | None = None,
     ) -> None:
         options = options or Options()
+        if baseline and revision:
+            raise ValueError("A replan starts from the plan in force, and takes no baseline.")
         if baseline and not baseline.earlier:
             revision = Revision(week.start, baseline.plan)
+        revision = revision and Revision(revision.at, tidied(week, revision.plan))
+        earlier = baseline.plan if baseline and baseline.earlier else None
         method = resolve(options.method, week.settings.solver)
         prepare(method.formulation or "consists", yard=prices_the_yard(week.settings))
         used = checkpoint.solve_seconds if checkpoint else 0.0
-        self.record, self.checkpoint = Record(week, options, progress, used, stop or threading.Event()), checkpoint
-        self.course = Course(self.record, method, revision, checkpoint)
+        self.record = Record(week, options, progress, used, stop or threading.Event(), _steering(week, earlier))
+        self.course, self.checkpoint = Course(self.record, method, revision, checkpoint), checkpoint
+        if earlier:
+            self.course.suggested = repeated(self.course.origin, earlier)
         self.approach = _approach(self.course, revision)
 
     @property
@@ -154,7 +167,14 @@ class Planner:
         return Ending.NODE_LIMIT if course.budget.counted else Ending.EXHAUSTED
 
 
+def _steering(week: Week, earlier: Plan | None) -> Steering:
+    before = classes_before(week, earlier) if earlier and week.settings.change_cost > 0 else {}
+    return Steering(week.settings.change_cost, classes_before=before) if before else UNSTEERED
+
+
 def _approach(course: Course, revision: Revision | None) -> Approach:
     if revision and course.week.settings.change_cost > 0:
         return Replanning(course, revision.plan)
-    return ByConsists(course) if course.method.formulation == "consists" else ByRoutes(course)
+    if course.method.formulation != "consists":
+        return ByRoutes(course)
+    return ByConsists(course) if course.steering is UNSTEERED else Continuing(course)

@@ -1,20 +1,17 @@
 """Replanning: keep as much of the plan in force as pays, with a price on each change.
 
-Every unit with work ahead is an individual, whose routes earn a reward on its own tasks. The relaxation stays
+Every unit with work ahead is an individual, whose routes earn a reward on its own rows. The relaxation stays
 whole and unchanged away from the disruption, so rounding it, mending it with exchanges and polishing it as a
 small MIP all stay near the disruption too.
 """
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Plan, Status, TaskKey, check_plan
+from railway import Plan
 from railway.rules import prices
-from railway.rules.consists import consist_faults
 from solver.budget import Budget
 from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
@@ -26,10 +23,11 @@ from solver.consists.plans.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.core import best_within, promising_columns
 from solver.network import build_network
-from solver.state import State
+from solver.steering import Steering
 from solver.steps.approach import Approach
 from solver.steps.course import Course
 from solver.steps.horizon import Span
+from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 from solver.yard.cooling import Cooling
 
@@ -44,8 +42,7 @@ class Replanning(Approach):
     def __init__(self, course: Course, in_force: Plan) -> None:
         super().__init__(course)
         self.in_force = in_force
-        if course.spans:
-            course.spans = [Span(course.state.time, course.week.end, course.week.end)]
+        course.make_one_window()
 
     def first_plan(self) -> Plan:
         return surviving_plan(self.course.state, self.in_force)
@@ -55,10 +52,7 @@ class Replanning(Approach):
 
     def search(self, span: Span) -> WindowPlan:
         course = self.course
-        with ThreadPoolExecutor(1) as pool:
-            bounding = pool.submit(course.bound_week, course.budget.share(0.5 if course.workers > 1 else 0.2))
-            if course.workers == 1:
-                bounding.result()
+        with course.bounding_beside(0.5):
             plan = self._replan()
         return WindowPlan(plan, course.current_cost, course.record.bound, 1)
 
@@ -67,7 +61,7 @@ class Replanning(Approach):
         state, seed, yard = course.state, course.options.seed, prices.prices_the_yard(settings)
         # Flows cannot see the yard, so each change is charged the odd unit and half coupling that it tends to make.
         change_cost = settings.change_cost + prices.pattern_cost(settings, 1) + prices.coupling_cost(settings, 0.5)
-        model = Model(build_network(state, course.current), self.in_force, change_cost)
+        model = Model(build_network(state, self.in_force), Steering(change_cost, self.in_force))
         budget = course.budget.share(FLOWS_SHARE) if yard else course.budget
         best, guide, course.exhausted = _mend(model, course.current, budget, seed, course.record.show)
         plan = decode(best, self.in_force)
@@ -77,8 +71,9 @@ class Replanning(Approach):
         """Search the rotas at the true prices: from the mended plan, and from what survives of the one in force."""
         course, budget = self.course, self.course.budget
         workers, coolings = 1 if budget.counted else course.workers, []
+        steering = Steering(course.week.settings.change_cost, self.in_force)
         for start, share in ((mended, 0.7), (course.current, 1.0)):
-            coolings.append(Cooling(guide, start, course.options.seed, workers, self.in_force))
+            coolings.append(Cooling(guide, start, course.options.seed, workers, steering))
             coolings[-1].run(budget.nodes or YARD_SWEEPS, budget.share(share))
             course.record.show()
         course.exhausted &= not budget.spent
@@ -96,50 +91,6 @@ class Replanning(Approach):
     @property
     def within_gap(self) -> bool:
         return False
-
-
-def surviving_plan(state: State, in_force: Plan) -> Plan:
-    """The plan in force without the activities that can no longer be done: a legal plan."""
-    dropped: set[Activity] = set()
-    while True:
-        plan = _possible_rows(state, in_force, dropped)
-        week, uncovered, illegal = state.week, set(), set()
-        for coverage in check_plan(week, plan).coverage:
-            consist = [week.class_by_name[week.locomotive_by_name[name].class_name] for name in coverage.working]
-            if consist_faults(coverage.task, consist, week.settings):  # such as one that has lost its leader
-                illegal.add(coverage.task.key)
-            if coverage.status == Status.UNCOVERED:
-                uncovered.add(coverage.task.key)
-        stranded = {row for row in plan.activities if row.kind == ActivityKind.DEADHEAD and row.task_key in uncovered}
-        stranded |= {row for row in plan.activities if row.kind != ActivityKind.DEADHEAD and row.task_key in illegal}
-        if stranded <= dropped:
-            return plan
-        dropped |= stranded
-
-
-def _possible_rows(state: State, in_force: Plan, dropped: set[Activity]) -> Plan:
-    week, rows = state.week, list(state.fixed.activities)
-    visits: Counter[tuple[str, object]] = Counter()
-    for unit in state.units:
-        station, ready, due = unit.station, unit.ready, unit.visit_due
-        onward: TaskKey | None = unit.onward
-        for row in in_force.rotas.get(unit.locomotive.name, ()):
-            key, slot = row.task_key, (row.origin, week.clock.day(row.start))
-            task = week.task_by_key.get(key) if key else None
-            possible = row.start >= state.time and row not in dropped and station in (None, row.origin)
-            possible &= row.start >= ready or (key is not None and key == onward)
-            possible &= unit.may_work(row.start, row.end)
-            if key:
-                possible &= task is not None and (row.kind == ActivityKind.DEADHEAD or task.allows(row.class_name))
-                possible &= task is not None and not (task.local and visits[task.name, key] >= task.units)
-            elif row.kind == ActivityKind.SHOP:
-                possible &= due and visits[slot] < state.shop_room(*slot)
-            if possible:
-                rows.append(row)
-                visits[(row.train, key) if key else slot] += bool(key) or row.kind == ActivityKind.SHOP
-                station, ready = row.destination, row.end + week.turn(row.destination)
-                onward, due = week.onward.get(key) if key else None, due and row.kind != ActivityKind.SHOP
-    return Plan(tuple(rows))
 
 
 def _mend(

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import partial
 
 from railway import Plan
 from solver.budget import Budget
@@ -37,11 +36,11 @@ def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: in
     sweeps, stalled = budget.nodes or FIRST_SWEEPS, 0
     rounds.cool_rotas(record.plan, sweeps, budget.share(SHORT_ROUND / 4))
     while not (budget.spent or record.good_enough):
-        before, began = record.cost, record.seconds
+        before, began = record.objective, record.seconds
         rounds.run(sweeps, budget)
         if budget.counted:
             break
-        stalled = stalled + 1 if before - record.cost < LEAST_GAIN * record.options.gap / 100 * record.cost else 0
+        stalled = stalled + 1 if before - record.objective < LEAST_GAIN * record.options.gap / 100 * record.cost else 0
         if stalled == STALLED_ROUNDS:
             return True
         seconds = record.seconds - began
@@ -73,11 +72,15 @@ class _Rounds:
         self.cool_rotas(decode(flows), sweeps, budget)
 
     def cool_rotas(self, start: Plan, sweeps: float, budget: Budget) -> None:
-        cooling = Cooling(self.prices, start, int(self.annealer.rng.integers(2**31)), self.workers)
-        improved = partial(self.record.improved, move="yard")
-        improved(cooling.cost, yard_cost=cooling.yard_cost)
+        seed = int(self.annealer.rng.integers(2**31))
+        cooling = Cooling(self.prices, start, seed, self.workers, self.record.steering)
+
+        def improved() -> None:
+            self.record.improved(cooling.cost, "yard", cooling.yard_cost, cooling.class_change_price)
+
+        improved()
         try:
-            cooling.run(sweeps, budget, lambda cost, yard_cost: improved(cost, yard_cost=yard_cost))
+            cooling.run(sweeps, budget, improved)
         finally:
-            if cooling.cost < self.record.plan_cost:
+            if cooling.cost < self.record.plan_objective:
                 self.record.offer(cooling.plan, by_engine=True)

@@ -21,8 +21,9 @@ UNIT_COLUMNS = 9
 TRAVEL, SHOP = range(2)
 # The fields of a rider, in `Board.riders`. Riders with the same SOURCE come to the task together.
 UNIT, KIND, SOURCE, PULLS = range(4)
-# The columns of `Board.task_costs`. SHORTFALL is before the task's priority.
-RUNNING, SHORTFALL, COUPLINGS = range(3)
+# The columns of `Board.task_costs`. SHORTFALL is before the task's priority, and CHANGES are those of class.
+RUNNING, SHORTFALL, COUPLINGS, CHANGES, LOCKS = range(5)
+TASK_COLUMNS = 5
 # The columns of `Board.stands`: the next in its list, its place, its two trips, and the end of the first.
 NEXT, PLACE, BEFORE, AFTER, ARRIVES = range(5)
 # When the unit can leave, after any visit, and when it does; the leg that it may stay on for, and its source.
@@ -114,7 +115,7 @@ class Trial(NamedTuple):
             edits=np.zeros((edits, 3), np.int32),
             riders=np.zeros((touched, seats + MOST_MOVED, fields), np.int32),
             seats=np.zeros(touched, np.int32),
-            task_costs=np.zeros((touched, 3)),
+            task_costs=np.zeros((touched, TASK_COLUMNS)),
             notes=np.zeros((2 * touched * seats + 1, 4), np.int32),
             places=np.zeros((4 * MOST_MOVED, 2), np.int32),
             end_hp=np.zeros(len(board.end_hp)),

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
 from railway import Activity, ActivityKind, Plan
 from solver.jit import kernel
-from solver.network.chains import Chain
 from solver.network.paths import light_rows
-from solver.network.tables import shortfall_costs
-from solver.state import State
+from solver.network.tables import change_costs, shortfall_costs
 from solver.yard.board import (
+    CHANGES,
     COUPLINGS,
     KIND,
     LENGTH,
+    LOCKS,
     POWERS,
     PULLS,
     RUNNING,
     SHORTFALL,
     SOURCE,
+    TASK_COLUMNS,
     UNIT,
     UNIT_COLUMNS,
     VISIT_AFTER,
@@ -32,34 +32,25 @@ from solver.yard.board import (
 )
 from solver.yard.judging import count_open, relink
 from solver.yard.rotas import price_rota, source
+from solver.yard.setting import Setting
 from solver.yard.stands import list_stands
-from solver.yard.terms import CLASS, HP, ORIGIN, Departure, Setting, Terms
+from solver.yard.terms import CLASS, FIRST_LOCK, HP, LAST_LOCK, LOCK_COST, MUSTS, ORIGIN, Terms
 
 # A rota may grow to twice the longest in the plan and this many trips more.
 ROOM_TO_GROW = 16
 
 
-def lights_of(state: State, plan: Plan) -> Iterator[Departure]:
-    """The plan's light moves from the state's time on, which the setting must offer if it is to hold the plan."""
-    for row in plan.activities:
-        if row.kind == ActivityKind.LIGHT and row.start >= state.time:
-            yield _departure(state, row)
-
-
-def _departure(state: State, row: Activity) -> Departure:
-    move = state.week.light_move_between[row.origin, row.destination]
-    return Chain((move,), move.minutes + state.week.turn(move.destination), move.km), row.start
-
-
-def to_board(setting: Setting, plan: Plan) -> Board:
-    """The plan must keep the state's fixed activities."""
-    state, week, terms = setting.state, setting.week, setting.terms
-    light_trip = {light: trip for trip, light in enumerate(setting.lights, terms.tasks)}
-    rotas = [[r for r in plan.rotas.get(unit.name, ()) if r.start >= state.time] for unit in week.locomotives]
-    board = _empty_board(setting, 2 * max(map(len, rotas), default=0) + ROOM_TO_GROW)
+def to_board(setting: Setting) -> Board:
+    """Of the plan that the setting starts from, which must keep the state's fixed activities."""
+    week, terms, rotas = setting.week, setting.terms, setting.rotas
+    board = _empty_board(
+        setting,
+        2 * max((len(rows) + len(own) for rows, own in zip(rotas, setting.finds, strict=True)), default=0)
+        + ROOM_TO_GROW,
+    )
     for unit, rows in enumerate(rotas):
         trips = [terms.first_start + unit]
-        for row in rows:
+        for count, row in enumerate(rows, 1):
             station = setting.station[row.origin]
             if row.task_key:
                 trips.append(task := setting.task_index[row.task_key])
@@ -72,7 +63,9 @@ def to_board(setting: Setting, plan: Plan) -> Board:
                 board.shop_room[slot] -= 1
             else:
                 spare = row.kind == ActivityKind.SPARE
-                trips.append(terms.first_spare + station if spare else light_trip[_departure(state, row)])
+                trips.append(terms.first_spare + station if spare else setting.trip_of(row))
+            if (unit, count) in setting.find_trip:
+                trips.append(setting.find_trip[unit, count])
         board.rotas[unit, : len(trips)], board.units[unit, LENGTH] = trips, len(trips)
     _settle_rotas(terms, board, Trial.of(board, 0))
     _settle_tasks(setting, board)
@@ -90,7 +83,7 @@ def _empty_board(setting: Setting, longest: int) -> Board:
         unit_costs=np.zeros((units, 2)),
         riders=np.zeros((tasks, seats, 4), np.int32),
         seats=np.zeros(tasks, np.int32),
-        task_costs=np.zeros((tasks, 3)),
+        task_costs=np.zeros((tasks, TASK_COLUMNS)),
         having=setting.patterns.having(np.zeros(table.allowed.shape, np.int64)),
         first_link=np.full(classes * stations, -1, np.int32),
         links=np.full((2 * units, 2), -1, np.int32),
@@ -138,6 +131,12 @@ def _settle_tasks(setting: Setting, board: Board) -> None:
     board.task_costs[:, RUNNING] = np.bincount(task, terms.running[task, kind, pulls], len(tasks))
     board.task_costs[:, SHORTFALL] = shortfall_costs(unweighted, tasks, counts)[0]
     board.task_costs[:, COUPLINGS] = np.maximum(0, sources - 1)
+    board.task_costs[:, CHANGES] = change_costs(setting.demands, tasks, counts)
+    for locked in np.flatnonzero(terms.trips[:, LAST_LOCK] > terms.trips[:, FIRST_LOCK]):
+        working = board.riders[locked, seat[(task == locked) & (pulls > 0)], UNIT]
+        units, signs = terms.locks[terms.trips[locked, FIRST_LOCK] : terms.trips[locked, LAST_LOCK]].T
+        broken = terms.needs[locked, MUSTS] + signs[np.isin(units, working)].sum()
+        board.task_costs[locked, LOCKS] = terms.rates[LOCK_COST] * broken
     board.having[:] = setting.patterns.having(counts)
 
 
@@ -149,9 +148,9 @@ def to_plan(setting: Setting, board: Board) -> Plan:
         for trip in board.rotas[unit, 1 : board.units[unit, LENGTH]].tolist():
             if trip < terms.tasks:
                 rows.append(Activity.on_task(locomotive, setting.tasks[trip], carried=(trip, unit) in carried))
-            elif trip < terms.first_spare:
+            elif trip < terms.tasks + len(setting.lights):
                 rows += light_rows(week, locomotive, *setting.lights[trip - terms.tasks])
-            else:
+            elif trip >= terms.first_spare:
                 code = week.stations[terms.trips[trip, ORIGIN]].code
                 rows.append(Activity(*names, ActivityKind.SPARE, "", code, code, week.end, week.end))
         if board.units[unit, VISIT_AFTER] >= 0:
@@ -162,16 +161,18 @@ def to_plan(setting: Setting, board: Board) -> Plan:
 
 
 def _carried(setting: Setting, board: Board) -> set[tuple[int, int]]:
-    """Each task and unit that is carried on it. Within a class, units keep their roles in the plan in force."""
-    before = {(row.task_key, row.locomotive): row.kind for row in setting.in_force.activities}
-    rank = {ActivityKind.DEADHEAD: 0, None: 1}
+    """Each task and unit that is carried on it. Within a class, that goes by the units' claims to pull."""
+    before, units = {(row.task_key, row.locomotive): row for row in setting.in_force.activities}, setting.state.units
     carried = set()
     for task in np.flatnonzero(board.seats).tolist():
         riders, key = board.riders[task, : board.seats[task]].tolist(), setting.tasks[task].key
         if wanted := Counter(rider[KIND] for rider in riders if not rider[PULLS]):
-            names = setting.week.locomotives
-            for rider in sorted(riders, key=lambda r: (rank.get(before.get((key, names[r[UNIT]].name)), 2), r[UNIT])):
-                if wanted[rider[KIND]] > 0:
-                    wanted[rider[KIND]] -= 1
-                    carried.add((task, rider[UNIT]))
+            claims = (
+                (units[unit].claim_to_pull(key, before.get((key, units[unit].locomotive.name))), unit, kind)
+                for unit, kind, *_ in riders
+            )
+            for _, unit, kind in sorted(claims):
+                if wanted[kind] > 0:
+                    wanted[kind] -= 1
+                    carried.add((task, unit))
     return carried

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from solver.jit import inner
 from solver.yard.board import (
+    CHANGES,
     COUPLING,
     COUPLINGS,
     KIND,
+    LOCKS,
     NOTES,
     PULLS,
     RUNNING,
@@ -19,15 +21,20 @@ from solver.yard.board import (
 )
 from solver.yard.terms import (
     AXLES,
+    CHANGE_RATE,
     CLASS,
+    FIRST_LOCK,
     GROUP,
     HP,
     HP_MARGIN,
     HP_RATE,
+    LAST_LOCK,
+    LOCK_COST,
     MAY_LEAD,
     MAY_PULL,
     MOST_CARRIED,
     MOST_UNITS,
+    MUSTS,
     SERVICE,
     TON_MARGIN,
     TON_RATE,
@@ -35,6 +42,7 @@ from solver.yard.terms import (
     UNCOVERED_COST,
     UNIT_RATE,
     UNITS,
+    UNITS_BEFORE,
     Small,
     Terms,
 )
@@ -60,8 +68,10 @@ def reprice_task(terms: Terms, tariff: Tariff, board: Board, trial: Trial, row: 
     costs[row, COUPLINGS] = max(0, sources - 1)
     costs[row, RUNNING], costs[row, SHORTFALL] = board.task_costs[task, RUNNING], board.task_costs[task, SHORTFALL]
     added = tariff.rates[COUPLING] * (costs[row, COUPLINGS] - board.task_costs[task, COUPLINGS])
-    if classes_differ:
+    costs[row, CHANGES], costs[row, LOCKS] = board.task_costs[task, CHANGES], board.task_costs[task, LOCKS]
+    if classes_differ or has_locks(terms, task):
         added -= costs[row, RUNNING] + tariff.shortfall[task] * costs[row, SHORTFALL]
+        added -= costs[row, CHANGES] + costs[row, LOCKS]
         added += _count_pullers(terms, tariff, board, trial, task, board.riders, task, board.seats[task], -1)
         price = _choose_pullers(terms, tariff, board, trial, row)
         if price >= BARRED / 2:
@@ -69,6 +79,26 @@ def reprice_task(terms: Terms, tariff: Tariff, board: Board, trial: Trial, row: 
         added += price
         _count_pullers(terms, tariff, board, trial, task, riders, row, seats, 1)
     return added
+
+
+@inner
+def has_locks(terms: Terms, trip: int) -> bool:
+    return terms.trips[trip, LAST_LOCK] > terms.trips[trip, FIRST_LOCK]
+
+
+@inner
+def lock_step(terms: Terms, task: int, unit: int) -> float:
+    """What the unit adds for broken locks by working the task."""
+    broken = 0
+    for lock in range(terms.trips[task, FIRST_LOCK], terms.trips[task, LAST_LOCK]):
+        broken += terms.locks[lock, 1] * (terms.locks[lock, 0] == unit)
+    return terms.rates[LOCK_COST] * broken
+
+
+@inner
+def change_step(terms: Terms, task: int, kind: int, others: int) -> float:
+    """What a unit adds in changes from an earlier week by pulling beside that many others of its class."""
+    return terms.needs[task, CHANGE_RATE] * (1 if others >= terms.before[task, kind] else -1)
 
 
 @inner
@@ -141,8 +171,11 @@ def _choose_pullers(terms: Terms, tariff: Tariff, board: Board, trial: Trial, ro
     while True:
         # `first` and `second` are the seats whose roles are being tried the other way round.
         price, running, short, hp, tons, units = _price(terms, tariff, board, trial, row)
+        changes, locks = _deviation(terms, trial, row)
+        price += changes + locks
         if price < best - 1e-6:
             best, trial.task_costs[row, RUNNING], trial.task_costs[row, SHORTFALL] = price, running, short
+            trial.task_costs[row, CHANGES], trial.task_costs[row, LOCKS] = changes, locks
             spare_hp, spare_tons = terms.needs[task, HP_MARGIN] - hp, terms.needs[task, TON_MARGIN] - tons
             spare_units, choice = -units, 0
         else:
@@ -153,7 +186,7 @@ def _choose_pullers(terms: Terms, tariff: Tariff, board: Board, trial: Trial, ro
             choice += 1
             kind = riders[row, first, KIND]
             if not riders[row, first, PULLS]:
-                other = riders[row, second, PULLS] > 0 and riders[row, second, KIND] != kind
+                other = riders[row, second, PULLS] > 0 and (riders[row, second, KIND] != kind or has_locks(terms, task))
                 if terms.access[task, kind] & MAY_PULL and (first == second or other):
                     break
                 continue
@@ -165,6 +198,18 @@ def _choose_pullers(terms: Terms, tariff: Tariff, board: Board, trial: Trial, ro
             return best
         riders[row, first, PULLS] ^= 1
         riders[row, second, PULLS] ^= second != first
+
+
+@inner
+def _deviation(terms: Terms, trial: Trial, row: int) -> tuple[float, float]:
+    """What the row's consist pays for changes from an earlier week, and for broken locks."""
+    task, riders, needs = trial.touched[row, 0], trial.riders, terms.needs
+    changes, locks = needs[task, CHANGE_RATE] * needs[task, UNITS_BEFORE], terms.rates[LOCK_COST] * needs[task, MUSTS]
+    for seat in range(trial.seats[row] if needs[task, CHANGE_RATE] > 0 or has_locks(terms, task) else 0):
+        if riders[row, seat, PULLS]:
+            changes += change_step(terms, task, riders[row, seat, KIND], _level(riders, row, seat))
+            locks += lock_step(terms, task, riders[row, seat, UNIT])
+    return changes, locks
 
 
 @inner

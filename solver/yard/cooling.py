@@ -18,11 +18,13 @@ from railway.rules import prices
 from solver.budget import Budget
 from solver.consists.lp.prices import Prices
 from solver.network.tables import Floats, shortfall_costs
-from solver.yard.board import COUPLINGS, RUNNING, SHOP, SHORTFALL, Board, Search, Tariff, Trial
-from solver.yard.coding import lights_of, to_board, to_plan
+from solver.steering import UNSTEERED, Steering
+from solver.yard.board import CHANGES, COUPLINGS, LOCKS, RUNNING, SHOP, SHORTFALL, Board, Search, Tariff, Trial
+from solver.yard.coding import to_board, to_plan
 from solver.yard.guidance import Guidance, promising_lights
+from solver.yard.setting import Setting
 from solver.yard.sweep import Log, sweep
-from solver.yard.terms import MISS, Setting
+from solver.yard.terms import MISS
 
 # In one sweep. Threads wait for Python between two sweeps, so a cooling that the clock ends has longer ones.
 MOVES_A_TASK, LEAST_MOVES = 20, 50_000
@@ -42,12 +44,12 @@ def yard_weight(settings: Settings, cost_scale: float) -> float:
 
 
 class Cooling:
-    """`cost` is the best plan's, with that of its changes if there is a plan `in_force`."""
+    """`cost` is the best plan's, with the price of the changes that the `steering` charges for."""
 
-    def __init__(self, guide: Prices, start: Plan, seed: int, workers: int, in_force: Plan | None = None) -> None:
+    def __init__(self, guide: Prices, start: Plan, seed: int, workers: int, steering: Steering = UNSTEERED) -> None:
         state = guide.model.network.state
-        self.setting = setting = Setting(state, [*lights_of(state, start), *promising_lights(guide)], in_force)
-        self.guidance, self.best = Guidance.of(setting, guide), to_board(setting, start)
+        self.setting = setting = Setting(state, start, promising_lights(guide), steering)
+        self.guidance, self.best = Guidance.of(setting, guide), to_board(setting)
         self.coupling = prices.coupling_cost(state.week.settings, 1)
         self.open_rota = prices.open_rota_cost(state.week.settings)
         self.weight = yard_weight(state.week.settings, self.guidance.cost_scale)
@@ -69,8 +71,12 @@ class Cooling:
     def plan(self) -> Plan:
         return to_plan(self.setting, self.best)
 
-    def run(self, sweeps: float, budget: Budget, report: Callable[[float, float], None] | None = None) -> None:
-        """Cool over that many sweeps, or over the budget if sooner. `report` takes each new best and its yard cost."""
+    @property
+    def class_change_price(self) -> float:
+        return float(self.best.task_costs[:, CHANGES].sum())
+
+    def run(self, sweeps: float, budget: Budget, report: Callable[[], None] | None = None) -> None:
+        """Cool over that many sweeps, or over the budget if sooner. `report` is called at each new best."""
         began, seconds, board = time.monotonic(), budget.seconds_left, self.threads[0][0]
         done, progress, moves = 0, 0.0, max(self.moves, LEAST_MOVES if sweeps == np.inf else 0)
         with ThreadPoolExecutor(len(self.threads)) as pool:
@@ -79,7 +85,7 @@ class Cooling:
                 if (costs := self._costs(board))[0] < self.cost - 1e-6:
                     self.best, (self.cost, self.yard_cost) = board.copy(), costs
                     if report:
-                        report(*costs)
+                        report()
                 done += 1
                 progress = max(done / sweeps, 0.0 if budget.counted else (time.monotonic() - began) / seconds)
 
@@ -127,7 +133,7 @@ class Cooling:
             board.having
         )
         running = board.unit_costs.sum() + tasks[:, RUNNING].sum() + setting.demands.priority @ tasks[:, SHORTFALL]
-        running += self.open_rota * board.open_rotas.sum()
+        running += self.open_rota * board.open_rotas.sum() + tasks[:, CHANGES].sum() + tasks[:, LOCKS].sum()
         running += prices.end_power_cost(setting.week.settings, np.maximum(0, board.end_hp).sum())
         return float(self.sunk_cost + running + yard), float(self.sunk_cost - setting.state.sunk_cost + yard)
 

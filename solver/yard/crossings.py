@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solver.jit import inner, uniform
-from solver.yard.board import AFTER, HOPE, LENGTH, NEEDS_AT, NEW_UNIT, OFFERS_AT, SHOP, Board, Tariff, Trial
+from solver.yard.board import AFTER, HOPE, LENGTH, LOCKS, NEEDS_AT, NEW_UNIT, OFFERS_AT, SHOP, Board, Tariff, Trial
 from solver.yard.consists import BARRED
 from solver.yard.estimates import change_cost, new_link_cost, own_link_cost
 from solver.yard.picking import OURS, THEIRS, below, list_company, matching_position, rejoining, some_partner, splice
@@ -80,7 +80,7 @@ def crossing(
 def _estimate(
     terms: Terms, tariff: Tariff, board: Board, unit: int, at: int, to: int, other: int, other_at: int, other_to: int
 ) -> float:
-    """About what a crossing of two units adds, less any open rota, visit or change that it may mend."""
+    """About what a crossing of two units adds, less any open rota, visit, lock or change that it may mend."""
     longest, added = board.rotas.shape[1], 0.0
     for _ in range(2):
         kind = terms.units[other, CLASS]
@@ -92,6 +92,9 @@ def _estimate(
             added += change_cost(terms, tariff, board, board.rotas[unit, position], unit, kind)
             if added > BARRED / 2:
                 return added
+        for position in range(at + 1, to + 1 if len(terms.locks) else 0):
+            trip = board.rotas[unit, position]
+            added -= board.task_costs[trip, LOCKS] if trip < terms.tasks else 0.0
         added -= tariff.shop[unit] * board.unit_costs[unit, SHOP] + 2 * terms.rates[CHANGE_COST] * (to - at)
         if (at == 0) & (other_at == other_to) & (board.rotas[unit, to + 1] < 0):
             added -= terms.unit_costs[unit, USE] + tariff.rates[NEW_UNIT]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solver.jit import inner
 from solver.yard.board import AFTER, COMES_FROM, COUPLING, KIND, PULLS, SHORTFALL, STAYS_FOR, UNIT, Board, Tariff
-from solver.yard.consists import BARRED, shortfall
+from solver.yard.consists import BARRED, change_step, lock_step, shortfall
 from solver.yard.stands import riders_from
 from solver.yard.terms import (
     AXLES,
@@ -51,6 +51,7 @@ def change_cost(terms: Terms, tariff: Tariff, board: Board, trip: int, unit: int
     added = -tariff.shortfall[trip] * board.task_costs[trip, SHORTFALL]
     if unit >= 0:
         added -= terms.running[trip, minus, role]
+        added -= role * (change_step(terms, trip, minus, minuses) + lock_step(terms, trip, unit))
         if role and service >= 0:
             added -= tariff.pattern[steps + board.having[service, minus, minuses] - 1]
     least = BARRED
@@ -63,6 +64,7 @@ def change_cost(terms: Terms, tariff: Tariff, board: Board, trip: int, unit: int
                 break
             hp, tons, pulling = hp - classes[plus, HP], tons - classes[plus, TONS], pulling + 1
             leaders += terms.access[trip, plus] & MAY_LEAD
+            price += change_step(terms, trip, plus, pluses)
             price += tariff.pattern[steps + board.having[service, plus, pluses]] if service >= 0 else 0.0
         units, dead = needs[trip, UNITS] - pulling, carried + ((plus >= 0) & (pulls == 0))
         short, uncovered = shortfall(terms, trip, hp, tons, units)

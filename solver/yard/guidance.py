@@ -11,7 +11,8 @@ from solver.consists.lp.prices import Prices
 from solver.network import NodeKind
 from solver.network.graph import NEVER
 from solver.network.tables import Floats
-from solver.yard.terms import DESTINATION, ORIGIN, READY, START, Departure, Setting
+from solver.yard.setting import Departure, Setting
+from solver.yard.terms import DESTINATION, ORIGIN, READY, START
 
 
 def promising_lights(prices: Prices) -> list[Departure]:

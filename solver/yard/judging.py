@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from solver.jit import inner
 from solver.yard.board import (
+    CHANGES,
     COUPLING,
     COUPLINGS,
     EDITS,
     HOPE,
     LENGTH,
+    LOCKS,
     MOVED,
     NEEDS_AT,
     NEEDS_BY,
@@ -21,6 +23,7 @@ from solver.yard.board import (
     SHOP,
     SHORTFALL,
     STAMP,
+    TASK_COLUMNS,
     TOUCHED,
     TRAVEL,
     UNIT_COLUMNS,
@@ -47,7 +50,7 @@ def judge(terms: Terms, tariff: Tariff, board: Board, trial: Trial, allowance: f
     counts[TOUCHED] = counts[EDITS] = counts[NOTES] = counts[PLACES] = 0
     counts[STAMP] += 1
     for row in range(counts[MOVED]):
-        if not is_possible(terms, trial, row):
+        if not is_possible(terms, board, trial, row):
             counts[MOVED] = 0
             return BARRED
     for row in range(counts[MOVED]):
@@ -89,7 +92,7 @@ def make(terms: Terms, board: Board, trial: Trial) -> None:
         for seat in range(trial.seats[row]):
             for field in range(4):
                 board.riders[task, seat, field] = trial.riders[row, seat, field]
-        for column in range(3):
+        for column in range(TASK_COLUMNS):
             board.task_costs[task, column] = trial.task_costs[row, column]
     for index in range(trial.counts[PLACES]):
         board.open_rotas[trial.places[index, 0]] = trial.places[index, 1]
@@ -118,7 +121,8 @@ def _book(board: Board, slot: int, visits: int) -> None:
 @inner
 def _penalties(tariff: Tariff, board: Board, task: int) -> float:
     costs = board.task_costs
-    return tariff.shortfall[task] * costs[task, SHORTFALL] + tariff.rates[COUPLING] * costs[task, COUPLINGS]
+    soft = tariff.shortfall[task] * costs[task, SHORTFALL] + tariff.rates[COUPLING] * costs[task, COUPLINGS]
+    return soft + costs[task, CHANGES] + costs[task, LOCKS]
 
 
 @inner

@@ -32,6 +32,7 @@ from solver.yard.terms import (
     END,
     FIRST_OUTAGE,
     FIRST_OWN,
+    FROZEN,
     HAS_SHOP,
     LAST_OUTAGE,
     LAST_OWN,
@@ -41,8 +42,10 @@ from solver.yard.terms import (
     NEVER,
     ONWARD,
     ORIGIN,
+    PLANNED_SHOP,
     PLANNED_VISIT,
     READY,
+    ROWS,
     START,
     TURN,
     USE,
@@ -70,11 +73,14 @@ def is_free(terms: Terms, unit: int, start: int, end: int) -> bool:
 
 
 @inner
-def is_possible(terms: Terms, trial: Trial, row: int) -> bool:
+def is_possible(terms: Terms, board: Board, trial: Trial, row: int) -> bool:
     """Whether the unit can make the trips in that row of the trial."""
     unit, rota, length = trial.moved[row], trial.rotas[row], trial.units[row, LENGTH]
-    kind = terms.units[unit, CLASS]
-    for position in range(1, length):
+    kind, frozen = terms.units[unit, CLASS], terms.units[unit, FROZEN]
+    for position in range(1, frozen + 1):
+        if position >= length or rota[position] != board.rotas[unit, position]:
+            return False
+    for position in range(frozen + 1, length):
         trip = rota[position]
         if not (terms.access[trip, kind] & MAY_RIDE and connects(terms, rota[position - 1], trip)):
             return False
@@ -99,8 +105,12 @@ def choose_visit(terms: Terms, tariff: Tariff, board: Board, trial: Trial, row: 
     due, minutes, planned = terms.units[unit, DUE], terms.units[unit, VISIT_MINUTES], terms.units[unit, PLANNED_VISIT]
     if due == NEVER:
         return
+    if 0 <= board.units[unit, VISIT_AFTER] < terms.units[unit, FROZEN]:
+        for column in (VISIT_AFTER, VISIT_START, VISIT_SLOT):
+            found[column] = board.units[unit, column]
+        return
     least = tariff.shop[unit] * terms.unit_costs[unit, MISS] - terms.unit_costs[unit, USE] * (found[LENGTH] == 1)
-    for position in range(found[LENGTH]):
+    for position in range(terms.units[unit, FROZEN], found[LENGTH]):
         trip, after = rota[position], rota[position + 1]
         station = trips[trip, DESTINATION] if after < 0 else trips[after, ORIGIN]
         if station < 0 or not terms.stations[station, HAS_SHOP] or after >= terms.first_spare:
@@ -114,9 +124,11 @@ def choose_visit(terms: Terms, tariff: Tariff, board: Board, trial: Trial, row: 
                 continue
             # A rota that opens with the visit should do so late, which gives its successor more time.
             start = max(first, min(latest, due)) if opens and after >= 0 else first
-            kept = first <= planned <= min(latest, max(due, first))
+            kept = first <= planned <= latest and station == terms.units[unit, PLANNED_SHOP]
+            kept &= terms.rates[LATE_RATE] * (planned - max(due, first)) <= 2 * terms.rates[CHANGE_COST]
             start = planned if kept else start
-            price = tariff.shop[unit] * terms.rates[LATE_RATE] * max(0, start - due) - kept + 1e-3 * day
+            price = tariff.shop[unit] * terms.rates[LATE_RATE] * max(0, start - due) + 1e-3 * day
+            price += terms.rates[CHANGE_COST] * (1 - 2 * kept)
             price += tariff.rates[COUPLING] * (0 <= after < terms.tasks)
             if price < least and is_free(terms, unit, start, start + minutes):
                 least, found[VISIT_AFTER], found[VISIT_START], found[VISIT_SLOT] = price, position, start, slot
@@ -128,14 +140,17 @@ def price_rota(terms: Terms, trial: Trial, row: int) -> None:
     unit, rota, found, trips = trial.moved[row], trial.rotas[row], trial.units[row], terms.trips
     length, visit_after, own = found[LENGTH], found[VISIT_AFTER], terms.units[unit]
     works = (length > 1) | (visit_after >= 0)
-    cost = terms.unit_costs[unit, USE] * works + terms.rates[CHANGE_COST] * (own[LAST_OWN] - own[FIRST_OWN])
+    # Changes = rows now + rows before - twice those that stay as they were.
+    same_visit = (found[VISIT_START] == own[PLANNED_VISIT]) & (found[VISIT_SLOT] // 7 == own[PLANNED_SHOP])
+    changes = own[LAST_OWN] - own[FIRST_OWN] + (own[PLANNED_VISIT] >= 0) + (visit_after >= 0) * (1 - 2 * same_visit)
+    cost = terms.unit_costs[unit, USE] * works
     for position in range(1, length):
         trip = rota[position]
         cost += terms.joining[trip] * ((trips[rota[position - 1], ONWARD] != trip) | (visit_after == position - 1))
-        changes = trip < terms.tasks
+        changes += trips[trip, ROWS]
         for index in range(own[FIRST_OWN], own[LAST_OWN]):
-            cost -= 2 * terms.rates[CHANGE_COST] * (terms.own[index] == trip)
-        cost += terms.rates[CHANGE_COST] * changes
+            changes -= 2 * (terms.own[index] == trip)
+    cost += terms.rates[CHANGE_COST] * changes
     trial.unit_costs[row, TRAVEL], trial.unit_costs[row, SHOP] = cost, terms.unit_costs[unit, MISS]
     station, ready = trips[rota[length - 1], DESTINATION], trips[rota[length - 1], READY]
     home, began = trips[rota[1], ORIGIN] if length > 1 else -1, trips[rota[1], START] if length > 1 else -1

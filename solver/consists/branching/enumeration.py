@@ -22,12 +22,14 @@ from solver.consists.lp.route_pricing import RoutePricer
 from solver.consists.plans.assignment import Assignment
 from solver.linear.contraction import Contraction
 from solver.linear.program import Point, Program
-from solver.network import ArcKind, NodeKind
+from solver.network import ArcKind
 from solver.network.paths import visit_step
-from solver.network.tables import Floats
+from solver.network.tables import Flags, Floats, Integers
 
 Place = tuple[int, int, int]  # unit, layer, node
 START = -1
+# Added to the layer of a unit that enters before it is found elsewhere, and so must start work at once.
+ENTERING = 2
 
 
 @dataclass(frozen=True)
@@ -84,55 +86,51 @@ class Enumeration:
         self.fractional = (kept >= count + len(self.arcs)) & (kept < first_consist)
 
     def _pieces(self, index: int, pricer: RoutePricer) -> Iterator[_Piece]:
-        model, network, week = self.model, self.model.network, self.model.week
-        unit, kind = network.state.units[index], int(network.unit_class[index])
-        base, origin = kind * model.nodes, (index, 0, START)
-        back = network.joins_class_from(unit)
-        layers = [(0, 0.0), (1, shop_cost(week, unit.locomotive, None))] if unit.visit_due else [(1, 0.0)]
+        model, network, way = self.model, self.model.network, self.model.ways[index]
+        unit, origin = way.unit, (index, 0, START)
+        layers = [(0, 0.0), (1, shop_cost(model.week, unit.locomotive, None))] if unit.visit_due else [(1, 0.0)]
         if not unit.first:
             idle = model.route_column(model.resting_route(index))
             yield _Piece(origin, None, idle.cost, tuple(zip(idle.rows, idle.entries, strict=True)))
-        seen: set[Place] = set()
-        for node in pricer.starts(index).tolist():
+        kind, seen = int(network.unit_class[index]), set[Place]()
+        for node, settled in zip(way.starts.tolist(), way.is_settled(way.starts), strict=True):
+            successor = () if unit.first else ((kind * model.nodes + int(network.handover_of[node]), 1.0),)
             for layer, missed in layers:
-                successor = () if unit.first else ((base + int(network.handover_of[node]), 1.0),)
-                yield _Piece(
-                    origin, (index, layer, node), missed + network.weekly_cost[kind] * (not unit.first), successor
-                )
-                seen.add((index, layer, node))
-        waiting, open_arcs = sorted(seen), pricer.open_arcs(index)
+                place = (index, layer + ENTERING * (not (settled or unit.first)), node)
+                yield _Piece(origin, place, missed + network.weekly_cost[kind] * (not unit.first), successor)
+                seen.add(place)
+        waiting, open_arcs, heads = sorted(seen), pricer.open_arcs(index), way.heads
+        free, last_reward = way.may_join_class(np.arange(model.nodes)), model.last_reward(index)
         while waiting:
             _, layer, node = place = waiting.pop()
-            aboard = network.node_kind[node] == NodeKind.BOARDED or (
-                network.node_kind[node] == NodeKind.UNDER_WAY and unit.outages
-            )
-            pieces = []
-            if layer == 1 and not aboard and network.node_time[node] >= back:
+            if layer == 1 and free[node]:
                 release = model.route_column(Route(index, -1, (), node))
                 yield _Piece(place, None, 0.0, tuple(zip(release.rows, release.entries, strict=True)))
-                continue
-            for arc in range(network.first_out[node], network.first_out[node + 1]):
-                head = int(network.head[arc])
-                if open_arcs[arc] and network.kind[arc] == ArcKind.PULL:
-                    pieces.append(
-                        _Piece(place, (index, layer, head), 0.0, ((base + node, -1.0), (base + head, 1.0)), arc)
-                    )
-                elif open_arcs[arc]:
-                    pieces.append(_Piece(place, (index, layer, head), model.cost[kind, arc], (), arc))
-            minute = int(network.node_time[node])
-            if (
-                layer == 0
-                and network.shop_slot[node] >= 0
-                and unit.may_work(minute, minute + unit.locomotive.shop_minutes)
-            ):
-                after = (index, 1, int(network.visit_heads(unit.locomotive.shop_minutes)[node]))
-                slot = ((model.shop_row + int(network.shop_slot[node]), 1.0),)
-                pieces.append(_Piece(place, after, shop_cost(week, unit.locomotive, minute), slot, visit_step(node)))
-            for piece in pieces:
+                if node > last_reward:
+                    continue
+            for piece in self._steps_from(place, open_arcs, heads):
                 yield piece
                 if piece.head and piece.head not in seen:
                     seen.add(piece.head)
                     waiting.append(piece.head)
+
+    def _steps_from(self, place: Place, open_arcs: Flags, heads: Integers) -> Iterator[_Piece]:
+        model, network, (index, layer, node) = self.model, self.model.network, place
+        way, kind = model.ways[index], int(network.unit_class[index])
+        entering, layer = divmod(layer, ENTERING)
+        for arc in range(network.first_out[node], network.first_out[node + 1]):
+            head = (index, layer, int(heads[arc]))
+            if open_arcs[arc] and network.kinds[arc] == ArcKind.PULL:
+                entries = [(kind * model.nodes + node, -1.0), (kind * model.nodes + head[2], 1.0)]
+                if (role := model.roles.row_of.get((index, int(network.item[arc])))) is not None:
+                    entries.append((role, 1.0))
+                yield _Piece(place, head, -model.rewards.get(index, {}).get(arc, 0.0), tuple(entries), arc)
+            elif open_arcs[arc] and not (entering and network.kinds[arc] == ArcKind.WAIT):
+                yield _Piece(place, head, model.cost[kind, arc], (), arc)
+        minute, locomotive = int(network.node_time[node]), way.unit.locomotive
+        if layer == 0 and network.shop_slot[node] >= 0 and way.unit.may_work(minute, minute + locomotive.shop_minutes):
+            after, slot = (index, 1, int(way.visit_heads[node])), model.shop_row + int(network.shop_slot[node])
+            yield _Piece(place, after, shop_cost(model.week, locomotive, minute), ((slot, 1.0),), visit_step(node))
 
     def assignment(self, values: Floats) -> Assignment:
         model, network, count = self.model, self.model.network, len(self.pieces)

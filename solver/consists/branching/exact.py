@@ -21,7 +21,7 @@ Node = search.Relaxation[Floats, Assignment]
 
 
 def is_small(model: Model) -> bool:
-    return not model.own_tasks and enumerated_size(model) <= MOST_COLUMNS
+    return model.steering.in_force is None and enumerated_size(model) <= MOST_COLUMNS
 
 
 def search_exactly(incumbent: Assignment, budget: Budget, seed: int) -> tuple[Assignment, float]:

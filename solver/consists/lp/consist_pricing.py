@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from solver.network.tables import Demands, Flags, Floats, Integers, shortfall_costs
+from solver.network.tables import Demands, Flags, Floats, Integers, are_legal, change_costs, shortfall_costs
 
 Counts = NDArray[np.int16]
 
@@ -55,7 +55,9 @@ def seed_consists(demands: Demands) -> Consists:
         [needed, demands.most_units[tasks], by_axles, demands.available[tasks, classes]]
     )
     seeds = Consists(tasks, counts)
-    return empty_consists(demands) + seeds[~shortfall_costs(demands, tasks, counts)[1]]
+    before = Consists(np.arange(len(demands.hp)), np.minimum(demands.before, demands.available).astype(np.int16))
+    before = before[are_legal(demands, before.task, before.counts) & before.counts.any(axis=1)]
+    return empty_consists(demands) + seeds[~shortfall_costs(demands, tasks, counts)[1]] + before
 
 
 def empty_consists(demands: Demands) -> Consists:
@@ -73,15 +75,19 @@ def price_consists(
 ) -> tuple[Consists, Floats, Floats]:
     """Each task's `keep` cheapest consists `within` its cheapest, their prices, and a bound on each task's price.
 
-    A consist pays `unit_price[row, class]` a unit (infinity bars the class), its shortfall, and unless it is
-    uncovered `carrying_price[row]`. With `base`, it holds those units for free and adds to them; a task that
-    has no legal way to do so gets no consist.
+    A consist pays `unit_price[row, class]` a unit (infinity bars the class), its shortfall, its change from an
+    earlier week, and unless it is uncovered `carrying_price[row]`. With `base`, it holds those units for free and adds
+    to them; a task that has no legal way to do so gets no consist.
     """
     prices = np.where(demands.allowed[tasks] & (demands.available[tasks] > 0), unit_price, np.inf)
     held = np.zeros(prices.shape, np.int16) if base is None else np.ascontiguousarray(base, np.int16)
+    # A unit mends a change until its class has as many as before. The kernel charges for those beyond.
+    prices += demands.change_rate[tasks, None] * np.where(demands.before[tasks] > 0, -1, 1)
     counts, values, bounds = _knapsacks(
         demands, tasks, np.ascontiguousarray(prices), carrying_price, held, keep, float(within), KNAPSACK_NODES
     )
+    held_change = change_costs(demands, tasks, held)
+    values, bounds = values + held_change[:, None], bounds + held_change
     rows, ranks = np.nonzero(np.isfinite(values) & (values <= values[:, :1] + within))
     return Consists(tasks[rows], counts[rows, ranks]), values[rows, ranks], bounds
 
@@ -182,6 +188,7 @@ def _knapsack(
                         stack[depth] = position
                         lacking[depth, 0], lacking[depth, 1], lacking[depth, 2] = hp, tons, spent
                         hp, tons, spent = hp - class_hp[kind], tons - class_tons[kind], spent + price[kind]
+                        spent += 2 * demands.change_rate[task] * (0 < demands.before[task, kind] <= count[kind])
                         axles, depth, fresh = axles - class_axles[kind], depth + 1, True
                         count[kind] += 1
                         leaders += leads[kind]

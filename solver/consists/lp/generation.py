@@ -88,7 +88,7 @@ class Generation:
     def priced(self, prices: Prices) -> Columns:
         model, promising = self.model, PROMISING * self.model.cost_scale
         routes = self.pricer.cheapest(prices, model.individuals)
-        if not model.own_tasks:
+        if model.steering.in_force is None:
             # Units with the same needs would otherwise all be offered the same route.
             routes += self.pricer.cheapest(prices, model.individuals, promising / 3, self.rng)
         routes += [model.resting_route(int(unit)) for unit in model.individuals]

@@ -58,18 +58,17 @@ class Columns:
         )
 
     def matrix_and_cost(self, model: Model) -> tuple[csc_array, Floats]:
-        """Arcs, then the missing hp at each station with a `min_end_hp`, then consists, then routes."""
+        """Arcs, then what each soft row lacks, then consists, then routes."""
         blocks = [
             (model.arc_columns(self.arcs), model.cost.ravel()[self.arcs]),
-            model.end_hp_columns(),
+            model.soft_columns(),
             model.consist_columns(self.consists),
             model.route_columns(list(self.routes)),
         ]
         return hstack([matrix for matrix, _ in blocks], format="csc"), np.concatenate([cost for _, cost in blocks])
 
     def values(self, model: Model) -> Floats:
-        missing_hp = np.zeros(len(model.end_hp_stations))
-        return np.concatenate([self.arc_values, missing_hp, self.consist_values, self.route_values])
+        return np.concatenate([self.arc_values, np.zeros(len(model.soft_rows)), self.consist_values, self.route_values])
 
     def flow(self, model: Model) -> Floats:
         """Units on each arc, [class, arc]: on PULL and DEADHEAD arcs all of them, elsewhere those without a route."""
@@ -102,7 +101,7 @@ class Master:
         position = np.empty(model.rows, np.int64)
         position[self.rows] = np.arange(len(self.rows))
         matrix = csc_array((matrix.data, position[matrix.indices], matrix.indptr), (len(self.rows), len(cost)))
-        self.first_consist = len(columns.arcs) + len(model.end_hp_stations)
+        self.first_consist = len(columns.arcs) + len(model.soft_rows)
         self.first_route = self.first_consist + len(columns.consists)
         owner = np.concatenate([columns.consists.task, [model.tasks + route.unit for route in columns.routes]])
         groups = self.first_consist + np.append(np.flatnonzero(np.diff(owner, prepend=-1)), len(owner))
@@ -114,9 +113,9 @@ class Master:
 
     @cached_property
     def values(self) -> Floats:
-        """The columns' own values in the program, with the missing hp that they leave."""
+        """The columns' own values in the program, with what they leave the soft rows lacking."""
         values = self.columns.values(self.model)
-        rows = np.searchsorted(self.rows, self.model.end_hp_row + self.model.end_hp_stations)
+        rows = np.searchsorted(self.rows, self.model.soft_rows)
         if len(rows):
             missing = (self.original.matrix @ values - self.original.rhs)[rows]
             values[len(self.columns.arcs) : self.first_consist] = np.maximum(0, missing)

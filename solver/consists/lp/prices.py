@@ -36,7 +36,8 @@ class Prices:
     @cached_property
     def working(self) -> Floats:
         """What a consist pays for each working unit, [task, class]."""
-        return np.nan_to_num(self.model.cost[:, self.model.network.pull_arc] - self.passage, nan=np.inf).T
+        cost = self.model.cost[:, self.model.network.pull_arc] - self.roles[0]
+        return np.nan_to_num(cost - self.passage, nan=np.inf).T
 
     def _scarcity(self, first: int, last: int) -> Floats:
         return np.maximum(0, -np.nan_to_num(self.duals[first:last]))
@@ -49,7 +50,15 @@ class Prices:
     @cached_property
     def shop(self) -> Floats:
         """For each shop slot, the price of a visit."""
-        return self._scarcity(self.model.shop_row, self.model.end_hp_row)
+        return self._scarcity(self.model.shop_row, self.model.role_row)
+
+    @cached_property
+    def roles(self) -> tuple[Floats, Floats]:
+        """What a locked unit pays for a place among the working units, and among the carried ones, [class, task]."""
+        model = self.model
+        prices = np.zeros(model.rows)
+        prices[model.role_row : model.end_hp_row] = self._scarcity(model.role_row, model.end_hp_row)
+        return model.roles.spread(np.minimum(prices, model.network.lock_cost))
 
     @cached_property
     def end_hp(self) -> Floats:
@@ -73,6 +82,6 @@ class Prices:
         reduced[:, draws] -= cost_to_go[:, network.draw[draws]]
         reduced[:, finishes] -= np.outer(model.demands.class_hp, self.end_hp[network.finishes_at[finishes]])
         carried = np.flatnonzero(network.kind == ArcKind.DEADHEAD)
-        reduced[:, carried] += self.carrying[network.item[carried]]
+        reduced[:, carried] += self.carrying[network.item[carried]] - self.roles[1][:, network.item[carried]]
         reduced[:, network.pull_arc] = reduced[~network.passable] = np.inf
         return reduced

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from railway.rules.cycle import back_in_service
 from railway.rules.prices import shop_cost
 from solver.consists.lp.model import Model, Route
 from solver.consists.lp.prices import Prices
-from solver.network import ArcKind, NodeKind
+from solver.network import ArcKind
+from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
 from solver.state import UnitState
 
@@ -28,34 +29,51 @@ class _Graph(NamedTuple):
     node_time: Integers
 
 
+class _Labels(NamedTuple):
+    """As `_cost_to_go` gives them, on the unit's own graph."""
+
+    graph: _Graph
+    value: Floats
+    choice: Integers
+    visit_heads: Integers
+
+
 class RoutePricer:
     def __init__(self, model: Model) -> None:
         self.model, self.network = model, model.network
         network = model.network
         self.graph = _Graph(network.first_out, network.head, network.kind, network.node_time)
-        self.stations = np.flatnonzero(network.node_kind == NodeKind.STATION)
-        by_station = self.stations[np.argsort(network.node_station[self.stations], kind="stable")]
-        self.nodes_of = np.split(by_station, np.flatnonzero(np.diff(network.node_station[by_station])) + 1)
+        self.nodes = np.arange(model.nodes)
         self.barred = np.isin(network.kind, (ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.OPEN, ArcKind.LEAVE))
         self.finishes = np.flatnonzero((network.finishes_at >= 0) & ~self.barred)
 
     def cheapest(
-        self, prices: Prices, units: Iterable[int], noise: float = 0.0, rng: np.random.Generator | None = None
+        self,
+        prices: Prices,
+        units: Iterable[int],
+        noise: float = 0.0,
+        rng: np.random.Generator | None = None,
+        shunned: Callable[[int], list[int]] | None = None,
     ) -> list[Route]:
-        """The route of least reduced cost for each unit. With `rng`, tasks and visits cost up to `noise` more."""
+        """The route of least reduced cost for each unit, off the tasks that are `shunned` for it.
+
+        With `rng`, tasks and visits cost up to `noise` more.
+        """
         alike: dict[int, dict[Hashable, list[int]]] = defaultdict(lambda: defaultdict(list))
         for index in map(int, units):
             unit = self.network.state.units[index]
             visit = (unit.visit_due, unit.locomotive.shop_due, unit.locomotive.shop_minutes)
-            needs = index if unit.outages or index in self.model.own_tasks else visit
+            needs = index if unit.is_singled_out or index in self.model.rewards else visit
             alike[int(self.network.unit_class[index])][needs].append(index)
         routes = []
         for kind, groups in alike.items():
             cost, release = self._arc_cost(prices, kind), np.nan_to_num(prices.cost_to_go[kind], nan=np.inf)
             release[self.network.boarded] = np.inf
             for indices in groups.values():
-                labels = self._labels(prices, indices[0], cost.copy(), release, noise, rng)
-                routes += [route for index in indices if (route := self._route(prices, index, *labels))]
+                own_cost = cost.copy()
+                own_cost[self.network.pull_arc[shunned(indices[0]) if shunned else []]] = np.inf
+                labels = self._labels(prices, indices[0], own_cost, release, noise, rng)
+                routes += [route for index in indices if (route := self._route(prices, index, labels))]
         return routes
 
     def _arc_cost(self, prices: Prices, kind: int) -> Floats:
@@ -67,37 +85,42 @@ class RoutePricer:
 
     def _labels(
         self, prices: Prices, index: int, cost: Floats, release: Floats, noise: float, rng: np.random.Generator | None
-    ) -> tuple[Floats, Integers, Integers]:
-        """For a unit and all with the same needs: the cost to go, the way to go, and where visits end."""
+    ) -> _Labels:
+        """For a unit and all with the same needs."""
         model, network, week = self.model, self.network, self.model.week
-        unit, kind = network.state.units[index], network.unit_class[index]
-        back, own = back_in_service(week, unit.locomotive), model.own_tasks.get(index, [])
-        if back <= week.end and len(model.end_hp_stations):
+        way, unit, kind = model.ways[index], network.state.units[index], network.unit_class[index]
+        if back_in_service(week, unit.locomotive) <= week.end and len(model.end_hp_stations):
             cost[self.finishes] -= model.demands.class_hp[kind] * prices.end_hp[network.finishes_at[self.finishes]]
-        if unit.outages:
-            cost[~self.open_arcs(index)] = np.inf
-        cost[network.pull_arc[own]] -= 2 * model.change_cost
         visit_cost = self._visit_cost(prices, unit)
+        for step, reward in model.rewards.get(index, {}).items():
+            if step < 0:
+                visit_cost[visit_step(step)] -= reward
+            else:
+                cost[step] -= reward
         if rng is not None:
             cost[network.pull_arc] += noise * rng.random(model.tasks)
             visit_cost[network.shop_nodes] += noise * rng.random(len(network.shop_nodes))
-        if unit.outages:
-            # It joins its class after its last outage. A unit under way may leave before its node's time.
-            early = (network.node_time < network.joins_class_from(unit)) | (network.node_kind == NodeKind.UNDER_WAY)
-            release = np.where(early, np.inf, release)
-        heads = network.visit_heads(unit.locomotive.shop_minutes) if unit.visit_due else network.shop_slot
-        last_own = int(network.arrived[own].max(initial=-1))
-        return *_cost_to_go(self.graph, cost, release, visit_cost, heads, last_own, unit.visit_due), heads
+        if unit.is_singled_out:
+            cost[way.closed] = np.inf
+            for tasks, role_price in zip((way.must, way.never), prices.roles, strict=True):
+                cost[network.pull_arc[tasks]] += role_price[kind, tasks]
+            release = np.where(way.may_join_class(self.nodes), release, np.inf)
+        graph, heads = self.graph._replace(head=way.heads), way.visit_heads if unit.visit_due else network.shop_slot
+        value, choice = _cost_to_go(graph, cost, release, visit_cost, heads, model.last_reward(index), unit.visit_due)
+        return _Labels(graph, value, choice, heads)
 
-    def _route(self, prices: Prices, index: int, value: Floats, choice: Integers, heads: Integers) -> Route | None:
+    def _route(self, prices: Prices, index: int, labels: _Labels) -> Route | None:
         model, network = self.model, self.network
-        unit, kind = network.state.units[index], network.unit_class[index]
+        way, unit, kind = model.ways[index], network.state.units[index], network.unit_class[index]
         missed = shop_cost(model.week, unit.locomotive, None) if unit.visit_due else 0.0
-        starts, entering = self.starts(index), np.zeros(1)
+        starts, entering = way.starts, np.zeros(1)
         if not unit.first:
             successor = -prices.cost_to_go[kind, network.handover_of[starts]]
             entering = network.weekly_cost[kind] + np.nan_to_num(successor, nan=np.inf)
-        totals = value[:, starts] + entering + np.array([[0.0], [missed]])
+        totals = labels.value[:, starts] + entering + np.array([[0.0], [missed]])
+        if unit.positions and not unit.first:
+            # A rota begins where its first row does, so the unit may not enter and wait to be found elsewhere.
+            totals[(labels.choice[:, starts] == network.line_arc[starts]) & ~way.is_settled(starts)] = np.inf
         best = totals.min(initial=np.inf)
         if not unit.first:
             idle = Route(index, -1, (), network.outside)
@@ -107,36 +130,28 @@ class RoutePricer:
         if not np.isfinite(best):
             return None
         layer, position = np.argwhere(totals <= best + 1e-6)[-1]
-        steps, end = _follow(self.graph, choice, heads, layer, starts[position])
+        steps, end = _follow(labels.graph, labels.choice, labels.visit_heads, layer, starts[position])
         return Route(index, -1 if unit.first else int(starts[position]), tuple(steps.tolist()), int(end))
 
     def _visit_cost(self, prices: Prices, unit: UnitState) -> Floats:
         network, cost = self.network, np.full(self.model.nodes, np.inf)
         if unit.visit_due and unit.locomotive.shop_due is not None:
             late = np.where(network.visits_ruled_out(unit), np.inf, network.lateness(unit.locomotive))
-            cost[network.shop_nodes] = late + prices.shop[network.shop_slot[network.shop_nodes]]
+            cost[network.shop_nodes] = late + self.model.visit_cost + prices.shop[network.shop_slot[network.shop_nodes]]
         return cost
-
-    def starts(self, index: int) -> Integers:
-        """The nodes where a unit can begin."""
-        network, unit = self.network, self.network.state.units[index]
-        if unit.first:
-            return network.unit_node[index : index + 1]
-        starts = self.stations if unit.station is None else self.nodes_of[network.station_index[unit.station]]
-        return starts[network.node_time[starts] >= unit.ready]
 
     def open_arcs(self, index: int) -> Flags:
         """The arcs that a unit's route may take."""
         network = self.network
         is_open = network.passable[network.unit_class[index]] & ~self.barred
         is_open[network.pull_arc] = True  # on a route, that arc stands for being carried too
-        is_open[network.arcs_ruled_out(network.state.units[index])] = False
+        is_open[self.model.ways[index].closed] = False
         return is_open
 
 
 @njit(cache=True, nogil=True)
 def _cost_to_go(
-    graph: _Graph, cost: Floats, release: Floats, visit_cost: Floats, visit_head: Integers, last_own: int, due: bool
+    graph: _Graph, cost: Floats, release: Floats, visit_cost: Floats, visit_head: Integers, last_reward: int, due: bool
 ) -> tuple[Floats, Integers]:
     """Layer 0 has the visit still to make. Layer 1 is released as soon as it has nothing of its own left to do.
 
@@ -147,7 +162,7 @@ def _cost_to_go(
     value, choice = np.full((2, nodes), np.inf), np.full((2, nodes), RELEASE)
     for node in range(nodes - 2, -1, -1):
         best, way = release[node], RELEASE
-        if node < last_own or best > 1e300:
+        if node <= last_reward or best > 1e300:
             for arc in range(first_out[node], first_out[node + 1]):
                 if cost[arc] + value[1, head[arc]] < best - 1e-6:
                     best, way = cost[arc] + value[1, head[arc]], arc

@@ -69,13 +69,14 @@ def _same_arcs(old: Network, new: Network, new_node: Integers) -> Integers:
 
 def _same_route(route: Route, network: Network, new_node: Integers, new_arc: Integers) -> Route | None:
     arcs, kind = new_arc[[step for step in route.steps if step >= 0]], network.unit_class[route.unit]
-    if (arcs < 0).any() or network.state.units[route.unit].outages:
+    unit = network.state.units[route.unit]
+    if (arcs < 0).any() or unit.outages or unit.positions:
         return None
     if not network.passable[kind, arcs[network.kind[arcs] == ArcKind.LIGHT]].all():
         return None
     steps = tuple(int(new_arc[step] if step >= 0 else visit_step(new_node[visit_step(step)])) for step in route.steps)
     release = new_node[route.release]
     if steps and steps[-1] < 0:
-        minutes = network.state.units[route.unit].locomotive.shop_minutes
-        release = network.visit_heads(minutes)[visit_step(steps[-1])]
+        back = network.visit_heads(unit.locomotive.shop_minutes)[visit_step(steps[-1])]
+        release = max(release, back) if unit.never else back
     return Route(route.unit, int(new_node[route.entry]) if route.entry >= 0 else -1, steps, int(release))

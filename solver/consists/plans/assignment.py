@@ -14,7 +14,7 @@ from solver.consists.lp.consist_pricing import Consists
 from solver.consists.lp.master import Columns
 from solver.consists.lp.model import Model, Route
 from solver.network import ArcKind
-from solver.network.tables import Floats, Integers, shortfall_costs
+from solver.network.tables import Floats, Integers, change_costs, shortfall_costs
 
 Flow = NDArray[np.int32]
 
@@ -50,7 +50,7 @@ class Assignment:
 
     @cached_property
     def slack(self) -> Floats:
-        """What each row of the model has left; negative where end-of-week power is missing."""
+        """What each row of the model has left; negative where a soft row is broken."""
         return self.model.rhs - self.columns.matrix_and_cost(self.model)[0] @ self.columns.values(self.model)
 
     @cached_property
@@ -58,20 +58,24 @@ class Assignment:
         return shortfall_costs(self.model.demands, self.consists.task, self.consists.counts)[0]
 
     @cached_property
+    def change_costs(self) -> Floats:
+        """By task, for classes other than an earlier week's."""
+        return change_costs(self.model.demands, self.consists.task, self.consists.counts)
+
+    @cached_property
     def cost(self) -> float:
         model = self.model
         cost = model.constant + np.einsum("ij,ij", model.cost, self.flow) + self.shortfall.sum()
-        cost += sum(model.route_column(route).cost for route in self.routes.values())
-        if len(model.end_hp_stations):
-            missing = np.maximum(0, -self.slack[model.end_hp_row + model.end_hp_stations]).sum() * model.hp_unit
-            cost += missing * model.network.end_hp_rate
+        cost += self.change_costs.sum() + sum(model.route_column(route).cost for route in self.routes.values())
+        if len(model.soft_rows):
+            cost += np.maximum(0, -self.slack[model.soft_rows]) @ model.soft_cost
         return float(cost)
 
     @property
     def feasible(self) -> bool:
         model, slack = self.model, self.slack
         balanced = np.abs(slack[: model.carrying_row]).max(initial=0) < 1e-6
-        within_limits = slack[model.carrying_row : model.end_hp_row].min(initial=0) > -1e-6
+        within_limits = slack[model.carrying_row : model.role_row].min(initial=0) > -1e-6
         return bool(balanced and within_limits and self.flow.min(initial=0) >= 0)
 
 

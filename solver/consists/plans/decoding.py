@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railway import Activity, ActivityKind, Plan
+from railway import Activity, Plan
 from solver.consists.plans.assignment import Assignment
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import activities_along, spare
@@ -47,6 +47,8 @@ class _Decoder:
                 self.standing[network.unit_node[index]].append(index)
             else:
                 self.idle[self.kind[index], network.node_station[network.unit_node[index]]].append(index)
+        for idle in self.idle.values():
+            idle.sort(key=lambda index: self.units[index].locomotive.name not in in_force.rotas)
 
     def _follow_route(self, index: int) -> None:
         network, route = self.network, self.assignment.routes[index]
@@ -128,11 +130,10 @@ class _Decoder:
         self.standing[network.arrived[task]] += boarded
         pulling = self.assignment.flow[:, network.pull_arc[task]].tolist()
 
-        def was_carried(rider: tuple[int, int]) -> int:
-            row = self.before[rider[0]].get(task)
-            return 1 if row is None else 2 * (row.kind == ActivityKind.DEADHEAD)
+        def rank(rider: tuple[int, int]) -> tuple[int, int]:
+            return self.units[rider[0]].claim_to_pull(network.tasks[task].key, self.before[rider[0]].get(task))
 
-        for unit, position in sorted(riders, key=was_carried):
+        for unit, position in sorted(riders, key=rank, reverse=True):
             pulling[self.kind[unit]] -= 1
             if pulling[self.kind[unit]] < 0:
                 self.steps[unit][position] = network.deadhead_arc[task]

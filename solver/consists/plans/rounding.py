@@ -5,7 +5,7 @@ A whole relaxation comes back as it is. A fractional one leaves some tasks short
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -20,24 +20,29 @@ from solver.network.tables import Floats, Integers, may_grow, shortfall_costs
 
 
 def rounded(relaxation: Relaxation) -> Assignment:
-    barred: set[int] = set()
+    strikes: Counter[int] = Counter()
     while True:
-        sweep = _Sweep(relaxation, _whole_routes(relaxation, barred))
+        sweep = _Sweep(relaxation, _whole_routes(relaxation, strikes))
         if not sweep.stranded:
             return Assignment.settled(sweep.model, sweep.flow, sweep.routes)
-        barred |= sweep.stranded
+        strikes.update(sweep.stranded)
 
 
-def _whole_routes(relaxation: Relaxation, barred: set[int]) -> dict[int, Route]:
-    """Surest first. A unit left without one is priced again, away from full shops and `barred` tasks."""
+def _whole_routes(relaxation: Relaxation, strikes: Counter[int]) -> dict[int, Route]:
+    """Surest first. A unit left without one is priced again, away from full shops and from tasks with `strikes`."""
     model = relaxation.prices.model
     routes: dict[int, Route] = {}
     room = model.rhs.copy()
 
+    def shunned(unit: int) -> list[int]:
+        """At a task's first strike, a unit that must work it may stay."""
+        return [task for task, count in strikes.items() if count > (task in model.ways[unit].must)]
+
     def offer(route: Route) -> None:
         column = model.route_column(route)
-        slots = [row for row in column.rows if model.shop_row <= row < model.end_hp_row]
-        if route.unit not in routes and barred.isdisjoint(column.tasks) and all(room[slot] >= 1 for slot in slots):
+        slots = [row for row in column.rows if model.shop_row <= row < model.role_row]
+        clear = strikes.keys().isdisjoint(column.tasks) or set(shunned(route.unit)).isdisjoint(column.tasks)
+        if route.unit not in routes and clear and all(room[slot] >= 1 for slot in slots):
             room[slots] -= 1
             routes[route.unit] = route
 
@@ -47,9 +52,8 @@ def _whole_routes(relaxation: Relaxation, barred: set[int]) -> dict[int, Route]:
     for _ in range(3):
         if left := [unit for unit in model.individuals.tolist() if unit not in routes]:
             duals = relaxation.prices.duals.copy()
-            duals[model.shop_row + np.flatnonzero(room[model.shop_row : model.end_hp_row] < 1)] = -1e9
-            duals[: model.carrying_row].reshape(model.classes, -1)[:, model.network.boarded[list(barred)]] = np.nan
-            for route in RoutePricer(model).cheapest(Prices(model, duals), left):
+            duals[model.shop_row + np.flatnonzero(room[model.shop_row : model.role_row] < 1)] = -1e9
+            for route in RoutePricer(model).cheapest(Prices(model, duals), left, shunned=shunned):
                 offer(route)
     return {unit: routes.get(unit) or model.resting_route(unit) for unit in model.individuals.tolist()}
 
@@ -65,7 +69,10 @@ class _Sweep:
         self.wanted = self.columns.flow(model).T.copy()
         self.moved = np.zeros(self.wanted.shape, np.int64)
         self.flow = self.moved.T
-        stock = np.rint(model.rhs - route_activity(model, routes.values()))[: model.carrying_row]
+        activity = np.rint(route_activity(model, routes.values()))
+        # [task, class]: the routed units that must work it, and those that must not.
+        self.must, self.never = (units.T.astype(np.int64) for units in model.roles.spread(activity))
+        stock = np.rint(model.rhs - activity)[: model.carrying_row]
         self.stock: Integers = stock.astype(np.int64).reshape(model.classes, model.nodes).T.copy()
         self.routed = self.stock[network.boarded]
         self.choices: dict[int, list[int]] = defaultdict(list)
@@ -121,8 +128,8 @@ class _Sweep:
         network, demands, stock, routed = self.network, self.demands, self.stock, self.routed[task]
         boarded = network.boarded[task]
         at_hand = stock[boarded] + stock[station]
-        pulling = self._consist(task, at_hand)
-        carried = np.maximum(0, routed - pulling)
+        pulling = self._consist(task, at_hand - self.never[task])
+        carried = np.maximum(self.never[task], routed - pulling)
         room = 0 if shortfall_costs(demands, np.array([task]), pulling[None])[1][0] else demands.most_carried[task]
         if carried.sum() > room:
             self.stranded.add(task)
@@ -145,11 +152,11 @@ class _Sweep:
         stock[network.arrived[task]] += pulling + carried
 
     def _consist(self, task: int, at_hand: Integers) -> Integers:
-        demands, routed = self.demands, self.routed[task]
+        demands, routed, must = self.demands, self.routed[task] - self.never[task], self.must[task]
         for column in self.choices[task]:
             counts: Integers = self.columns.consists.counts[column].astype(np.int64)
             sure = self.columns.consist_values[column] > 0.99
-            if (counts <= at_hand).all() and (sure or (routed <= counts).all()):
+            if (counts <= at_hand).all() and ((must if sure else routed) <= counts).all():
                 return counts
         demands.available[task] = at_hand
         tasks, price = np.array([task]), self.prices.working[task : task + 1]
@@ -160,4 +167,4 @@ class _Sweep:
                 found = price_consists(demands, tasks, price, np.zeros(1), 1, base=held[None])[0]
                 if len(found):
                     return found.counts[0].astype(np.int64)
-            held[np.argmax(held)] -= 1
+            held[np.argmax(held - must if (held > must).any() else held)] -= 1

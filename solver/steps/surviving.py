@@ -1,0 +1,97 @@
+"""What is left of a plan that may no longer be legal, or never was."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railway import Activity, ActivityKind, Coverage, Plan, TaskKey, Week, check_plan
+from railway.rules.consists import carrying_faults, consist_faults, shortfall
+from solver.state import State, UnitState
+
+
+def tidied(week: Week, plan: Plan) -> Plan:
+    """The rows that name something in the week, each once, with the class and the end that the week gives them."""
+    rows = (_tidy(week, row) for row in plan.activities)
+    return Plan(tuple({(row.locomotive, row.task_key or row): row for row in rows if row}.values()))
+
+
+def _tidy(week: Week, row: Activity) -> Activity | None:
+    unit = week.locomotive_by_name.get(row.locomotive)
+    if unit is None:
+        return None
+    if row.task_key:
+        task = week.task_by_key.get(row.task_key)
+        return Activity.on_task(unit, task, carried=row.kind == ActivityKind.DEADHEAD) if task else None
+    row, in_week = replace(row, class_name=unit.class_name), week.start <= row.start < week.end
+    if row.kind == ActivityKind.LIGHT:
+        move = week.light_move_between.get((row.origin, row.destination))
+        allowed = in_week and move is not None and move.allows(unit.class_name)
+        return replace(row, end=row.start + move.minutes) if move and allowed else None
+    if row.origin not in week.station_by_code:
+        return None
+    if row.kind == ActivityKind.SHOP:
+        allowed = in_week and unit.shop_due is not None
+        return replace(row, destination=row.origin, end=row.start + unit.shop_minutes) if allowed else None
+    return replace(row, destination=row.origin, start=week.end, end=week.end)
+
+
+def surviving_plan(state: State, in_force: Plan) -> Plan:
+    """A tidied plan without the activities that cannot be done from that state: a legal plan."""
+    dropped: set[tuple[str, TaskKey | None]] = set()
+    while True:
+        visits: Counter[tuple[str, object]] = Counter()
+        rows = [row for unit in state.units for row in _possible_rows(state, unit, in_force, dropped, visits)]
+        plan = Plan((*state.fixed.activities, *rows))
+        coverage = check_plan(state.week, plan).coverage
+        surplus = {(name, task.task.key) for task in coverage for name in _surplus(state.week, task)}
+        if surplus <= dropped:
+            return plan
+        dropped |= surplus
+
+
+def _surplus(week: Week, coverage: Coverage) -> list[str]:
+    """The units that must leave a task for its consist to be legal."""
+    task, settings = coverage.task, week.settings
+    kind = {name: week.class_by_name[week.locomotive_by_name[name].class_name] for name in coverage.working}
+    working, carried = list(coverage.working), list(coverage.carried)
+    if consist_faults(task, list(kind.values()), settings):
+        working = []
+        for name in sorted(kind, key=lambda name: not task.may_be_led_by(kind[name].name)):
+            if not consist_faults(task, [kind[other] for other in (*working, name)], settings):
+                working.append(name)
+    status = shortfall(task, [kind[name] for name in working], settings).status
+    while carrying_faults(task, len(carried), status, settings):
+        carried.pop()
+    return [name for name in (*coverage.working, *coverage.carried) if name not in (*working, *carried)]
+
+
+def _possible_rows(
+    state: State,
+    unit: UnitState,
+    in_force: Plan,
+    dropped: set[tuple[str, TaskKey | None]],
+    visits: Counter[tuple[str, object]],
+) -> Iterator[Activity]:
+    week, name = state.week, unit.locomotive.name
+    station, ready, onward, due, works = unit.station, unit.ready, unit.onward, unit.visit_due, bool(unit.first)
+    positions = list(unit.positions)
+    for row in in_force.rotas.get(name, ()):
+        while positions and positions[0].at <= row.start:
+            found = positions.pop(0)
+            station, ready, onward = found.station, max(ready, found.at), None
+        key, slot = row.task_key, (row.origin, week.clock.day(row.start))
+        possible = row.start >= state.time and (name, key) not in dropped and station in (None, row.origin)
+        possible &= (row.start >= ready or (key is not None and key == onward)) and unit.may_work(row.start, row.end)
+        if key:
+            possible &= row.kind == ActivityKind.DEADHEAD or week.task_by_key[key].allows(row.class_name)
+        elif row.kind == ActivityKind.SHOP:
+            possible &= due and visits[slot] < state.shop_room(*slot)
+        elif row.kind == ActivityKind.SPARE:
+            possible &= not works
+        if possible:
+            yield row
+            visits[slot] += row.kind == ActivityKind.SHOP
+            station, ready, works = row.destination, row.end + week.turn(row.destination), True
+            onward, due = week.onward.get(key) if key else None, due and row.kind != ActivityKind.SHOP
