@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from flows import history
-from railway import ActivityKind, Run
+from railway import Run
 from railway.rules.cycle import finish
 from reports.wording import listed, task_text
 from storage import Database, Record
@@ -40,20 +40,24 @@ def warnings(database: Database, run: Run) -> list[str]:
 
 
 def misfits(run: Run, later: Run) -> Iterator[str]:
-    """The units that cannot begin their rota of the later week."""
-    for name, rota in later.result.plan.rotas.items():
-        unit, first = run.week.locomotive_by_name.get(name), rota[0]
-        if unit is None or first.kind == ActivityKind.SPARE:
+    """The units that are not where or when the later week has them. Idle ones too, since a replan will call on them."""
+    for name, then in later.week.locomotive_by_name.items():
+        if (unit := run.week.locomotive_by_name.get(name)) is None:
             continue
+        rota = later.result.plan.rotas.get(name, ())
+        station, needed = (rota[0].origin, rota[0].start) if rota else (then.station, later.week.end)
         # The later week has the last word on an outage that it knows of: the unit may have been repaired there.
         known = {outage.start for outage in later.week.outages_of(name)}
         news = tuple(outage for outage in run.week.outages if outage.locomotive != name or outage.start not in known)
         week = run.week if news == run.week.outages else replace(run.week, outages=news)
         end = finish(week, unit, run.result.plan.rotas.get(name, ()))
-        if end.station not in (None, first.origin) and not later.week.found(name, -math.inf, first.start):
-            yield f"{name} ends at {end.station} but starts at {first.origin}"
-        elif end.ready > first.start:
-            yield f"{name} is not ready by {later.week.clock.text(first.start)}"
+        elsewhere = end.station and station and end.station != station
+        if end.ready > needed and not end.in_service:
+            yield f"{name} is still out of service at {later.week.clock.text(needed)}"
+        elif elsewhere and not later.week.found(name, -math.inf, needed):
+            yield f"{name} ends at {end.station} but starts at {station}"
+        elif rota and end.ready > needed:
+            yield f"{name} is not ready by {later.week.clock.text(needed)}"
 
 
 def _remedy(database: Database, line: list[Record]) -> str:

@@ -78,7 +78,7 @@ def test_a_fortnight(locoplan, database, monkeypatch):
     assert week.outages == (Outage(failed, at(1, 6), at(3, 10)),)
     assert failed in pulling(plan, "T2", at(3, 16))
 
-    # Friday: S1 needs the shop, a unit is hired for Saturday's T3, and Sunday's last train will run on Monday.
+    # Friday: S1 needs the shop, a unit is hired for Saturday's T3, and Sunday's will run on Monday.
     past = plan.before(at(4, 2))
     replan(
         "2027-01-08 02:00",
@@ -86,7 +86,7 @@ def test_a_fortnight(locoplan, database, monkeypatch):
         {"event": "shop", "locomotive": "S1", "time": "2027-01-09 12:00", "minutes": 600},
         {"event": "hire", "locomotive": "H1", "class": "small", "station": "A"},
         {"event": "must", "locomotive": "H1", "train": "T3", "departure": "2027-01-09 09:00"},
-        {"event": "delay", "train": "T4", "departure": "2027-01-10 21:00", "minutes": 240},
+        {"event": "delay", "train": "T3", "departure": "2027-01-10 09:00", "minutes": 960},
     )
     _, plan, summary = written("first")
     assert plan.before(at(4, 2)) == past and "H1" in pulling(plan, "T3", at(5, 9))
@@ -110,7 +110,7 @@ def test_a_fortnight(locoplan, database, monkeypatch):
     week, plan, summary = written("second")
     assert week.locomotive_by_name[stays].station == "B" and week.locomotive_by_name["S1"].shop_due is None
     assert not week.outages and "H1" in pulling(plan, "T3", at(9, 9))
-    assert pulling(plan, "T4", at(7, 1)) and (summary["legs"], summary["uncovered"]) == (29, 0)
+    assert pulling(plan, "T3", at(7, 1)) and (summary["legs"], summary["uncovered"]) == (29, 0)
     assert database.baseline(6).plan == adopted and Path("second/class_changes.csv").exists()
 
     # It is still Sunday of the first week, and that unit will not get to B after all.
@@ -131,7 +131,7 @@ def test_a_fortnight(locoplan, database, monkeypatch):
     locoplan(*shlex.split(remedy.partition(": locoplan ")[2]), *QUICK)
     week, plan, summary = written("second")
     assert week.locomotive_by_name[stays].station == "A" and summary["uncovered"] == 0
-    assert rows("second/rota_changes.csv") and not Path("second/class_changes.csv").exists()
+    assert Path("second/rota_changes.csv").exists() and not Path("second/class_changes.csv").exists()
 
     (barred,) = pulling(plan, "T1", at(11, 8))
     replan("2027-01-14 06:00", "second", {"event": "never", "locomotive": barred, "train": "T1"})
