@@ -26,7 +26,8 @@ from railway.rules.locks import contradictions, lock_obstacles
 from railway.rules.steadiness import pulling_classes, same_tasks
 
 HEADINGS = (
-    "Week", "Run", "Seconds", "Cost", "Against the first", "Gap", "Uncovered", "Open rotas", "Broken locks", "Legs kept",
+    "Week", "Run", "Seconds", "Cost", "Against the first", "Gap", "Uncovered", "Open rotas", "Broken locks",
+    "Legs kept",
 )  # fmt: skip
 # A run's name, the run, and the share of its legs that are as they were, if that is asked of it.
 Runs = Iterator[tuple[str, Run, float | None]]

@@ -18,6 +18,7 @@ from railway.rules.cycle import back_in_service
 from railway.rules.prices import light_cost, shop_cost
 from solver.budget import Budget
 from solver.consists.lp.consist_pricing import price_consists
+from solver.consists.lp.fares import room_to_rise
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.jit import kernel
@@ -161,14 +162,20 @@ class LagrangianBound:
         cost[:, finishes] -= np.outer(network.demands.class_hp, prices.end_hp[network.finishes_at[finishes]])
         between_tasks = np.flatnonzero(np.isin(network.node_kind[network.tail], (NodeKind.STATION, NodeKind.ARRIVED)))
         _relax(cost_to_go, cost, network.tail, network.head, between_tasks)
-        return cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
+        passage = cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
+        return passage + room_to_rise(prices.model, *self._role_costs(passage, prices))
+
+    def _role_costs(self, passage: Floats, prices: Prices) -> tuple[Floats, Floats]:
+        """What a task pays for a working unit, [task, class], and for a carried one, [class, task]."""
+        network = self.network
+        working = network.cost[:, network.pull_arc] - passage - prices.roles[0]
+        return working.T, network.cost[:, network.deadhead_arc] - passage - prices.roles[1]
 
     def _tasks(self, passage: Floats, prices: Prices) -> float:
         """The least that each task can pay for its consist and its carried units, in all."""
         network, demands = self.network, self.demands
-        carried = network.cost[:, network.deadhead_arc] - passage - prices.roles[1]
+        working, carried = self._role_costs(passage, prices)
         carried = carried.min(axis=0, initial=0, where=demands.available.T > 0)
-        working = (network.cost[:, network.pull_arc] - passage - prices.roles[0]).T
         tasks = np.arange(len(network.tasks))
         return float(price_consists(demands, tasks, working, carried * demands.most_carried, keep=1)[2].sum())
 

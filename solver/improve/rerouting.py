@@ -144,7 +144,7 @@ class Rerouter:
         """Where a route that has entered may end."""
         kinds = self.network.node_kind
         entered = (kinds > NodeKind.IDLE) & (kinds < NodeKind.OUTSIDE)
-        return self.model.ways[unit].may_join_class(np.arange(self.model.nodes)) & entered
+        return self.model.ways[unit].may_join_class & entered
 
 
 @njit(cache=True, nogil=True)

@@ -36,7 +36,7 @@ class Way:
     def _phase(self, nodes: Integers | slice) -> Integers:
         return np.searchsorted(self._since, self.network.decided_at[nodes], side="right") - 1
 
-    def is_settled(self, nodes: Integers) -> Flags:
+    def is_settled(self, nodes: Integers | slice) -> Flags:
         """Whether the unit will not be found anywhere after those nodes."""
         return self.network.decided_at[nodes] >= self._since[-1]
 
@@ -95,17 +95,13 @@ class Way:
         return arcs[np.searchsorted(self._since, starts, side="right") - 1 > self._phase(network.tail[arcs])]
 
     @cached_property
-    def _held_until(self) -> int:
-        last_never = self.network.task_start[self.never].max(initial=-NEVER)
-        return max(self.network.joins_class_from(self.unit), int(last_never) + 1)
-
-    def may_join_class(self, nodes: Integers) -> Flags:
-        """Whether any unit of its class could go on from those nodes as it can. It may forgo a `must` lock."""
-        network, unit = self.network, self.unit
-        kind = network.node_kind[nodes]
+    def may_join_class(self) -> Flags:
+        """By node: whether any unit of its class could go on from there as it can. It may forgo a `must` lock."""
+        network, unit, kind = self.network, self.unit, self.network.node_kind
+        held_until = max(network.joins_class_from(unit), int(network.task_start[self.never].max(initial=-NEVER)) + 1)
         # A unit under way may leave before its node's time.
         aboard = (kind == NodeKind.BOARDED) | ((kind == NodeKind.UNDER_WAY) & bool(unit.outages or unit.never))
-        return ~aboard & (network.node_time[nodes] >= self._held_until) & self.is_settled(nodes)
+        return ~aboard & (network.node_time >= held_until) & self.is_settled(slice(None))
 
     @cached_property
     def starts(self) -> Integers:

@@ -22,6 +22,7 @@ from solver.steps.course import Course
 from solver.steps.horizon import Span
 from solver.steps.outlook import unit_values
 from solver.steps.replanning import Replanning
+from solver.steps.spares import without_needless_spares
 from solver.steps.surviving import tidied
 from solver.steps.warm_up import prepare
 from solver.window import WindowPlan
@@ -123,6 +124,11 @@ class Planner:
         course, record = self.course, self.record
         self.approach.improve()
         self.approach.number_units()
+        plan = without_needless_spares(
+            course.week, record.plan, course.suggested.activities if course.suggested else ()
+        )
+        if plan is not record.plan:
+            record.offer(plan, by_engine=record.by_engine)
         return Result(
             plan=record.plan,
             cost=record.plan_cost,

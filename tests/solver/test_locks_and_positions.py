@@ -40,12 +40,7 @@ from tests.weeks import MONDAY, at, leg, random_week, with_locks, with_positions
 COUNTED = Options(gap=0, workers=1, node_limit=12)
 ENDLESS = Budget.of(np.inf, nodes=15)
 METHODS = ("default", "rouillon", "ziarati")
-
-
-@pytest.fixture(autouse=True)
-def no_step_fails(caplog):
-    yield
-    assert not caplog.get_records("call")
+pytestmark = pytest.mark.usefixtures("no_step_fails")
 
 
 def prices_from(state):

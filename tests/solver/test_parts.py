@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ingest import synthetic_week
-from railway import check_plan
+from railway import Activity, ActivityKind, Locomotive, LocomotiveClass, Plan, Settings, Week, check_plan
 from railway.rules.consists import Status, consist_faults, shortfall
 from solver.budget import Budget
 from solver.consists.branching.enumeration import Enumeration
@@ -26,7 +26,8 @@ from solver.network import build_network
 from solver.network.tables import demands
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from tests.weeks import random_week
+from solver.steps.spares import without_needless_spares
+from tests.weeks import MONDAY, leg, random_week
 
 ENDLESS = Budget.of(np.inf, nodes=1000)
 
@@ -131,3 +132,15 @@ def test_a_mip_gives_the_same_answer_in_a_process_of_its_own(monkeypatch):
         answers.append(highs.solve_integer(enumeration.program, ~enumeration.fractional, 6, ENDLESS))
     assert answers[0].proven and answers[1].proven
     assert enumeration.assignment(answers[1].values).cost == pytest.approx(answers[0].lower_bound, abs=0.01)
+
+
+def test_a_free_spare_stays_only_if_the_cycle_needs_it():
+    # The worker is back on Monday afternoon, too late for its own first leg, so one spare must take that over.
+    tasks = (leg("T", "A", "B", 0, 6, 5), leg("U", "B", "A", 6, 20, 20))
+    fleet = [Locomotive(f"L{number}", "free", "A") for number in range(5)]
+    week = Week(tasks, tuple(fleet), (LocomotiveClass("free", weekly_cost=0),), settings=Settings(MONDAY))
+    spares = [Activity(unit.name, "free", ActivityKind.SPARE, "", "A", "A", week.end, week.end) for unit in fleet[1:]]
+    plan = Plan((*(Activity.on_task(fleet[0], task) for task in tasks), *spares))
+    verdict = check_plan(week, without_needless_spares(week, plan))
+    assert (verdict.locomotives_used, verdict.open_rotas) == (2, ())
+    assert without_needless_spares(week, plan, spares) == plan

@@ -100,7 +100,7 @@ class Enumeration:
                 yield _Piece(origin, place, missed + network.weekly_cost[kind] * (not unit.first), successor)
                 seen.add(place)
         waiting, open_arcs, heads = sorted(seen), pricer.open_arcs(index), way.heads
-        free, last_reward = way.may_join_class(np.arange(model.nodes)), model.last_reward(index)
+        free, last_reward = way.may_join_class, model.last_reward(index)
         while waiting:
             _, layer, node = place = waiting.pop()
             if layer == 1 and free[node]:

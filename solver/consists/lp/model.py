@@ -205,7 +205,7 @@ class Model:
             return Route(unit, -1, (), network.outside)
         alight = int(network.first_out[network.unit_node[unit]])
         if unit not in self._resting:
-            heads, free = self.ways[unit].heads, self.ways[unit].may_join_class(np.arange(self.nodes))
+            heads, free = self.ways[unit].heads, self.ways[unit].may_join_class
             node = heads[alight]
             while not free[node]:
                 node = heads[network.line_arc[node]]

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.consists.lp.fares import room_to_rise
 from solver.consists.lp.model import Model
 from solver.network import ArcKind
 from solver.network.tables import Floats, Integers
@@ -38,6 +39,13 @@ class Prices:
         """What a consist pays for each working unit, [task, class]."""
         cost = self.model.cost[:, self.model.network.pull_arc] - self.roles[0]
         return np.nan_to_num(cost - self.passage, nan=np.inf).T
+
+    @cached_property
+    def fares(self) -> Floats:
+        """The `passage` that an individual unit is charged."""
+        network = self.model.network
+        carried = self.model.cost[:, network.deadhead_arc] + self.carrying - self.roles[1] - self.passage
+        return self.passage + room_to_rise(self.model, self.working, carried)
 
     def _scarcity(self, first: int, last: int) -> Floats:
         return np.maximum(0, -np.nan_to_num(self.duals[first:last]))

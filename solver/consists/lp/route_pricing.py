@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,6 @@ class RoutePricer:
         self.model, self.network = model, model.network
         network = model.network
         self.graph = _Graph(network.first_out, network.head, network.kind, network.node_time)
-        self.nodes = np.arange(model.nodes)
         self.barred = np.isin(network.kind, (ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.OPEN, ArcKind.LEAVE))
         self.finishes = np.flatnonzero((network.finishes_at >= 0) & ~self.barred)
 
@@ -53,9 +52,9 @@ class RoutePricer:
         units: Iterable[int],
         noise: float = 0.0,
         rng: np.random.Generator | None = None,
-        shunned: Callable[[int], list[int]] | None = None,
+        shunned: Callable[[int], Mapping[int, float]] | None = None,
     ) -> list[Route]:
-        """The route of least reduced cost for each unit, off the tasks that are `shunned` for it.
+        """The route of least reduced cost for each unit, which pays more on the tasks that are `shunned` for it.
 
         With `rng`, tasks and visits cost up to `noise` more.
         """
@@ -70,8 +69,8 @@ class RoutePricer:
             cost, release = self._arc_cost(prices, kind), np.nan_to_num(prices.cost_to_go[kind], nan=np.inf)
             release[self.network.boarded] = np.inf
             for indices in groups.values():
-                own_cost = cost.copy()
-                own_cost[self.network.pull_arc[shunned(indices[0]) if shunned else []]] = np.inf
+                own_cost, tolls = cost.copy(), shunned(indices[0]) if shunned else {}
+                own_cost[self.network.pull_arc[list(tolls)]] += list(tolls.values())
                 labels = self._labels(prices, indices[0], own_cost, release, noise, rng)
                 routes += [route for index in indices if (route := self._route(prices, index, labels))]
         return routes
@@ -80,7 +79,7 @@ class RoutePricer:
         network, demands = self.network, self.model.demands
         cost = np.where(self.barred | ~network.passable[kind], np.inf, self.model.cost[kind])
         may_ride = (demands.allowed[:, kind] | (demands.most_carried > 0)) & ~np.isnan(prices.passage[kind])
-        cost[network.pull_arc] = np.where(may_ride, prices.passage[kind], np.inf)
+        cost[network.pull_arc] = np.where(may_ride, prices.fares[kind], np.inf)
         return cost
 
     def _labels(
@@ -104,7 +103,7 @@ class RoutePricer:
             cost[way.closed] = np.inf
             for tasks, role_price in zip((way.must, way.never), prices.roles, strict=True):
                 cost[network.pull_arc[tasks]] += role_price[kind, tasks]
-            release = np.where(way.may_join_class(self.nodes), release, np.inf)
+            release = np.where(way.may_join_class, release, np.inf)
         graph, heads = self.graph._replace(head=way.heads), way.visit_heads if unit.visit_due else network.shop_slot
         value, choice = _cost_to_go(graph, cost, release, visit_cost, heads, model.last_reward(index), unit.visit_due)
         return _Labels(graph, value, choice, heads)

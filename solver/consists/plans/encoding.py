@@ -41,7 +41,7 @@ def encode(model: Model, plan: Plan) -> Assignment:
 def _route(model: Model, index: int, entry: int, steps: Sequence[int]) -> tuple[int, Route]:
     """Cut a unit's steps where it can join its class, and say how many come before that."""
     network, way, rewards = model.network, model.ways[index], model.rewards.get(index, {})
-    heads, free = way.heads, way.may_join_class(np.arange(model.nodes))
+    heads, free = way.heads, way.may_join_class
     on_route = [
         int(network.pull_arc[network.item[step]]) if step >= 0 and network.kinds[step] == ArcKind.DEADHEAD else step
         for step in steps

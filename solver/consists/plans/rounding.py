@@ -5,57 +5,26 @@ A whole relaxation comes back as it is. A fractional one leaves some tasks short
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
 from solver.consists.lp.consist_pricing import price_consists
 from solver.consists.lp.master import Relaxation
 from solver.consists.lp.model import Route
-from solver.consists.lp.prices import Prices
-from solver.consists.lp.route_pricing import RoutePricer
 from solver.consists.plans.assignment import Assignment, route_activity
+from solver.consists.plans.route_choice import RouteChoice
 from solver.network import ArcKind, NodeKind
 from solver.network.tables import Floats, Integers, may_grow, shortfall_costs
 
 
 def rounded(relaxation: Relaxation) -> Assignment:
-    strikes: Counter[int] = Counter()
+    choice = RouteChoice(relaxation)
     while True:
-        sweep = _Sweep(relaxation, _whole_routes(relaxation, strikes))
+        sweep = _Sweep(relaxation, choice.choose())
         if not sweep.stranded:
             return Assignment.settled(sweep.model, sweep.flow, sweep.routes)
-        strikes.update(sweep.stranded)
-
-
-def _whole_routes(relaxation: Relaxation, strikes: Counter[int]) -> dict[int, Route]:
-    """Surest first. A unit left without one is priced again, away from full shops and from tasks with `strikes`."""
-    model = relaxation.prices.model
-    routes: dict[int, Route] = {}
-    room = model.rhs.copy()
-
-    def shunned(unit: int) -> list[int]:
-        """At a task's first strike, a unit that must work it may stay."""
-        return [task for task, count in strikes.items() if count > (task in model.ways[unit].must)]
-
-    def offer(route: Route) -> None:
-        column = model.route_column(route)
-        slots = [row for row in column.rows if model.shop_row <= row < model.role_row]
-        clear = strikes.keys().isdisjoint(column.tasks) or set(shunned(route.unit)).isdisjoint(column.tasks)
-        if route.unit not in routes and clear and all(room[slot] >= 1 for slot in slots):
-            room[slots] -= 1
-            routes[route.unit] = route
-
-    for route, value in sorted(relaxation.columns.routes.items(), key=lambda item: -item[1]):
-        if value > 0:
-            offer(route)
-    for _ in range(3):
-        if left := [unit for unit in model.individuals.tolist() if unit not in routes]:
-            duals = relaxation.prices.duals.copy()
-            duals[model.shop_row + np.flatnonzero(room[model.shop_row : model.role_row] < 1)] = -1e9
-            for route in RoutePricer(model).cheapest(Prices(model, duals), left, shunned=shunned):
-                offer(route)
-    return {unit: routes.get(unit) or model.resting_route(unit) for unit in model.individuals.tolist()}
+        choice.strikes.update(sweep.stranded)
 
 
 class _Sweep:
