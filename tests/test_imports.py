@@ -38,7 +38,7 @@ def test_imports_run_down_the_layers(package):
 
 
 # Each part of a package, and the other parts that it may import. A part is a module or a folder.
-SOLVER_BASE = {"budget", "heap", "jit", "options", "record", "state", "window", "network"}
+SOLVER_BASE = {"budget", "heap", "jit", "options", "record", "state", "steering", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
     "ingest": {
@@ -67,9 +67,10 @@ PARTS = {
         "heap": {"jit"},
         "options": set(),
         "state": set(),
-        "record": {"budget", "options"},
-        "network": {"state"},
-        "window": {"budget", "network"},
+        "steering": set(),
+        "record": {"budget", "options", "steering"},
+        "network": {"state", "steering"},
+        "window": {"budget", "network", "steering"},
         "search": {"budget"},
         "linear": {"budget", "network"},
         "routes": SOLVER_BASE | {"search"},
