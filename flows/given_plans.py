@@ -27,7 +27,7 @@ def to_start_from(path: Path, read: WeekInput) -> tuple[Baseline, list[str]]:
         raise InputError([Problem(str(path), None, None, message, "Check the plan's dates, and --week.")])
     baseline = Baseline(plan, earlier=age > 0, source=path.name)
     price = f"{week.settings.change_cost:,.10g} (change_cost)"
-    if not fits(week, baseline):
+    if not baseline.fits(week):
         fault = "names none of this week's legs or jobs" if plan.activities else "has no rows"
         said = [f"Warning: {path.name} {fault}, so the week is planned afresh."]
     elif baseline.earlier:
@@ -38,13 +38,6 @@ def to_start_from(path: Path, read: WeekInput) -> tuple[Baseline, list[str]]:
     else:
         said = [f"{path.name} is taken as a plan of this week. Each change to it costs {price}.", *_faults(week, plan)]
     return baseline, [*notices, *said]
-
-
-def fits(week: Week, baseline: Baseline) -> bool:
-    """Whether it has anything to keep. If not, a price on changes would only be a price on covering the week."""
-    if baseline.earlier:
-        return bool(steadiness.same_tasks(week, baseline.plan))
-    return any(row.task_key in week.task_by_key for row in baseline.plan.activities)
 
 
 def _faults(week: Week, plan: Plan) -> list[str]:
@@ -64,6 +57,7 @@ def to_adopt(path: Path, read: WeekInput) -> tuple[Result, list[str]]:
     if not verdict.legal:
         lines = [f"{path} is not legal, so it was not adopted. Broken rules: {len(verdict.errors):,}"]
         lines += [f"  {error}" for error in verdict.errors]
+        lines += notices
         if age := steadiness.weeks_ago(read.week, plan):
             lines.append(f"{_other_week(read.week, age)} Check WEEK and --week.")
         if age >= 0:

@@ -75,7 +75,7 @@ class RunInput:
 
     @property
     def steered_by(self) -> Baseline | None:
-        return self.baseline if self.baseline and given_plans.fits(self.week, self.baseline) else None
+        return self.baseline if self.baseline and self.baseline.fits(self.week) else None
 
     @property
     def revises(self) -> bool:
@@ -115,7 +115,11 @@ def for_adopt(
 ) -> RunInput:
     read = week_input.read(database, source, week_start, carry)
     result, notices = given_plans.to_adopt(plan, read)
-    return replace(_from_files(database, read, source, plan, out, notices), adopted=result)
+    # The yards are working to the plan in force, so they must hear how this one differs from it.
+    before = None
+    if replaced := database.plans_in_force().get(read.week.first_day):
+        before = Baseline(database.run(replaced.run_id).result.plan, source=f"run {replaced.run_id}")
+    return replace(_from_files(database, read, source, plan, out, notices), adopted=result, baseline=before)
 
 
 def _from_files(

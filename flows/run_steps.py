@@ -78,7 +78,8 @@ class RunSteps:
         """Store the input and its plan at once, so that there is never a run to resume by solving."""
         assert run_input.adopted is not None
         request = Request(RunKind.ADOPT, self._accept(run_input), self.out, parent_id=run_input.parent_id)
-        self.run_id = self.database.add_run(run_input.week, request, run_input.adopted, given=run_input.given)
+        week, baseline, given = run_input.week, run_input.baseline, run_input.given
+        self.run_id = self.database.add_run(week, request, run_input.adopted, baseline=baseline, given=given)
         self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
 
     def _accept(self, run_input: RunInput) -> Path:

@@ -10,7 +10,7 @@ from pathlib import Path
 import ingest
 from flows import history
 from ingest.conventions import Conventions
-from railway import Baseline, Disruption, Run, Week
+from railway import Baseline, Week
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
 from storage import Database, Record
 
@@ -45,8 +45,9 @@ def read(database: Database, source: Path, week_start: date | None, carry: bool)
     if parent:
         week = _with_late_locks(week, database.week(parent.run_id))
     if carry and (earlier := _plans_before(database, week.first_day)):
-        last, visits = _with_late_legs(database, earlier[-1]), database.shop_visits_made(week.first_day)
-        week, said = carry_over(week, last, visits, database.given(earlier[-1].run_id))
+        last, visits = database.run(earlier[-1].run_id), database.shop_visits_made(week.first_day)
+        late = history.late_legs(database, earlier[-1])
+        week, said = carry_over(week, last, visits, database.given(earlier[-1].run_id), late)
         notices += said
         last_plan = Baseline(last.result.plan, earlier=True, source=f"run {last.run_id}")
     elif carry:
@@ -72,14 +73,6 @@ def _load_with_hired(database: Database, source: Path, week_start: date | None) 
     if week_start is None and names and (last_weeks := hired(loaded.week.first_day, 1)) != names:
         return ingest.load_week(source, also_known=last_weeks)
     return loaded
-
-
-def _with_late_legs(database: Database, record: Record) -> Run:
-    """Carry-over looks for late legs in a run's disruption, and a run that took over a replan's week has none."""
-    run = database.run(record.run_id)
-    if run.disruption is None and (legs := history.late_legs(database, record)):
-        return replace(run, disruption=Disruption(run.run_id, run.week.start, (), run.result.cost, (), legs))
-    return run
 
 
 def _with_late_locks(week: Week, stored: Week) -> Week:

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, get_args
 from railway import (
     ActivityKind,
     Baseline,
-    Disruption,
     Ending,
     MethodName,
     Plan,
@@ -164,10 +163,8 @@ def carry_over(
         for unit in (*last_week.locomotives, *as_read.locomotives)
         if unit.shop_due is not None and (unit.name in visited or due.get(unit.name, -math.inf) > unit.shop_due)
     }
-    name = f"of {last_week.first_day}"
-    disruption = Disruption(name, last_week.start, (), result.cost, (), tuple(late_legs))
-    last = Run(name, datetime.now(UTC), last_week, result, disruption=disruption)
-    carried, notices = carrying.carry_over(week, last, met, carrying.GivenFleet.of(as_read))
+    last = Run(f"of {last_week.first_day}", datetime.now(UTC), last_week, result)
+    carried, notices = carrying.carry_over(week, last, met, carrying.GivenFleet.of(as_read), tuple(late_legs))
     return CarriedOver(carried, tuple(notices))
 
 
@@ -200,9 +197,9 @@ def _priced(week: Week, change_cost: float | None) -> Week:
 def _baseline(week: Week, plan: Plan) -> Baseline:
     if (age := steadiness.weeks_ago(week, plan)) < 0:
         raise ValueError("start_from is a plan of a later week")
-    if not (steadiness.same_tasks(week, plan) if age else any(r.task_key in week.task_by_key for r in plan.activities)):
+    if not (baseline := Baseline(plan, earlier=age > 0)).fits(week):
         raise ValueError("start_from names none of the week's legs or jobs")
-    return Baseline(plan, earlier=age > 0)
+    return baseline
 
 
 def _as_result(week: Week, plan: Plan, name: str) -> Result:

@@ -111,8 +111,17 @@ def closing_summary(run: Run) -> list[str]:
         *yard_sentences(run),
         cost_sentence(run),
         *replan_sentences(run),
+        *_adoption_sentences(run),
         ending_sentence(run),
     ]
+
+
+def _adoption_sentences(run: Run) -> list[str]:
+    if run.baseline is None or run.result.ending != Ending.ADOPTED:
+        return []
+    rows = len(rota_changes(run.baseline.plan, run.result.plan))
+    listed_in = " rota_changes.csv lists them, and the report has them by yard." * bool(rows)
+    return [f"Rows that differ from {run.baseline.source}: {rows:,}.{listed_in}"]
 
 
 def cautions(run: Run) -> list[str]:

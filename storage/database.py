@@ -76,10 +76,18 @@ class Database:
         with writing(self.path) as connection:
             runs.finish(connection, run_id, week, result, disruption)
 
-    def add_run(self, week: Week, request: Request, result: Result, *, given: GivenFleet | None = None) -> int:
+    def add_run(
+        self,
+        week: Week,
+        request: Request,
+        result: Result,
+        *,
+        baseline: Baseline | None = None,
+        given: GivenFleet | None = None,
+    ) -> int:
         """Store a run that was solved elsewhere, all at once."""
         with writing(self.path) as connection:
-            run_id = runs.begin(connection, week, request, (), None, given)
+            run_id = runs.begin(connection, week, request, (), baseline, given)
             runs.finish(connection, run_id, week, result, None)
             return run_id
 

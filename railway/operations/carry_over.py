@@ -24,13 +24,18 @@ def hired_units(last: Run, given: GivenFleet) -> tuple[Locomotive, ...]:
 
 
 def carry_over(
-    week: Week, last: Run, visits_made: Collection[tuple[str, int]] = (), given: GivenFleet | None = None
+    week: Week,
+    last: Run,
+    visits_made: Collection[tuple[str, int]] = (),
+    given: GivenFleet | None = None,
+    late_legs: Sequence[Task] = (),
 ) -> tuple[Week, list[str]]:
     """The week with positions, hired units, shop visits, outages and late legs from `last`, and what to say of it.
 
     A row stays in a file that nobody retypes, so only what differs from `given`, the files as they were at `last`, is
     newer word than that run's events. `visits_made` holds each locomotive and due time that is over and done with.
-    Apart from the hired units, the week's own files say which locomotives there are.
+    Apart from the hired units, the week's own files say which locomotives there are. `late_legs` are for a run that
+    is no replan itself, but took over the week of one.
     """
     before, given = last.week, given or GivenFleet.of(last.week)
     hired, of_hired = _still_hired(week, hired_units(last, given))
@@ -42,7 +47,7 @@ def carry_over(
     repaired = {out for out in unchanged - set(before.outages) if out.locomotive in before.locomotive_by_name}
     own = [outage for outage in week.outages if outage.locomotive in fleet and outage not in repaired]
     outages = [out for out in before.outages if out.locomotive in fleet and _still_holds(out, before, week, own)]
-    late = last.disruption.carried_over if last.disruption else ()
+    late = last.disruption.carried_over if last.disruption else late_legs
     legs = [leg for leg in late if _fits(leg, week)]
     changed = replace(
         week,

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from railway.model.plan import Plan
-from railway.model.week import Task
+from railway.model.week import Task, Week
 from railway.rules.consists import Status
+from railway.rules.steadiness import same_tasks
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,19 @@ class Revision:
 class Baseline:
     """A plan, legal or not, that a whole week is planned from: of that week, or of an `earlier` one.
 
-    `source` names it for a planner, such as "run 3" or "ours.csv".
+    For an adopted plan, it is the plan in force that this replaces. `source` names it for a planner, such as
+    "run 3" or "ours.csv".
     """
 
     plan: Plan
     earlier: bool = False
     source: str = ""
+
+    def fits(self, week: Week) -> bool:
+        """Whether it has anything to keep. If not, a price on changes would only be a price on covering the week."""
+        if self.earlier:
+            return bool(same_tasks(week, self.plan))
+        return any(row.task_key in week.task_by_key for row in self.plan.activities)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railway import Run, Verdict, check_plan
+from railway import Ending, Run, Verdict, check_plan
 from railway.rules.check import ROW_PARTS, YARD_PARTS
 from railway.rules.steadiness import count_changes
 from reports.wording import COST_LABELS, amount, count, signed
@@ -120,7 +120,7 @@ class GivenPlan:
 
 
 def given_plan(run: Run) -> GivenPlan | None:
-    if run.baseline is None or run.baseline.earlier:
+    if run.baseline is None or run.baseline.earlier or run.result.ending == Ending.ADOPTED:
         return None
     given, plan = run.baseline.plan, run.result.plan
     verdict = check_plan(run.week, given)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 
-from railway import Activity, ActivityKind, Change, Coverage, Run, Status, Task
+from railway import Activity, ActivityKind, Change, Coverage, Ending, Run, Status, Task
 from railway.rules.yard import company
 from reports.changes.legs import leg_changes
 from reports.changes.moves import MOVES, move_changes
@@ -32,7 +32,8 @@ class Moves:
         for row in run.plan_before.activities if run.plan_before else ():
             if row.kind in MOVES:
                 self._units_before[_slot(row)].append(row.locomotive)
-        self._then = "Before the replan" if run.disruption else "In the given plan"
+        self._other_plan = "the plan before" if run.result.ending == Ending.ADOPTED else "the given plan"
+        self._then = "Before the replan" if run.disruption else f"In {self._other_plan}"
 
     def entries(self) -> Iterator[tuple[str, Entry]]:
         """Each with its station."""
@@ -126,7 +127,7 @@ class Moves:
                 units.append(f"{old.locomotive} from {times[0]} to {times[1]}")
         if units:
             return f"{self._then}: {', '.join(units)}"
-        return "Added by the replan" if self.run.disruption else "Not in the given plan"
+        return "Added by the replan" if self.run.disruption else f"Not in {self._other_plan}"
 
     def _dropped(self, running: Collection[Hashable]) -> Iterator[tuple[str, Entry]]:
         """Light moves and shop visits that no unit makes at that time any more."""

@@ -103,6 +103,9 @@ def test_a_fortnight(locoplan, database, monkeypatch):
     _, adopted, summary = written("first")
     assert Path("first/plan.csv").read_text() == Path("first/edited-1/plan.csv").read_text() == edit
     assert (summary["run_id"], summary["ending"], summary["uncovered"]) == ("5", "adopted", 1)
+    told = [(row["change"], row["locomotive"], row["train"]) for row in rows("first/rota_changes.csv")]
+    assert (told, summary["given_plan"]) == ([("dropped", stays, "T2")], None)
+    assert "Against run 4, which this plan replaces." in Path("first/report.html").read_text()
 
     # Next week's files know nothing of all this, but may name the hired unit.
     Path("ours/locks.csv").write_text("locomotive,rule,train,departure\nH1,must,T3,2027-01-13 09:00\n")
