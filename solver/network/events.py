@@ -71,6 +71,9 @@ class Events:
             for position in unit.positions:
                 for minute in (position.at, *(max(position.at, later) for later in (unit.ready, *returns))):
                     self._ready(position.station, minute)
+            if unit.positions:
+                # It may be found while on a row that ends, elsewhere, after all that end there.
+                self._ready(unit.positions[-1].station, self.week.last_end + max(map(self.week.turn, codes)))
         for code in codes:
             for minute in anywhere:
                 self._ready(code, minute)

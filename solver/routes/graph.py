@@ -218,7 +218,7 @@ class _Builder:
         second_visit = visits & (not layer & OWES_VISIT)
         heads = np.where(last, -1, edges.head * LAYERS + owed)
         return edges._replace(tail=edges.tail * LAYERS + layer, head=heads, cost=cost).where(
-            ~idle_spare & ~second_visit
+            ~idle_spare & ~second_visit & np.isfinite(cost)
         )
 
 

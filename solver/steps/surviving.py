@@ -24,7 +24,7 @@ def _tidy(week: Week, row: Activity) -> Activity | None:
     if row.task_key:
         task = week.task_by_key.get(row.task_key)
         return Activity.on_task(unit, task, carried=row.kind == ActivityKind.DEADHEAD) if task else None
-    row, in_week = replace(row, class_name=unit.class_name), week.start <= row.start < week.end
+    row, in_week = replace(row, class_name=unit.class_name, train=""), week.start <= row.start < week.end
     if row.kind == ActivityKind.LIGHT:
         move = week.light_move_between.get((row.origin, row.destination))
         allowed = in_week and move is not None and move.allows(unit.class_name)

@@ -84,7 +84,7 @@ def every_rota(week, unit):
     return [rota for rota in (*spares, *(sum(rows, ()) for rows in choices)) if check_plan(alone, Plan(rota)).legal]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(10), 202, 210])
 def test_with_positions_the_plan_is_the_best_of_all(seed):
     rng, tasks = random.Random(seed), []
     for day in rng.sample(range(7), 3):
