@@ -19,6 +19,8 @@ from railway.rules.yard import YardWork, yard_work
 # The parts that a row settles by itself and the rows before it, so that no later row can change them.
 ROW_PARTS = ("fleet", "pulling", "deadhead", "light", "handling")
 YARD_PARTS = ("coupling", "pattern")
+# Prices from the settings on what a plan fails to do. Nobody is paid them.
+PENALTY_PARTS = ("shortfall", "shop", "cycle", "locks")
 COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle", *YARD_PARTS, "locks")
 
 
@@ -64,6 +66,15 @@ class Verdict:
     @property
     def cost(self) -> float:
         return sum(self.cost_parts.values())
+
+    @property
+    def money(self) -> float:
+        """What the railway pays to run the plan. With `penalties` and `yard_cost` it makes up the cost."""
+        return sum(self.cost_parts[part] for part in ROW_PARTS)
+
+    @property
+    def penalties(self) -> float:
+        return sum(self.cost_parts.get(part, 0.0) for part in PENALTY_PARTS)
 
     @property
     def yard_cost(self) -> float:

@@ -9,6 +9,7 @@ from itertools import accumulate
 
 from railway.model.week import Locomotive, LocomotiveClass, Task, Week
 from railway.rules.locks import describe, lock_obstacles
+from railway.rules.plausibility import timetable_warnings
 from railway.rules.workable import Obstacle, obstacle
 
 EXAMPLES = 5
@@ -25,6 +26,7 @@ def week_warnings(week: Week) -> list[str]:
     """Sentences for a planner. Each states a certainty, so a week without any may still be hard."""
     fleet = Counter(week.class_by_name[unit.class_name] for unit in week.locomotives)
     return [
+        *timetable_warnings(week),
         *_locks(week),
         *_beyond_any_consist(week, fleet),
         *_dead_ends(week),

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from railway import Ending, Run, Verdict, check_plan
-from railway.rules.check import ROW_PARTS, YARD_PARTS
+from railway.rules.check import PENALTY_PARTS, ROW_PARTS, YARD_PARTS
 from railway.rules.steadiness import count_changes
 from reports.wording import COST_LABELS, amount, count, signed
 
-PENALTY_PARTS = ("shortfall", "shop", "cycle", "locks")
 # Only the first is money spent. The others are prices from the settings.
 COST_GROUPS = {"Running the plan": ROW_PARTS, "Penalties": PENALTY_PARTS, "Yard work": YARD_PARTS}
 ERRORS_IN_BRIEF = 5
