@@ -70,6 +70,8 @@ def summary(run: Run) -> dict[str, Any]:
         "rota_changes": None if before is None else len(rota_changes(before, result.plan)),
         "given_plan": given and given.figures,
         "classes_kept": classes and classes.figures,
+        "money": round(verdict.money, 2),
+        "penalties": round(verdict.penalties, 2),
     }
 
 
