@@ -90,6 +90,10 @@ def _in_background(monitor: Monitor, work: Callable[[], Outcome]) -> tuple[int, 
     def run() -> None:
         current.set(monitor)
         try:
+            # Only now, so that a command which needs no database does not load DuckDB.
+            from storage.waiting import watcher
+
+            watcher.set(monitor)
             outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
@@ -113,6 +117,9 @@ def run_monitored(monitor: Monitor, work: Callable[[], Outcome]) -> Outcome:
         # Under nohup it is ignored, and must stay so.
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)
+        # Ctrl-Break, on Windows.
+        if hasattr(signal, "SIGBREAK"):
+            numbers.append(signal.SIGBREAK)
         handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
     interrupts = 0
     try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from railway import Run
 from railway.rules.cycle import finish
 from reports.wording import listed, task_text
 from storage import Database, Record
+from storage.system import command_line
 
 
 def warnings(database: Database, run: Run) -> list[str]:
@@ -68,7 +68,7 @@ def _remedy(database: Database, line: list[Record]) -> str:
     last_there = [other for other in history.operational(database) if other.published and other.request.out == out]
     if last_there[-1:] != [record]:
         out = Path(f"run-{record.run_id}")
-        first = f"{shlex.join(['locoplan', 'report', str(record.run_id), '--db', str(database.path)])} && "
+        first = f"{command_line('locoplan', 'report', record.run_id, '--db', database.path)} && "
     command += ["--from", out / "plan.csv", "--out", out, "--db", database.path]
     again = " (then give that week's events and locks again)" if len(line) > 1 else ""
-    return f"To plan it again with few changes{again}: {first}{shlex.join(map(str, command))}"
+    return f"To plan it again with few changes{again}: {first}{command_line(*command)}"

@@ -1,30 +1,30 @@
-"""Putting files into `--out` so that none is ever half written and no input is overwritten."""
+"""Putting files into `--out` so that it holds one run's results, and no input is overwritten."""
 
 from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock
-
 import ingest
 import reports
+from flows.swap import FileSet, staging, swap
 from railway import InputError, Problem, Run
+from storage.system import command_line, sync, try_writing
 
-STAGING_PREFIX = ".locoplan-writing-"
-# Only a run that starts from another plan has these.
-CHANGE_FILES = ("changes.csv", "rota_changes.csv", "class_changes.csv")
+# Only a run that starts from another plan has these. A column of each tells it from a user's file of that name.
+CHANGE_FILES = {"changes.csv": b"lost_cover", "rota_changes.csv": b"activity", "class_changes.csv": b"units_changed"}
 RUN_FILES = (
     "plan.csv", "coverage.csv", "rotations.csv", "report.html", "plan.xlsx", "summary.json", "week", "work_orders.csv",
     *CHANGE_FILES,
 )  # fmt: skip
 EDITABLE = ("plan.csv", "plan.xlsx", "week")
 STUDY_FILES = ("study.csv", "study.html")
+NOTE = "STALE-RESULTS.txt"
+STUDY_NOTE = "STALE-STUDY.txt"
 
 
 def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILES) -> None:
@@ -49,8 +49,7 @@ def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILE
             raise refusal(f"The results would overwrite {out / 'week'}, which is not from an earlier run.")
         nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
         for folder in (nearest, *(target for target in targets.values() if target.is_dir())):
-            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-                probe.write(bytes(4096))
+            try_writing(folder)
     except OSError as error:
         raise refusal(f"Nothing can be written there: {error.strerror}.") from None
 
@@ -70,60 +69,54 @@ def check_out_keeping(out: Path, week: Path, plan: Path, database: Path) -> tupl
 
 def keep(out: Path, names: Iterable[str]) -> Path:
     """Copy those files of `out` into a new folder in it, and return that."""
-    kept = next(folder for number in count(1) if not os.path.lexists(folder := out / f"edited-{number}"))
-    with staged(out) as staging:
-        (staging / kept.name).mkdir()
+    kept = _unused(out, "edited")
+    with staging(out) as folder:
         for name in names:
             copy = shutil.copytree if (out / name).is_dir() else shutil.copyfile
-            copy(out / name, staging / kept.name / name)
+            copy(out / name, folder / name)
+        for path in folder.rglob("*"):
+            # A copy of a read-only file is one too, and cannot be opened for flushing.
+            if os.access(path, os.W_OK):
+                sync(path)
+        folder.rename(kept)
     return kept
 
 
-def publish(run: Run, out: Path) -> None:
-    with staged(out) as folder:
+def publish(run: Run, out: Path, database: Path | None = None, *, resumable: bool = False) -> None:
+    """Write a run's files. Should that fail, the remedy names its `database`, and `resume` if it is `resumable`."""
+    command = ["resume", "--run"] if resumable else ["report"]
+    again = command_line(
+        "locoplan", *command, run.run_id, "--out", out.resolve(), *(["--db", database] if database else [])
+    )
+    remedy = f"`{again}` writes them."
+    with staging(out) as folder:
         reports.write_outputs(run, folder)
         ingest.write_week(run.week, folder / "week")
-        stale = [name for name in CHANGE_FILES if not (folder / name).exists()]
-        # Before the new files move in, so that whoever sees the new summary.json finds no other run's changes.
-        for name in stale:
-            (out / name).unlink(missing_ok=True)
+        swap(folder, out, FileSet(f"the results of run {run.run_id}", NOTE, remedy, _earlier_changes))
 
 
 @contextmanager
 def staged(out: Path) -> Iterator[Path]:
-    """A folder to write into. Its files replace those in `out` only once all of them are complete."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        _remove_leftovers(out)
-        with tempfile.TemporaryDirectory(dir=out, prefix=STAGING_PREFIX) as name, FileLock(Path(name) / "lock"):
-            folder = Path(name) / "files"
-            folder.mkdir()
-            yield folder
-            _move_files(folder, out)
-    except Exception as error:
-        # XlsxWriter wraps a full disk in an error of its own.
-        cause = error if isinstance(error, OSError) else error.__context__
-        if not isinstance(cause, OSError):
-            raise
-        raise OSError(f"The results could not be written to {out}: {cause.strerror or cause}.") from error
+    """A folder to write a study into. Its files replace those in `out` only once all of them are complete."""
+    with staging(out) as folder:
+        yield folder
+        files = FileSet("the study's results", STUDY_NOTE, "Run the study again.", spare=_unused(out, "new-study"))
+        swap(folder, out, files)
 
 
-def _move_files(folder: Path, out: Path) -> None:
-    files = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
-    # Scripts watch for summary.json, so it comes last.
-    files.sort(key=lambda path: (path.name == "summary.json", len(path.parts)))
-    for path in files:
-        with (folder / path).open("r+b") as file:
-            os.fsync(file.fileno())
-    for path in files:
-        (out / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).replace(out / path)
+def _earlier_changes(out: Path) -> Iterator[Path]:
+    if not (out / "rotations.csv").exists():
+        return
+    for name, column in CHANGE_FILES.items():
+        try:
+            with (out / name).open("rb") as file:
+                ours = column in file.readline()
+        except OSError:
+            # On Windows, a file that is open elsewhere may not even be read.
+            ours = True
+        if ours:
+            yield Path(name)
 
 
-def _remove_leftovers(out: Path) -> None:
-    """A staging folder whose lock is free belongs to a command that was killed."""
-    for leftover in out.glob(f"{STAGING_PREFIX}*"):
-        with suppress(OSError):
-            with FileLock(leftover / "lock", timeout=0):
-                pass
-            shutil.rmtree(leftover)
+def _unused(out: Path, stem: str) -> Path:
+    return next(folder for number in count(1) if not os.path.lexists(folder := out / f"{stem}-{number}"))

@@ -17,6 +17,7 @@ from flows.monitor import Interrupted, Monitor
 from flows.outputs import check_out
 from flows.prefect_glue import leave_summary, run_flow_body, step
 from flows.run_steps import RunSteps, publish_run, turn_to_solve
+from railway import InputError, Problem
 from solver import Options
 from storage import Database, Record, RunState
 
@@ -94,21 +95,40 @@ def _adopt(monitor: Monitor, database: Database, out: Path, read: Callable[[], i
 def _resume(
     monitor: Monitor, database: Database, run: int | None, out: Path | None, time_limit: float | None
 ) -> int | None:
-    with turn_to_solve(database, "resume", monitor):
+    with turn_to_solve(database, "resume", monitor) as just_stored:
         record = history.to_resume(database, run)
         if isinstance(record, str):
-            monitor.say(record)
-            return None
+            records = [other for other in history.operational(database) if run in (None, other.run_id)]
+            # A kept plan may have had its files written while it waited, and is still owed its summary.
+            if not records or not (records[-1].run_id in just_stored or (run and out)):
+                monitor.say(record)
+                return None
+            record = records[-1]
+        if record.state == RunState.FINISHED:
+            return _resume_writing(monitor, database, record, out)
         out = out or record.request.out
         check_out(out, [record.request.source, database.path])
-        if record.state == RunState.FINISHED:
-            monitor.say(f"Run {record.run_id} was solved, but its files were not written.")
-            return _publish(database, record.run_id, out, monitor)
         stored = record.request.options
         options = Options(**{field.name: stored[field.name] for field in fields(Options) if field.name in stored})
         options = replace(options, time_limit=time_limit or options.time_limit)
         steps = RunSteps(database, out, options, monitor)
         return run_in_order(steps, lambda: inputs.for_resume(database, record), record)
+
+
+def _resume_writing(monitor: Monitor, database: Database, record: Record, out: Path | None) -> int:
+    run_id, own = record.run_id, record.request.out
+    later = [
+        r.run_id for r in history.operational(database) if r.run_id > run_id and r.published and r.request.out == own
+    ]
+    if later and out is None:
+        message = f"{own} holds the files of run {later[-1]}, which is later than run {run_id}."
+        raise InputError([Problem("--out", None, None, message, "Name a folder with --out.")])
+    written = record.published and out is None
+    if not written:
+        check_out(out or own, [record.request.source, database.path])
+    if not record.published:
+        monitor.say(f"Run {run_id} was solved, but its files were not written.")
+    return _publish(database, run_id, out or own, monitor, written)
 
 
 def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> int:
@@ -124,7 +144,7 @@ def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: 
                 number += 1
                 _window(steps, number)
             _stitch(steps)
-    return _publish(steps.database, steps.run_id, steps.out, steps.monitor)
+    return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written)
 
 
 def adopt_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> int:
@@ -166,13 +186,13 @@ def _stitch(steps: RunSteps) -> None:
 
 
 @step(name="publish")
-def _write_files(database: Database, run_id: int, out: Path, monitor: Monitor) -> bool:
-    lines, stopped = publish_run(database, run_id, out, monitor)
+def _write_files(database: Database, run_id: int, out: Path, monitor: Monitor, written: bool) -> bool:
+    lines, stopped = publish_run(database, run_id, out, monitor, written=written)
     leave_summary("locoplan-summary", f"Run {run_id}", lines, monitor)
     return stopped
 
 
-def _publish(database: Database, run_id: int, out: Path, monitor: Monitor) -> int:
-    if _write_files(database, run_id, out, monitor):
+def _publish(database: Database, run_id: int, out: Path, monitor: Monitor, written: bool = False) -> int:
+    if _write_files(database, run_id, out, monitor, written):
         raise Interrupted(monitor.parting_words)
     return run_id

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from flows import next_week
 from flows.inputs import RunInput
 from flows.monitor import TIDYING_SECONDS, Monitor
 from flows.outputs import keep, publish
-from railway import Ending, Result
+from flows.swap import Blocked
+from railway import Ending, InputError, Result, Run
 from reports.wording import listed
 from solver import Options, Planner
 from storage import Database, Record, Request, RunKind, RunState, StorageError
@@ -31,8 +32,12 @@ class _Relay(logging.Handler):
         self.monitor.say(f"Warning: {record.getMessage()}")
 
 
-def turn_to_solve(database: Database, command: str, monitor: Monitor) -> AbstractContextManager[None]:
-    """Hold the database's lock, after saying who has it if there is a wait."""
+@contextmanager
+def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Iterator[list[int]]:
+    """Hold the database's lock, after saying who has it if there is a wait.
+
+    Plans that were kept on disk are stored first, so that they come before this command's. Gives their runs.
+    """
     told = False
 
     def waiting(holder: str) -> None:
@@ -44,13 +49,16 @@ def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Abstrac
             monitor.stage("Waiting for the database")
 
     database.check_usable()
-    return database.lock.held(command, waiting)
+    with database.lock.held(command, waiting):
+        yield database.safe.store_kept()
 
 
 class RunSteps:
     run_id: int
     run_input: RunInput
     planner: Planner
+    # Whether the files were written while the plan waited for the database.
+    written = False
 
     def __init__(self, database: Database, out: Path, options: Options, monitor: Monitor) -> None:
         self.database, self.out, self.options, self.monitor = database, out.resolve(), options, monitor
@@ -79,6 +87,7 @@ class RunSteps:
         assert run_input.adopted is not None
         request = Request(RunKind.ADOPT, self._accept(run_input), self.out, parent_id=run_input.parent_id)
         week, baseline, given = run_input.week, run_input.baseline, run_input.given
+        self.monitor.parting_words = self._where_kept()
         self.run_id = self.database.add_run(week, request, run_input.adopted, baseline=baseline, given=given)
         self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
 
@@ -114,7 +123,7 @@ class RunSteps:
         try:
             yield
         except Exception as error:
-            with suppress(StorageError):
+            with suppress(StorageError, InputError):
                 if self.monitor.stop.is_set():
                     self.database.abandon_run(self.run_id, RunState.INTERRUPTED)
                 else:
@@ -164,31 +173,67 @@ class RunSteps:
         self.monitor.stage("Checking and storing the plan")
         replan = self.run_input.replan
         disruption = replan.disruption(result) if replan else None
-        self.database.finish_run(self.run_id, self.run_input.week, result, disruption)
+        self.monitor.parting_words = self._where_kept()
+        week, created = self.run_input.week, self.database.created(self.run_id)
+        run = Run(str(self.run_id), created, week, result, self.options.method, disruption, self.run_input.baseline)
+        self.database.finish_run(self.run_id, week, result, disruption, meanwhile=lambda: self._write_early(run))
         self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+
+    def _write_early(self, run: Run) -> None:
+        """The planner need not wait for the database too."""
+        if not run.verdict.legal:
+            return
+        try:
+            self.written = _write(self.database, run, self.out, self.monitor)
+        except OSError as error:
+            self.monitor.say(f"Warning: {error}")
+        if self.written:
+            self.database.offer_published(self.run_id, self.out)
+            self.monitor.say(f"Its files are ready in {self.out}.")
+
+    def _where_kept(self) -> str:
+        return f"Stopped. The plan is kept on disk, and `{self.database.safe.resume}` stores it."
 
 
 def _where_stored(run_id: int) -> str:
     return f"The plan is stored as run {run_id}, and `locoplan report {run_id} --out DIR` writes its files."
 
 
-def publish_run(database: Database, run_id: int, out: Path, monitor: Monitor) -> tuple[list[str], bool]:
-    """Write a stored run's files. Returns its closing summary, and whether a stop cut the run or this short."""
+def _write(database: Database, run: Run, out: Path, monitor: Monitor) -> bool:
+    """False if the files are not wanted, or a stop left no time for them."""
+    # Resuming an interrupted run would solve it further.
+    finished = run.result.ending != Ending.INTERRUPTED
+    wanted = finished or monitor.wants_interrupted_outputs
+    return wanted and monitor.finishes_in_time(lambda: publish(run, out, database.path, resumable=finished))
+
+
+def publish_run(
+    database: Database, run_id: int, out: Path, monitor: Monitor, *, written: bool = False
+) -> tuple[list[str], bool]:
+    """Write a stored run's files. Returns its closing summary, and whether a stop cut the run or this short.
+
+    Files that are already `written` are left alone: a planner may have opened or edited them.
+    """
     monitor.parting_words = f"Stopped. {_where_stored(run_id)}"
     monitor.stage("Writing the results")
     run = database.run(run_id)
     lines, interrupted = reports.closing_summary(run), run.result.ending == Ending.INTERRUPTED
     for line in lines:
         monitor.say(line)
-    wanted = monitor.wants_interrupted_outputs or not interrupted
     try:
-        if not (wanted and monitor.finishes_in_time(lambda: publish(run, out))):
+        if not (written or _write(database, run, out, monitor)):
             return [*lines, monitor.parting_words], True
+    except Blocked as error:
+        raise OSError(f"The plan is stored as run {run_id}. {error}") from error
     except OSError as error:
         raise OSError(f"{error} {_where_stored(run_id)}") from error
-    database.mark_published(run_id, out.resolve())
     where = f"Run {run_id} is in {out}. Start with report.html."
-    warnings = next_week.warnings(database, run)
+    monitor.parting_words = f"Stopped. {where}"
+    try:
+        database.mark_published(run_id, out.resolve(), meanwhile=lambda: monitor.say(f"Its files are ready in {out}."))
+        warnings = next_week.warnings(database, run)
+    except StorageError as error:
+        raise StorageError(f"{error} {where}") from error
     for line in (*warnings, where):
         monitor.say(line)
     monitor.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted

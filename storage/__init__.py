@@ -1,8 +1,8 @@
 """Weeks, runs, window checkpoints and plans, in one embedded DuckDB file."""
 
-from storage.connection import StorageError
 from storage.database import Database
 from storage.lock import CommandLock
 from storage.records import Record, Request, RunKind, RunState
+from storage.waiting import StorageError
 
 __all__ = ["CommandLock", "Database", "Record", "Request", "RunKind", "RunState", "StorageError"]

@@ -1,4 +1,4 @@
-"""Opening the database file: creating it, checking and migrating its format, and waiting for other users.
+"""Opening the database file: creating it, and checking and migrating its format.
 
 A DuckDB writer shuts out every other process, readers too, so a connection lasts for one transaction only.
 """
@@ -6,24 +6,22 @@ A DuckDB writer shuts out every other process, readers too, so a connection last
 from __future__ import annotations
 
 import os
-import re
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from railway import InputError, Problem
+from storage.waiting import Held, StorageError, holder_in, when_free
 
 Connection = duckdb.DuckDBPyConnection
 
 # Script n takes a database from format n - 1 to format n.
 MIGRATIONS = [Path(__file__).with_name(f"format_{n}.sql").read_text(encoding="utf-8") for n in (1, 2, 3)]
-BUSY_SECONDS = 60.0
 CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -36,10 +34,6 @@ CONFIG: dict[str, Any] = {
 _one_connection = threading.Lock()
 
 
-class StorageError(OSError):
-    """The database cannot be read or written just now. What it held is unharmed."""
-
-
 def refusal(path: Path, message: str, remedy: str) -> InputError:
     return InputError([Problem(str(path), None, None, message, remedy)])
 
@@ -48,8 +42,23 @@ def exists(path: Path) -> bool:
     return path.exists() and (path.is_dir() or path.stat().st_size > 0)
 
 
+def reading(path: Path) -> AbstractContextManager[Connection]:
+    return _entered(lambda: _reader(path), None)
+
+
+def writing(path: Path, patience: float | None = None) -> AbstractContextManager[Connection]:
+    """One transaction, in a database that is created if need be. Raises `Held` once any `patience` is out."""
+    return _entered(lambda: _writer(path), patience)
+
+
 @contextmanager
-def reading(path: Path) -> Iterator[Connection]:
+def _entered(opening: Callable[[], AbstractContextManager[Connection]], patience: float | None) -> Iterator[Connection]:
+    with ExitStack() as stack:
+        yield when_free(lambda: stack.enter_context(opening()), patience)
+
+
+@contextmanager
+def _reader(path: Path) -> Iterator[Connection]:
     if not exists(path):
         raise refusal(path, "There is no database here.", "Run `locoplan plan` first, or name another with --db.")
     with _one_connection, _explained(path, "read"):
@@ -59,8 +68,7 @@ def reading(path: Path) -> Iterator[Connection]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Connection]:
-    """One transaction, in a database that is created if need be."""
+def _writer(path: Path) -> Iterator[Connection]:
     with _one_connection, _explained(path, "written"):
         if not exists(path):
             _create(path)
@@ -77,7 +85,8 @@ def _format(path: Path) -> int:
     foreign = refusal(path, "This is not a locoplan database.", "Name another file with --db.")
     if path.is_dir():
         raise foreign
-    with path.open("rb") as file:
+    # Windows refuses this while another program has the file. DuckDB then tells that from a lack of permission.
+    with suppress(PermissionError), path.open("rb") as file:
         # DuckDB would open a CSV or SQLite file too.
         if file.read(12)[8:] != b"DUCK":
             raise foreign
@@ -129,7 +138,7 @@ def _migrated_copy(path: Path) -> Iterator[Connection]:
     """In memory, for a backup on a read-only disk or a file that an analyst has open."""
     quoted = str(path).replace("'", "''")
     with closing(duckdb.connect(config=CONFIG)) as copy:
-        _waiting(path, lambda: copy.execute(f"ATTACH '{quoted}' AS stored (READ_ONLY)"))
+        copy.execute(f"ATTACH '{quoted}' AS stored (READ_ONLY)")
         copy.execute("COPY FROM DATABASE stored TO memory; DETACH stored")
         _upgrade(copy)
         yield copy
@@ -150,24 +159,7 @@ def _create(path: Path) -> None:
 
 
 def _connect(path: Path, *, read_only: bool) -> closing[Connection]:
-    return closing(_waiting(path, lambda: duckdb.connect(path, read_only=read_only, config=CONFIG)))
-
-
-def _waiting(path: Path, open_file: Callable[[], Connection]) -> Connection:
-    deadline = time.monotonic() + BUSY_SECONDS
-    while True:
-        try:
-            return open_file()
-        except duckdb.IOException as error:
-            if not re.search("Could not set lock|already open in|used by another process", str(error)):
-                raise
-            if time.monotonic() > deadline:
-                holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error))
-                who = holder[1] if holder else "another program"
-                raise StorageError(
-                    f"The database {path} is held open by {who}. Close it there and try again."
-                ) from None
-            time.sleep(0.05)
+    return closing(duckdb.connect(path, read_only=read_only, config=CONFIG))
 
 
 @contextmanager
@@ -177,6 +169,8 @@ def _explained(path: Path, verb: str) -> Iterator[None]:
     except StorageError:
         raise
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+        if holder := holder_in(str(error)):
+            raise Held(path, holder) from None
         cause = (error.strerror if isinstance(error, OSError) else None) or str(error).splitlines()[0]
         raise StorageError(
             f"The database {path} could not be {verb}: {cause.rstrip('.')}. "

@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 from railway import Baseline, Checkpoint, Disruption, Result, Run, Week
 from railway.operations.events import Event
 from railway.operations.given import GivenFleet
-from storage import runs, tables
+from storage import runs, tables, waiting
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock
 from storage.records import Record, Request, RunState
+from storage.safekeeping import Safe
+from storage.system import try_writing
+from storage.writes import FilesWritten, FinishedPlan, FixedWindows, WholeRun, now
 
 
 class Database:
-    """Whoever begins or reopens a run holds `lock` until it ends. Reading needs no lock."""
+    """Whoever begins or reopens a run holds `lock` until it ends. Reading needs no lock.
+
+    What has been solved goes by way of the `safe`, so that it outlasts a wait, a stop or a failed write.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.lock = CommandLock(self.path)
+        self.safe = Safe(self.path)
+        self._created: dict[int, datetime] = {}
 
     def exists(self) -> bool:
         return exists(self.path)
@@ -34,7 +41,7 @@ class Database:
                 pass
         folder = next(parent for parent in self.path.parents if parent.exists())
         try:
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing(folder)
         except OSError as error:
             message = f"The database cannot be written here: {error.strerror}."
             raise refusal(self.path, message, "Name another file with --db.") from None
@@ -55,7 +62,9 @@ class Database:
         """
         with writing(self.path) as connection:
             _mark_killed(connection)
-            run_id = runs.begin(connection, week, request, events, baseline, given)
+            created = now()
+            run_id = runs.begin(connection, week, request, events, baseline, given, created)
+            self._created[run_id] = created
             if checkpoint is not None:
                 runs.write_checkpoint(connection, run_id, checkpoint)
             return run_id
@@ -64,17 +73,24 @@ class Database:
         """Go on with a run that has no plan, perhaps with other options or another folder for its files."""
         with writing(self.path) as connection:
             _mark_killed(connection)
+            self._row(connection, run_id)
             options, out = tables.to_json(request.options), str(request.out)
             runs.update(connection, run_id, state=RunState.RUNNING, error=None, options=options, out=out)
 
     def save_checkpoint(self, run_id: int, checkpoint: Checkpoint) -> None:
-        with writing(self.path) as connection:
-            runs.write_checkpoint(connection, run_id, checkpoint)
+        """Never waits and never fails, since the solver's clock is running."""
+        self.safe.offer(FixedWindows(run_id, self.created(run_id), checkpoint))
 
-    def finish_run(self, run_id: int, week: Week, result: Result, disruption: Disruption | None = None) -> None:
-        """Store a run's plan. Raises ValueError if it breaks a rule."""
-        with writing(self.path) as connection:
-            runs.finish(connection, run_id, week, result, disruption)
+    def finish_run(
+        self,
+        run_id: int,
+        week: Week,
+        result: Result,
+        disruption: Disruption | None = None,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> None:
+        """Store a run's plan, calling `meanwhile` if that cannot be done at once. ValueError if it breaks a rule."""
+        self.safe.store(FinishedPlan(run_id, self.created(run_id), week, result, disruption), meanwhile)
 
     def add_run(
         self,
@@ -86,19 +102,33 @@ class Database:
         given: GivenFleet | None = None,
     ) -> int:
         """Store a run that was solved elsewhere, all at once."""
-        with writing(self.path) as connection:
-            run_id = runs.begin(connection, week, request, (), baseline, given)
-            runs.finish(connection, run_id, week, result, None)
-            return run_id
+        return self.safe.store(WholeRun(now(), week, request, result, baseline, given))
+
+    def offer_run(self, week: Week, request: Request, result: Result) -> Callable[[], int]:
+        """As `add_run`, for a caller with more runs to collect: the run is safe at once, and the wait comes later.
+
+        Returns a function that waits until the run is stored, and gives its number.
+        """
+        write = WholeRun(now(), week, request, result, None, None)
+        run_id = self.safe.offer(write)
+        return lambda: run_id or self.safe.store(write)
 
     def abandon_run(self, run_id: int, state: RunState, error: str | None = None) -> None:
-        """Record that a run ended without a plan."""
-        with writing(self.path) as connection:
-            runs.update(connection, run_id, state=state, error=error)
+        """Record that a run ended without a plan, which is not worth a wait."""
+        with writing(self.path, waiting.QUIET_SECONDS) as connection:
+            if self._row(connection, run_id)["result"] is None:
+                runs.update(connection, run_id, state=state, error=error)
 
-    def mark_published(self, run_id: int, out: Path) -> None:
-        with writing(self.path) as connection:
-            runs.update(connection, run_id, published=True, out=str(out))
+    def mark_published(self, run_id: int, out: Path, meanwhile: Callable[[], None] | None = None) -> None:
+        self.safe.store(FilesWritten(run_id, self.created(run_id), out), meanwhile)
+
+    def offer_published(self, run_id: int, out: Path) -> None:
+        """As `mark_published`, without waiting: the run's plan may not be stored yet either."""
+        self.safe.offer(FilesWritten(run_id, self.created(run_id), out))
+
+    def created(self, run_id: int) -> datetime:
+        """Needs no connection for a run that this object has begun or read."""
+        return self._created.get(run_id) or self.record(run_id).created
 
     def records(self) -> list[Record]:
         """Every run, oldest first."""
@@ -106,7 +136,12 @@ class Database:
             records = [runs.record(row) for row in tables.select(connection, "runs")]
             # Asked while connected, so that a live run cannot finish in between and be taken for a killed one.
             alive = self.lock.is_held()
-        return [replace(r, state=RunState.KILLED) if r.state == RunState.RUNNING and not alive else r for r in records]
+        for at, record in enumerate(records):
+            if record.state == RunState.RUNNING and not alive:
+                records[at] = replace(record, state=RunState.KILLED)
+            if not record.has_plan and self.safe.has_plan(record):
+                records[at] = replace(records[at], error="its plan is kept on disk, for `locoplan resume` to store")
+        return records
 
     def record(self, run_id: int) -> Record:
         with reading(self.path) as connection:
@@ -164,15 +199,22 @@ class Database:
     def run(self, run_id: int) -> Run:
         with reading(self.path) as connection:
             row = self._row(connection, run_id)
-            if row["result"] is None:
-                remedy = f"If it is not still running, `locoplan resume --run {run_id}` finishes it."
-                raise refusal(self.path, f"Run {run_id} has no plan.", remedy)
-            return runs.read_run(connection, row)
+            if row["result"] is not None:
+                return runs.read_run(connection, row)
+            record = runs.record(row)
+            if kept := self.safe.plan(record):
+                baseline = runs.read_baseline(connection, row)
+                return Run(
+                    str(run_id), record.created, kept.week, kept.result, record.method, kept.disruption, baseline
+                )
+        remedy = f"If it is not still running, `locoplan resume --run {run_id}` finishes it."
+        raise refusal(self.path, f"Run {run_id} has no plan.", remedy)
 
     def _row(self, connection: Connection, run_id: int) -> tables.Row:
         rows = tables.select(connection, "runs", run_id) if 0 < run_id < 2**31 else []
         if not rows:
             raise refusal(self.path, f"There is no run {run_id}.", "`locoplan runs` lists the runs.")
+        self._created[run_id] = rows[0]["created"].astimezone(UTC)
         return rows[0]
 
 

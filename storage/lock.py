@@ -34,7 +34,9 @@ class CommandLock:
             self._note.write_text(note, encoding="utf-8")
             yield
         finally:
-            self._note.unlink(missing_ok=True)
+            # Windows refuses while a waiting command reads it. The note means nothing without the lock.
+            with suppress(OSError):
+                self._note.unlink()
             lock.release()
 
     def is_held(self) -> bool:

@@ -68,3 +68,7 @@ class Record:
     @property
     def has_plan(self) -> bool:
         return self.cost is not None
+
+    @property
+    def method(self) -> str:
+        return str(self.request.options.get("method", "default"))

@@ -42,11 +42,12 @@ def begin(
     events: Sequence[tuple[Event, str]],
     baseline: Baseline | None,
     given: GivenFleet | None,
+    created: datetime,
 ) -> int:
     run_id = int(connection.execute("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()[0][0])
     row = vars(request) | {
         "state": RunState.RUNNING,
-        "created": datetime.now(UTC),
+        "created": created,
         "week_start": week.first_day,
         "timezone": week.settings.timezone,
         "settings": to_json(week.settings),
@@ -103,6 +104,7 @@ def finish(connection: Connection, run_id: int, week: Week, result: Result, disr
         connection,
         run_id,
         state=RunState.INTERRUPTED if interrupted else RunState.FINISHED,
+        error=None,
         cost=verdict.cost,
         lower_bound=result.lower_bound,
         locomotives_used=verdict.locomotives_used,
@@ -205,6 +207,5 @@ def read_run(connection: Connection, row: Row) -> Run:
             tables.CARRIED_OVER.read(connection, run_id),
             Plan(tables.ACTIVITIES.read(connection, row["parent_id"])),
         )
-    method = about.request.options.get("method", "default")
     week, baseline = read_week(connection, row), read_baseline(connection, row)
-    return Run(str(run_id), about.created, week, result, method, disruption, baseline)
+    return Run(str(run_id), about.created, week, result, about.method, disruption, baseline)

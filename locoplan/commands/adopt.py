@@ -26,7 +26,9 @@ def adopt(
         from flows.inputs import for_adopt
         from storage import Database
 
-        for_adopt(Database(db), week, plan, out, week_start, carry_over)
+        database = Database(db)
+        database.safe.store_kept()
+        for_adopt(database, week, plan, out, week_start, carry_over)
 
     def call() -> Any:
         from flows.planning import adopt_flow

@@ -33,7 +33,9 @@ def plan(
         from flows.inputs import for_plan
         from storage import Database
 
-        for_plan(Database(db), week, out, week_start, carry_over, start_from, change_cost)
+        database = Database(db)
+        database.safe.store_kept()
+        for_plan(database, week, out, week_start, carry_over, start_from, change_cost)
 
     def call() -> Any:
         from flows.planning import plan_flow
@@ -66,6 +68,7 @@ def replan(
         from storage import Database
 
         database = Database(db)
+        database.safe.store_kept()
         # While another command is solving, the plan in force may be yet to come.
         if run is not None or not database.lock.is_held():
             for_replan(database, to_replan(database, run, at), events, at, out)
@@ -89,7 +92,8 @@ def resume(
     from locoplan.terminal import run_flow
     from storage import Database
 
-    if isinstance(nothing := to_resume(Database(db), run), str):
+    database = Database(db)
+    if not (database.safe.files() or (run and out)) and isinstance(nothing := to_resume(database, run), str):
         typer.echo(nothing)
         return
 

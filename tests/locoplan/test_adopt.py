@@ -29,7 +29,7 @@ def _plans(_desk):
 
 
 def test_an_adopted_plan_is_a_run_like_any_other(locoplan, database, monkeypatch):
-    def full_disk(run, out):
+    def full_disk(*_, **__):
         raise OSError("No space left.")
 
     with monkeypatch.context() as patch:

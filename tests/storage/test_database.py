@@ -32,7 +32,7 @@ from railway import (
 from railway.operations.carry_over import GivenFleet
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from storage import Database, Request, RunKind, RunState, StorageError, connection
+from storage import Database, Request, RunKind, RunState, StorageError, waiting
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event, result_of
 from tests.weeks import MONDAY, at, leg, random_week
 
@@ -207,7 +207,8 @@ analyst.execute("BEGIN; DELETE FROM activities; DELETE FROM runs")
 print(flush=True)
 sys.stdin.read()
 """
-    monkeypatch.setattr(connection, "BUSY_SECONDS", 0.1)
+    monkeypatch.setattr(waiting, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(waiting, "UNWATCHED_SECONDS", 0)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", program, database.path], **pipes) as holder:
         holder.stdout.readline()
