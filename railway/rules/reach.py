@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from railway.model.week import LightMove, Locomotive, Task, TaskKey, Week
+from railway.model.week import LightMove, Locomotive, Outage, Task, TaskKey, Week
 
 
 class Start(NamedTuple):
@@ -19,25 +20,55 @@ class Start(NamedTuple):
     onward: TaskKey | None = None
 
 
-class Ways:
-    """The legs and light moves that a unit of one class may take."""
+def first_free(outages: Sequence[Outage], start: int, minutes: int, known_after: float) -> int | None:
+    """When, from `start` on, a row can first begin outside the outages. They are in order of time.
 
-    def __init__(self, week: Week, class_name: str) -> None:
+    It may not run into one that begins after `known_after`.
+    """
+    for outage in outages:
+        if outage.covers(start) or (outage.start > known_after and outage.interrupts(start, start + minutes)):
+            if outage.until is None:
+                return None
+            start = outage.until
+    return start
+
+
+class Ways:
+    """The legs and light moves that a unit of one class may take, of the legs that are `usable`."""
+
+    def __init__(
+        self, week: Week, class_name: str, usable: Callable[[Task], bool] | None = None, *, any_light_move: bool = False
+    ) -> None:
         carried = week.settings.max_deadhead > 0
         legs = [task for task in week.tasks if not task.local and (carried or task.allows(class_name))]
+        legs = list(filter(usable, legs))
         self.legs = [(leg, leg.key, leg.end + week.turn(leg.destination)) for leg in legs]
         self.starts = [leg.start for leg in legs]
         self.moves: dict[str, list[LightMove]] = defaultdict(list)
         for move in week.light_moves:
-            if move.allows(class_name):
+            if any_light_move or move.allows(class_name):
                 self.moves[move.origin].append(move)
 
 
 class Reach:
-    """Goes through the legs in order of departure, only as far as it is asked. It knows nothing of positions."""
+    """Goes through the legs in order of departure, only as far as it is asked. It knows nothing of positions.
 
-    def __init__(self, week: Week, ways: Ways, unit: Locomotive, start: Start) -> None:
-        self.week, self.ways, self.start, self.outages = week, ways, start, week.outages_of(unit.name)
+    Riding into an outage is legal, and a replanned week may hold such a ride. So the unit keeps clear only of those
+    that begin after `known_after`. `outages` stand in for its own.
+    """
+
+    def __init__(
+        self,
+        week: Week,
+        ways: Ways,
+        unit: Locomotive,
+        start: Start,
+        *,
+        outages: Sequence[Outage] | None = None,
+        known_after: float = math.inf,
+    ) -> None:
+        self.week, self.ways, self.start, self.known_after = week, ways, start, known_after
+        self.outages = week.outages_of(unit.name) if outages is None else outages
         self._ready: dict[str, float] = defaultdict(lambda: math.inf)
         self._stays_on = {start.onward}
         self._arrivals = [] if start.station is None else [(start.ready, start.station)]
@@ -55,8 +86,8 @@ class Reach:
             leg, key, ready_after = legs[self._next_leg]
             self._next_leg += 1
             self._arrive_by(leg.start)
-            # Riding into an outage is legal, and a replanned week may hold such a ride.
-            if (ready[leg.origin] <= leg.start or key in self._stays_on) and self._in_service(leg.start) == leg.start:
+            there = ready[leg.origin] <= leg.start or key in self._stays_on
+            if there and first_free(self.outages, leg.start, leg.end - leg.start, self.known_after) == leg.start:
                 self._stays_on.add(self.week.onward.get(key))
                 if ready[leg.destination] == math.inf:
                     heappush(self._arrivals, (ready_after, leg.destination))
@@ -69,16 +100,8 @@ class Reach:
             ready, station = heappop(self._arrivals)
             if ready < self._ready[station]:
                 self._ready[station] = ready
-                if (leaves := self._in_service(ready)) is not None and leaves < self.week.end:
-                    for move in self.ways.moves.get(station, ()):
+                for move in self.ways.moves.get(station, ()):
+                    leaves = first_free(self.outages, ready, move.minutes, self.known_after)
+                    if leaves is not None and leaves < self.week.end:
                         arrives = leaves + move.minutes + self.week.turn(move.destination)
                         heappush(self._arrivals, (arrives, move.destination))
-
-    def _in_service(self, minute: int) -> int | None:
-        """The first minute from then on that no outage covers."""
-        for outage in self.outages:
-            if outage.covers(minute):
-                if outage.until is None:
-                    return None
-                minute = outage.until
-        return minute

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate
 
-from railway.model.week import Locomotive, LocomotiveClass, Task, Week
+from railway.model.instructions import LockRule
+from railway.model.week import LockedTask, Locomotive, LocomotiveClass, Task, Week
 from railway.rules.locks import describe, lock_obstacles
 from railway.rules.plausibility import timetable_warnings
+from railway.rules.shop_warnings import shop_warnings
 from railway.rules.workable import Obstacle, obstacle
 
 EXAMPLES = 5
@@ -25,13 +27,15 @@ ADVICE = {
 def week_warnings(week: Week) -> list[str]:
     """Sentences for a planner. Each states a certainty, so a week without any may still be hard."""
     fleet = Counter(week.class_by_name[unit.class_name] for unit in week.locomotives)
+    obstacles = lock_obstacles(week)
+    musts = [locked for locked in week.locked_tasks if locked.rule == LockRule.MUST and locked not in obstacles]
     return [
         *timetable_warnings(week),
-        *_locks(week),
+        *_locks(week, obstacles),
         *_beyond_any_consist(week, fleet),
         *_dead_ends(week),
         *_closed_ways(week),
-        *_shop_room(week),
+        *shop_warnings(week, musts),
         *_peaks(week, fleet),
     ]
 
@@ -41,8 +45,8 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:EXAMPLES]) + more
 
 
-def _locks(week: Week) -> Iterator[str]:
-    obstacles = list(lock_obstacles(week).items())
+def _locks(week: Week, reasons: Mapping[LockedTask, str]) -> Iterator[str]:
+    obstacles = list(reasons.items())
     for locked, reason in obstacles[:MOST_LOCKS]:
         yield f"A lock cannot be kept: {describe(week, locked)}. {reason}"
     if rest := obstacles[MOST_LOCKS:]:
@@ -126,26 +130,6 @@ def _closed_ways(week: Week) -> Iterator[str]:
         )
 
 
-def _shop_room(week: Week) -> Iterator[str]:
-    dues = sorted(unit.shop_due for unit in week.locomotives if unit.shop_due is not None and unit.shop_due < week.end)
-    shops = {shop.station for shop in week.shops}
-    days = [week.clock.day(midnight) for midnight in week.midnights[:7]]
-    room = list(accumulate(sum(week.shop_capacity(shop, day) for shop in shops) for day in days))
-    if len(dues) > room[-1]:
-        yield (
-            f"More shop visits are due this week ({len(dues):,}) than the shops have room for ({room[-1]:,}), "
-            f"so at least {len(dues) - room[-1]:,} will be missed."
-        )
-        return
-    for day, ends, places in zip(days, week.midnights[1:], room, strict=True):
-        if (due := sum(minute < ends for minute in dues)) > places:
-            yield (
-                f"More shop visits are due by {day} ({due:,}) than the shops have room for by then ({places:,}), "
-                f"so at least {due - places:,} will be late."
-            )
-            return
-
-
 def _peaks(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator[str]:
     most_hp, most_tons = (max((getattr(kind, name) for kind in fleet), default=0) for name in ("hp", "tons"))
 
@@ -168,6 +152,6 @@ def _peaks(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator[str]:
         if peak > supply + 1e-6:
             yield (
                 f"Peak demand is above the fleet: at {week.clock.text(minute)} the legs and jobs under way need "
-                f"{peak:,.0f} {name}, and the fleet has {supply:,.0f}."
+                f"{max(round(peak), round(supply) + 1):,} {name}, and the fleet has {round(supply):,}."
             )
             return
