@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 import ingest
 from railway import Clock, InputError, Problem, Settings, Task, Week
-from storage import Database, Record, RunKind, RunState
+from storage import Database, Record, RunKind, RunState, tables
+from storage.connection import reading
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,15 @@ def to_resume(database: Database, run_id: int | None) -> Record | str:
 
 def operational(database: Database) -> list[Record]:
     return [record for record in database.records() if record.request.kind != RunKind.STUDY]
+
+
+def cost_parts(database: Database) -> dict[int, dict[str, float]]:
+    """Of each run that has a plan."""
+    parts: dict[int, dict[str, float]] = defaultdict(dict)
+    with reading(database.path) as connection:
+        for row in tables.select(connection, "costs"):
+            parts[row["run_id"]][row["part"]] = row["amount"]
+    return dict(parts)
 
 
 def lineage(database: Database, record: Record) -> list[Record]:

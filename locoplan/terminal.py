@@ -89,7 +89,8 @@ def standing(progress: Progress) -> Iterator[str]:
     cost, yard, bound = progress.cost, progress.yard_cost, progress.lower_bound
     running = None if cost is None else cost - yard
     if cost is not None:
-        yield f"best cost {cost:,.0f}" + (f" = running {running:,.0f} + yard {yard:,.0f}" if yard else "")
+        split = f" = running {running:,.0f} + yard {yard:,.0f}" if yard else ""
+        yield f"best cost {cost:,.0f}{split} (penalties included)"
     if bound is not None:
         gap = None if running is None else gap_percent(running, bound)
         name = "bound" if yard == 0 else "bound on running"

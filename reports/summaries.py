@@ -12,8 +12,10 @@ from reports.changes.classes import classes_kept
 from reports.changes.given import given_plan
 from reports.changes.legs import lost_cover, plan_to_keep
 from reports.changes.moves import move_changes
+from reports.costs import disruption_sentence, money_sentences
+from reports.failures import shortfall_sentences, week_end_sentences
 from reports.locks import lock_sentences
-from reports.shortfalls import shortfalls
+from reports.visits import visit_sentences
 from reports.wording import amount, count, day_text, gap_text, listed, percent, task_count, tasks_text, week_text
 
 
@@ -106,11 +108,14 @@ def closing_summary(run: Run) -> list[str]:
         *lock_sentences(run),
         *cautions(run),
         coverage_sentence(run),
-        *_worst_uncovered(run),
+        *shortfall_sentences(run),
+        *visit_sentences(run),
         f"Locomotives used: {verdict.locomotives_used:,} of {len(run.week.locomotives):,}.",
         cycle_sentence(run),
+        *week_end_sentences(run),
         *([classes.sentence] if classes else ()),
         *yard_sentences(run),
+        *money_sentences(verdict),
         cost_sentence(run),
         *replan_sentences(run),
         *_adoption_sentences(run),
@@ -170,11 +175,6 @@ def coverage_sentence(run: Run) -> str:
     return f"Of {total}: {covered:,} covered, {short:,} short of power, {uncovered:,} uncovered."
 
 
-def _worst_uncovered(run: Run) -> list[str]:
-    uncovered = [coverage.task for coverage in shortfalls(run) if coverage.status == Status.UNCOVERED]
-    return [f"Uncovered: {tasks_text(run.week, uncovered)}."] if uncovered else []
-
-
 def cycle_sentence(run: Run) -> str:
     if run.week.settings.cycle == "off":
         return "The plan was not asked to repeat next week (the cycle is off)."
@@ -225,10 +225,12 @@ def unpriced_sentences(run: Run) -> list[str]:
 def cost_sentence(run: Run) -> str:
     verdict = run.verdict
     if not verdict.yard_cost:
-        return f"Cost: {amount(verdict.cost)}, {quality_phrase(run)}."
+        together = " That is money and penalties together." * bool(verdict.penalties)
+        return f"Cost: {amount(verdict.cost)}, {quality_phrase(run)}.{together}"
     running, yard = cost_split(run)
     parts = f"Cost: {amount(verdict.cost)}, of which {amount(running)} is running cost and {amount(yard)} yard cost."
-    return f"{parts} {bound_sentence(run)}"
+    together = " Running cost is money and penalties together." * bool(verdict.penalties)
+    return f"{parts}{together} {bound_sentence(run)}"
 
 
 def cost_split(run: Run) -> tuple[int, int]:
@@ -280,11 +282,8 @@ def replan_sentences(run: Run) -> list[str]:
         return []
     changed = [change.task for change in disruption.changes]
     lost = [change.task for change in disruption.changes if lost_cover(change)]
-    # The difference of the two amounts as they are shown, so that a reader's own subtraction agrees.
-    extra = round(run.verdict.cost) - round(disruption.cost_before)
-    effect = f"costs {amount(extra)}" if extra > 0 else f"saves {amount(-extra)}" if extra else "costs nothing"
     lines = [
-        f"The disruption {effect}: the week cost {amount(disruption.cost_before)} before it.",
+        disruption_sentence(run.verdict, disruption),
         f"The plan changed for {task_count(changed)}: {tasks_text(week, changed)}."
         if changed
         else "No leg has other locomotives than before.",

@@ -12,7 +12,7 @@ from railway import ActivityKind, Clock, Coverage, Position, Run, Task, Week
 from railway.rules.yard import Service
 from reports.figures import Findings
 from reports.locks import RULE_WORDS
-from reports.wording import DAYS, consist_text, missing_text, when
+from reports.wording import DAYS, consist_text, lack, missing_text, when
 
 ACTIVITY_LABELS = {
     ActivityKind.PULL: "Pulling",
@@ -153,7 +153,7 @@ def _days_that_differ(week: Week, service: Service) -> str:
 
 def shop_visits(findings: Findings) -> Table:
     return Table(
-        ("Locomotive", "Class", "Status", "Due", "Shop", "Start", "End", "Hours late", "Cost"),
+        ("Locomotive", "Class", "Status", "Due", "Shop", "Start", "End", "Hours late", "Cost", "Why"),
         [
             (
                 *(visit.unit.name, visit.unit.class_name, mark(visit.status), Time(visit.due)),
@@ -163,6 +163,7 @@ def shop_visits(findings: Findings) -> Table:
                     if visit.minutes_late
                     else (None,) * 2
                 ),
+                findings.visit_reasons.get(visit.unit.name),
             )
             for visit in findings.visits
         ],
@@ -190,6 +191,10 @@ def open_rotas(findings: Findings) -> Table:
             for rota in findings.open_rotas
         ],
     )
+
+
+def end_power(run: Run) -> Table:
+    return Table(("Station", "hp missing"), [(code, lack(hp)) for code, hp in run.verdict.missing_end_hp.items()])
 
 
 def takeovers(run: Run) -> Table:

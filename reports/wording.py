@@ -120,11 +120,20 @@ def task_count(tasks: Sequence[Task]) -> str:
     return count(len(tasks), "local job" if jobs else "leg")
 
 
+def lack(missing: float) -> int:
+    """Missing hp or tons as a whole number: rounded up, so that supplying it is enough and no lack reads as 0."""
+    return max(math.ceil(round(missing, 6)), int(missing > 0))
+
+
+def end_power_text(missing: Mapping[str, float]) -> str:
+    return listed(f"{station} lacks {lack(hp):,} hp" for station, hp in missing.items())
+
+
 def power_text(units: int, hp: float, tons: float) -> str:
     parts = (
         count(units, "unit") if units else "",
-        f"{math.ceil(hp):,} hp" if hp else "",
-        f"{math.ceil(tons):,} tons" if tons else "",
+        f"{lack(hp):,} hp" if hp else "",
+        count(lack(tons), "ton") if tons else "",
     )
     return listed(filter(None, parts))
 

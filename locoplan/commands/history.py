@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo
@@ -14,6 +14,7 @@ from locoplan.yard_lines import share
 from railway import Change, Run, Status, Task
 from railway.operations.comparison import compare as compare_runs
 from railway.operations.disruption import DEMANDS
+from railway.rules.check import PENALTY_PARTS, ROW_PARTS, YARD_PARTS
 
 if TYPE_CHECKING:
     from storage import Record
@@ -24,16 +25,27 @@ YARD_HEADER = ("Running", "Bound", "Yard", "Couplings", "Odd", "Whole", "Usual")
 
 def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
     """List the stored runs, oldest first."""
+    from flows.history import cost_parts
     from storage import Database
 
-    records = Database(db).records()
+    database = Database(db)
+    records, parts = database.records(), cost_parts(database)
     header = ("Run", "Started", "Week", "Kind", "State", "Cost", "Locomotives", "Short", "Uncovered", "Note")
     rows: list[tuple[str, ...]] = [header, *map(_run_row, records)]
     # Only where a run has yard cost, so that a script which reads the table of other weeks finds it as it was.
     if any(record.yard_cost for record in records):
         more = [YARD_HEADER, *map(_yard_cells, records)]
         rows = [(*row[:-1], *cells, row[-1]) for row, cells in zip(rows, more, strict=True)]
+    # Likewise only where some run's cost is not all money.
+    if any(_total(own, (*PENALTY_PARTS, *YARD_PARTS)) for own in parts.values()):
+        paid = ((_total(parts.get(r.run_id), ROW_PARTS), _total(parts.get(r.run_id), PENALTY_PARTS)) for r in records)
+        more = [("Money", "Penalties"), *(tuple(map(_figure, figures)) for figures in paid)]
+        rows = [(*row[:-1], *cells, row[-1]) for row, cells in zip(rows, more, strict=True)]
     _print_table(rows, right={0, *range(5, len(rows[0]) - 1)})
+
+
+def _total(parts: Mapping[str, float] | None, names: Sequence[str]) -> float | None:
+    return None if parts is None else sum(parts.get(name, 0) for name in names)
 
 
 def _yard_cells(record: Record) -> tuple[str, ...]:
@@ -96,6 +108,7 @@ def compare(
     rows.append(("Consists that go on whole", share(yards[0].whole_share), share(yards[1].whole_share), ""))
     rows.append(("Legs with their usual consist", share(yards[0].usual_share), share(yards[1].usual_share), ""))
     _print_table([("", f"Run {first}", f"Run {second}", "Difference"), *rows], right={1, 2, 3})
+    typer.echo("\nOnly money is paid. With penalties it makes the running cost, and with yard cost too the cost.")
 
     def alterations(old: Task, new: Task) -> Iterator[str]:
         for verb, before, after in (("starts", old.start, new.start), ("ends", old.end, new.end)):
@@ -103,7 +116,7 @@ def compare(
                 yield f"{verb} {when(b.week, after)}"
         for name in ("km", *DEMANDS):
             if getattr(old, name) != getattr(new, name):
-                yield f"{name} {_demand(getattr(old, name))} -> {_demand(getattr(new, name))}"
+                yield f"{name} {_demands(name, getattr(old, name), getattr(new, name))}"
 
     def changed(change: Change) -> str:
         before = _consist(change.working_before, change.carried_before, change.status_before)
@@ -134,6 +147,8 @@ def compare(
 def _figures(run: Run) -> dict[str, float | None]:
     verdict, yard = run.verdict, run.verdict.yard
     return {
+        "Money": verdict.money,
+        "Penalties": verdict.penalties,
         "Cost": verdict.cost,
         **{f"  {part}": cost for part, cost in verdict.cost_parts.items()},
         "Yard cost": verdict.yard_cost,
@@ -153,6 +168,18 @@ def _figure(value: float | None) -> str:
 
 def _difference(old: float | None, new: float | None) -> str:
     return "" if old is None or new is None or round(old) == round(new) else f"{round(new) - round(old):+,}"
+
+
+def _demands(name: str, old: float | tuple[str, ...], new: float | tuple[str, ...]) -> str:
+    """Power in whole numbers, unless that would hide the difference."""
+    if (
+        name in ("hp", "tons")
+        and not isinstance(old, tuple)
+        and not isinstance(new, tuple)
+        and round(old) != round(new)
+    ):
+        old, new = round(old), round(new)
+    return f"{_demand(old)} -> {_demand(new)}"
 
 
 def _demand(value: float | tuple[str, ...]) -> str:

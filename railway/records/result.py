@@ -58,7 +58,10 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class UnitValue:
-    """What one more locomotive of a class at a station from the week's start would save, net of its weekly cost."""
+    """An upper estimate, from the prices behind the bound, of the worth of one more unit of a class at a station.
+
+    It is no saving: no plan is known to achieve it, and planning with the unit may gain far less, or nothing.
+    """
 
     station: str
     class_name: str
@@ -70,6 +73,7 @@ class Result:
     """A legal plan. `fallback` is true if it is the constructive plan rather than the engine's.
 
     `lower_bound` holds for every legal plan of the week (in a replan: that keeps the past).
+    It bounds `cost`, which adds penalties and yard cost to money. `unit_values` are upper estimates, not savings.
     `gains` is the cost that each kind of improvement move took off.
     """
 

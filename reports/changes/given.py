@@ -9,7 +9,7 @@ from typing import Any
 from railway import Ending, Run, Verdict, check_plan
 from railway.rules.check import PENALTY_PARTS, ROW_PARTS, YARD_PARTS
 from railway.rules.steadiness import count_changes
-from reports.wording import COST_LABELS, amount, count, signed
+from reports.wording import COST_LABELS, amount, count, listed, signed
 
 # Only the first is money spent. The others are prices from the settings.
 COST_GROUPS = {"Running the plan": ROW_PARTS, "Penalties": PENALTY_PARTS, "Yard work": YARD_PARTS}
@@ -52,7 +52,9 @@ class GivenPlan:
             return "Your plan is kept as it is"
         money, penalties, subject = self.money_saved, self.penalties_saved, f"{changes} to your plan"
         if money > 0:
-            but = f", but add{s} {amount(-penalties)} in penalties" * (penalties < 0)
+            added = [(-penalties, "penalties"), (-self.saved(YARD_PARTS), "yard cost")]
+            rises = listed(f"{amount(more)} in {what}" for more, what in added if more > 0)
+            but = f", but add{s} {rises}" * bool(rises)
             return f"{subject} save{s} {amount(money)}{but}"
         but = f", for {amount(-money)} more to run" * (money < 0)
         for what, saved in (("penalties", penalties), ("yard cost", self.saved(YARD_PARTS))):
@@ -67,15 +69,15 @@ class GivenPlan:
         if errors:
             return [
                 f"{yours} cannot be run: it breaks the rules in {count(len(errors), 'place')}. "
-                f"With {changes} it is legal, and costs {amount(self.after.cost)}.",
+                f"With {changes} it is legal, and costs {self._paid(self.after)}.",
                 "No saving is claimed, since the cost of a plan that cannot be run is not one to compare with.",
             ]
         if not self.differs:
-            return [f"{yours} costs {amount(self.before.cost)}. No change to it was found that pays."]
+            return [f"{yours} costs {self._paid(self.before)}. No change to it was found that pays."]
         money = self.money_saved
         effect = f"{amount(abs(money))} {'less' if money > 0 else 'more'}" if money else "As much as before"
         lines = [
-            f"{yours} costs {amount(self.before.cost)}. With {changes} it costs {amount(self.after.cost)}.",
+            f"{yours} costs {self._paid(self.before)}. With {changes} it costs {amount(self.after.money)}.",
             f"{effect} is spent on locomotives and their running.",
         ]
         if any(penalties := self.costs(PENALTY_PARTS)):
@@ -83,6 +85,10 @@ class GivenPlan:
         if any(yard := self.costs(YARD_PARTS)):
             lines.append(f"The charges for yard work {_trend(*yard)}.")
         return lines
+
+    def _paid(self, verdict: Verdict) -> str:
+        priced = any(side.penalties or side.yard_cost for side in (verdict, self.after))
+        return amount(verdict.money) + " in money" * priced
 
     @property
     def details(self) -> list[str]:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from railway import Run, Status, UnitValue
+from railway import Status
 from railway.rules import prices
+from reports.figures.addition_words import effect_text, work_text
 from reports.figures.findings import Findings
-from reports.figures.shops import LATE, MISSED
 from reports.movements import outage_in_the_way
 from reports.reasons import Cause, Reason
 from reports.shortfalls import first_open_minute
-from reports.wording import amount, count, duration, listed, missing_text, task_count, task_text, when
+from reports.visits import LATE, MISSED, Visit, visit_text
+from reports.wording import count, end_power_text, listed, missing_text, task_count, task_text, when
 
 
 @dataclass(frozen=True)
 class Action:
-    """`level` is "bad", "warn" or "tip"; `section` is where the page says more; `cost` is what it adds to the week."""
+    """`level` is "bad", "warn" or "tip"; `section` is where the page says more; `cost` is the penalty for it."""
 
     level: str
     title: str
@@ -37,19 +38,6 @@ def actions(findings: Findings) -> list[Action]:
         *sorted(faults, key=lambda action: -action.cost),
         *_opportunities(findings),
     ]
-
-
-def valuable_units(run: Run) -> list[UnitValue]:
-    """For each station where one more locomotive would save money, the class that would save most; best first."""
-    # Where the fleet is just large enough, a dual can be what losing a unit would cost, far above what one more saves.
-    # So the worth is held to what the plan spends on penalties and on moving units about.
-    avoidable = sum(run.verdict.cost_parts[part] for part in ("shortfall", "shop", "cycle", "deadhead", "light"))
-    best: dict[str, UnitValue] = {}
-    for unit in sorted(run.result.unit_values, key=lambda unit: -unit.value):
-        worth = min(unit.value, avoidable - prices.fleet_cost(run.week.class_by_name[unit.class_name]))
-        if worth >= 1:
-            best.setdefault(unit.station, replace(unit, value=float(f"{worth:.3g}")))
-    return sorted(best.values(), key=lambda unit: -unit.value)
 
 
 def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
@@ -103,16 +91,20 @@ def _into_outages(findings: Findings) -> Iterator[Action]:
 
 def _missed(findings: Findings) -> Iterator[Action]:
     if missed := [visit for visit in findings.visits if visit.status == MISSED]:
-        names = listed((f"{visit.unit.name} (due {when(findings.run.week, visit.due)})" for visit in missed), 3)
         title = f"Book {count(len(missed), 'shop visit')} that the plan misses"
-        yield Action("bad", title, [f"{names}."], "shops", sum(visit.cost for visit in missed))
+        yield Action("bad", title, _visit_lines(findings, missed, 2), "shops", sum(visit.cost for visit in missed))
 
 
 def _late(findings: Findings) -> Iterator[Action]:
     if late := [visit for visit in findings.visits if visit.status == LATE]:
-        names = listed((f"{visit.unit.name} by {duration(visit.minutes_late)}" for visit in late), 3)
         title = f"Approve {count(len(late), 'late shop visit')}"
-        yield Action("warn", title, [f"{names}."], "shops", sum(visit.cost for visit in late))
+        yield Action("warn", title, _visit_lines(findings, late, 1), "shops", sum(visit.cost for visit in late))
+
+
+def _visit_lines(findings: Findings, visits: Sequence[Visit], most: int) -> list[str]:
+    lines = [f"{visit_text(findings.run, v)}. {findings.visit_reasons[v.unit.name]}" for v in visits[:most]]
+    others = listed((visit_text(findings.run, visit) for visit in visits[most:]), 2)
+    return lines + [f"Also {others}."] * bool(others)
 
 
 def _cycle(findings: Findings) -> Iterator[Action]:
@@ -123,16 +115,21 @@ def _cycle(findings: Findings) -> Iterator[Action]:
         title = f"Close {count(len(rotas), 'open rota')} before next week"
         yield Action("warn", title, [detail], "cycle", len(rotas) * prices.open_rota_cost(settings))
     if missing := run.verdict.missing_end_hp:
-        names = listed(f"{station} lacks {amount(hp)} hp" for station, hp in missing.items())
+        names = end_power_text(missing)
         title = f"Bring power to {count(len(missing), 'station')} for the week’s end"
         yield Action("warn", title, [f"{names}."], "cycle", prices.end_power_cost(settings, sum(missing.values())))
 
 
 def _opportunities(findings: Findings) -> Iterator[Action]:
-    for value in valuable_units(findings.run)[:1]:
-        saving = amount(value.value) + " of running cost" * prices.prices_the_yard(findings.run.week.settings)
-        detail = f"It could save up to about {saving} this week, after its own cost."
-        yield Action("tip", f"Consider one more {value.class_name} at {value.station}", [detail], "stations")
+    if more := findings.one_more:
+        if more.idle:
+            title = f"Use the idle time of {listed(dict.fromkeys(each.unit.name for each in more.idle))}"
+            lines = [f"{each.unit.name}: {work_text(each)} Checked: {effect_text(each)}." for each in more.idle]
+            yield Action("tip", title, lines, "stations")
+        for best in more.new[:1]:
+            on_top = ", with the idle units at work too" * bool(more.idle)
+            detail = f"{work_text(best)} Checked{on_top}: {effect_text(best)}."
+            yield Action("tip", f"Consider one more {best.unit.class_name} at {best.station}", [detail], "stations")
     unused = sorted((use for use in findings.fleet if use.never_used), key=lambda use: -len(use.never_used))
     if unused:
         number = sum(len(use.never_used) for use in unused)

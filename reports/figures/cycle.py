@@ -7,8 +7,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from railway import Activity, ActivityKind, Locomotive, Run
-from reports.movements import RunningTimes, Transfers
-from reports.wording import duration, when
+from railway.rules import prices
+from reports.movements import RunningTimes, Transfer, Transfers
+from reports.shortfalls import end_power
+from reports.wording import amount, duration, when
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class _Closer:
         self.run, self.week, self.finishes = run, run.week, run.verdict.finishes
         self.transfers = Transfers(run)
         self.running_times = RunningTimes(run.week)
+        self.end_hp = end_power(run)
+        self.unused = [unit for unit in run.week.locomotives if unit.name not in run.result.plan.rotas]
         self.left_over: dict[str, list[Locomotive]] = defaultdict(list)
         # Earliest ready first, to meet the earliest need.
         for name in sorted(run.result.plan.rotas, key=lambda name: self.finishes[name].ready):
@@ -69,15 +73,31 @@ class _Closer:
                 if way.leg:
                     self.transfers.room[way.leg.key] -= 1
                 advice = f"{how} from {way.origin} to {way.destination}, leaving {when(week, way.start)}."
-                return OpenRota(first, needed, advice, way.activity(unit))
+                return OpenRota(first, needed, advice + self._drawback(unit, way), way.activity(unit))
         return None
+
+    def _drawback(self, unit: Locomotive, way: Transfer) -> str:
+        """Closing a rota may cost more than leaving it open, or take away power that a station should end with."""
+        week, kind = self.week, self.week.class_by_name[unit.class_name]
+        rota = self.run.result.plan.rotas[unit.name]
+        before, after = (
+            sum(c for _, c in prices.rota_costs(week, kind, r)) for r in (rota, (*rota, way.activity(unit)))
+        )
+        text, price = "", prices.open_rota_cost(week.settings)
+        if after - before > price:
+            text += f" That costs {amount(after - before)}, against a penalty of {amount(price)} for the open rota."
+        if self.end_hp[way.origin] - kind.hp < week.station_by_code[way.origin].min_end_hp - 1e-6 and kind.hp:
+            text += f" It leaves {way.origin} short of power at the week’s end."
+        self.end_hp[way.origin] -= kind.hp
+        self.end_hp[way.destination] += kind.hp
+        return text
 
     def _by_hand(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota | None:
         week, end = self.week, self.finishes[unit.name]
         ready = max(end.ready, self.transfers.now)
         booked = (outage.start for outage in week.outages_of(unit.name) if outage.start >= ready)
         minutes = min(needed - week.turn(first.origin), min(booked, default=math.inf)) - ready
-        if minutes < self.running_times.between(end.station or "", first.origin):
+        if minutes < (least := self.running_times.between(end.station or "", first.origin)):
             return None
         advice = (
             f"Bring {unit.name} from {end.station}, where it is free from {when(week, int(ready))}. "
@@ -86,6 +106,8 @@ class _Closer:
         move = week.light_move_between.get((end.station or "", first.origin))
         if move and not move.allows(unit.class_name):
             advice += " Its class may not run light there, so it must be carried."
+        if not least and end.station != first.origin:
+            advice += " No train or light move links the two, so whether that is enough is not known."
         return OpenRota(first, needed, advice)
 
     def _too_late(self, unit: Locomotive, first: Activity, needed: int) -> OpenRota:
@@ -97,4 +119,9 @@ class _Closer:
                 if end.ready <= outage.start < needed:
                     why = f"is at {end.station}, and out of service from {when(self.week, outage.start)}"
                     break
+        for other in self.unused:
+            there = self.finishes[other.name]
+            if other.class_name == first.class_name and there.station in (first.origin, None) and there.ready <= needed:
+                self.unused.remove(other)
+                return OpenRota(first, needed, f"Use {other.name}, which has no work this week: {unit.name} {why}.")
         return OpenRota(first, needed, f"Provide another {first.class_name} at {first.origin}: {unit.name} {why}.")

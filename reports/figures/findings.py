@@ -13,11 +13,12 @@ from reports.changes.legs import leg_changes
 from reports.changes.yards import Instruction, yard_changes
 from reports.figures.cycle import OpenRota, open_rotas
 from reports.figures.fleet import ClassUse, fleet_use
-from reports.figures.shops import Visit, shop_visits
+from reports.figures.one_more import OneMore, one_more
 from reports.locks import BrokenLock, broken_locks
 from reports.orders import WorkOrder, work_orders
-from reports.reasons import Reason, explain
+from reports.reasons import Cause, Reason, explain
 from reports.summaries import summary
+from reports.visits import Visit, shop_visits, why_failed
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,15 @@ class Findings:
     @cached_property
     def visits(self) -> list[Visit]:
         return shop_visits(self.run)
+
+    @cached_property
+    def visit_reasons(self) -> dict[str, str]:
+        return why_failed(self.run, self.visits)
+
+    @cached_property
+    def one_more(self) -> OneMore | None:
+        pays = (Cause.SEARCH_ENDED, Cause.COVER_PAYS)
+        return one_more(self.run, {key for key, reason in self.reasons.items() if reason.cause in pays})
 
     @cached_property
     def open_rotas(self) -> list[OpenRota]:

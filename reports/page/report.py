@@ -10,8 +10,8 @@ from railway import Ending, Run, Status
 from reports import summaries, tables, wording
 from reports.changes import tables as change_tables
 from reports.changes.given import COST_GROUPS
-from reports.figures import Findings
-from reports.figures.attention import actions, valuable_units
+from reports.figures import Findings, addition_words
+from reports.figures.attention import actions
 from reports.figures.fleet import consist_splits
 from reports.figures.shops import shop_loads
 from reports.locks import lock_sentence
@@ -44,7 +44,7 @@ def write_report(findings: Findings, path: Path) -> None:
         headline=_headline(findings),
         actions=actions(findings),
         causes=Counter(reason.cause for reason in findings.reasons.values()).most_common(),
-        valuable_units=valuable_units(run),
+        addition_words=addition_words,
         splits=consist_splits(run),
         shop_states=Counter(visit.status for visit in findings.visits),
         shop_loads=shop_loads(week, findings.visits),

@@ -157,7 +157,11 @@ class _Diagnosis:
             Ending.INTERRUPTED: "The search was interrupted",
             Ending.WITHIN_GAP: "The search stopped, close enough to the best cost,",
         }.get(self.run.result.ending, "The search ended")
-        price = f"costs {amount(cover.total)}" if cover.total >= 0 else f"even saves {amount(-cover.total)}"
+        price = (
+            f"costs {amount(cover.total)}"
+            if cover.total >= 0
+            else f"even takes {amount(-cover.total)} off the other costs"
+        )
         opening = f"{ending} before it found this"
         if self.run.result.ending == Ending.ADOPTED:
             opening = "The plan has units free for it"

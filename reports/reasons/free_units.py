@@ -16,6 +16,7 @@ from reports.movements import Stay, Transfer, Transfers, free_for, stays
 from reports.reasons.holds import Holds
 from reports.reasons.steadiness import Steadiness
 from reports.reasons.yard_change import YardChange
+from reports.shortfalls import end_power
 
 
 class Outing(NamedTuple):
@@ -42,10 +43,7 @@ class FreeUnits:
         for name, rota in run.result.plan.rotas.items():
             for station in (rota[0].origin, run.verdict.finishes[name].station):
                 self._pools[rota[0].class_name, station].add(name)
-        self._end_hp: dict[str | None, float] = defaultdict(float)
-        for unit in run.week.locomotives:
-            end = run.verdict.finishes[unit.name]
-            self._end_hp[end.station] += end.in_service * run.week.class_by_name[unit.class_name].hp
+        self._end_hp = end_power(run)
 
     def may_work(self, unit: Locomotive, task: Task) -> bool:
         """Whether the unit's outages and locks let it."""

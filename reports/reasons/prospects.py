@@ -12,7 +12,7 @@ from railway.rules import prices
 from railway.rules.consists import limits
 from reports.reasons.consists import Offer, cheapest_consist, most_of_use
 from reports.reasons.free_units import FreeUnits
-from reports.reasons.reach import Reach
+from reports.reasons.reach import UnitsInReach
 from reports.reasons.remedies import Cover, Mender
 
 
@@ -43,8 +43,8 @@ class Prospects:
         return FreeUnits(self.run)
 
     @cached_property
-    def reach(self) -> Reach:
-        return Reach(self.run, self.lacking)
+    def reach(self) -> UnitsInReach:
+        return UnitsInReach(self.run, self.lacking)
 
     def mender(self, key: TaskKey) -> Mender:
         return Mender(self.run, self.free, self._coverage[key])

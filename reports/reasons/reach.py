@@ -12,7 +12,7 @@ from railway import LightMove, Locomotive, Run, Task, TaskKey
 from reports.shortfalls import first_open_minute
 
 
-class Reach:
+class UnitsInReach:
     """One sweep through the week, with a set of units held as the bits of an integer.
 
     It lets every unit ride every leg and ignores outages on the way, so a unit that it rules out is truly out of reach.

@@ -204,7 +204,7 @@ def test_a_legal_plan_is_set_against_the_new_one_with_money_apart_from_penalties
     week = replace(WEEK, stations=(Station("B", timezone="Europe/Warsaw"),))
     run = made_from(on(L1, OUT), on(SMALL, OUT, ON), week)
     assert closing_summary(run)[1:5] == [
-        "Your plan (ours.csv) costs 58,300. With 3 changes it costs 5,300.",
+        "Your plan (ours.csv) costs 8,300 in money. With 3 changes it costs 5,300.",
         "3,000 less is spent on locomotives and their running.",
         "Penalties fall from 50,000 to 0. They price what a plan leaves undone, and are not money.",
         "By part: locomotives in use −3,000; missing power −50,000.",

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-from railway import Activity, LightMove, Locomotive, Outage, Plan, UnitValue, check_plan
+from railway import Activity, LightMove, Locomotive, Outage, Plan, Station, check_plan
 from reports.figures import Findings
-from reports.figures.attention import actions, valuable_units
+from reports.figures.attention import actions
 from reports.figures.cycle import open_rotas
 from reports.figures.fleet import consist_splits, fleet_use, stock_changes
 from reports.figures.shops import shop_loads
@@ -79,17 +79,17 @@ def test_actions_put_trains_first_and_account_for_every_penalty():
     assert [(action.level, action.section) for action in listed] == [
         *[("bad", "exceptions"), ("bad", "shops")],
         *[("warn", "cycle"), ("warn", "shops"), ("warn", "cycle"), ("warn", "exceptions")],
-        *[("tip", "stations"), ("tip", "fleet")],
+        *[("tip", "stations"), ("tip", "stations"), ("tip", "fleet")],
     ]
     assert sum(action.cost for action in listed) == sum(map(run.verdict.cost_parts.get, ("shortfall", "shop", "cycle")))
 
 
-def test_only_the_best_class_at_a_station_where_it_pays_is_proposed():
-    assert [(value.station, value.class_name) for value in valuable_units(showcase())] == [("Łódź", "big")]
+def test_open_rota_advice_names_its_drawbacks_and_an_unused_unit():
+    def advice(days=1, units=(), km=50, **changes):
+        task = leg("T", "A", "B", 0, 6, 24 * days)
+        week = week_of([task], [UNIT, *units], light_moves=(LightMove("B", "A", 5000, km),), cycle="class")
+        return open_rotas(run_of(replace(week, **changes), [Activity.on_task(UNIT, task)]))[0].advice
 
-
-def test_one_more_locomotive_is_never_worth_more_than_it_could_mend():
-    task = leg("T", "A", "B", 0, 6, 5)
-    week, values = week_of([task], [UNIT]), (UnitValue("A", "big", 165_000),)
-    assert valuable_units(run_of(week, [Activity.on_task(UNIT, task)], unit_values=values)) == []
-    assert valuable_units(run_of(week, unit_values=values)) == [UnitValue("A", "big", 50_000 - 8000)]
+    assert advice(km=4000).endswith("That costs 24,000, against a penalty of 20,000 for the open rota.")
+    assert advice(stations=(Station("B", min_end_hp=1),)).endswith("It leaves B short of power at the week’s end.")
+    assert advice(5, [Locomotive("2", "big", "A")]).startswith("Use 2, which has no work this week: 1 is free too late")

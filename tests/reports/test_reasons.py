@@ -12,7 +12,7 @@ from railway.rules.consists import consist_faults, shortfall
 from reports.figures.cycle import open_rotas
 from reports.movements import free_for
 from reports.reasons import Cause, Rule, consists, explain
-from reports.reasons.reach import Reach
+from reports.reasons.reach import UnitsInReach
 from solver.options import Options
 from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_locks, with_positions, with_rules
 from tests.weeks import at, leg, random_week
@@ -299,7 +299,7 @@ def test_no_plan_uses_a_unit_that_was_called_out_of_reach():
     for seed in range(80):
         week = with_rules(random_week(seed), seed)
         week = with_positions(week, seed) if seed % 2 else week
-        reach = Reach(run_of(week), week.task_by_key.keys())
+        reach = UnitsInReach(run_of(week), week.task_by_key.keys())
         for coverage in check_plan(week, Plan(tuple(random_plan(week, seed)))).coverage:
             in_reach = {unit.name for unit in reach.units(coverage.task, 99, partial(free_for, week))}
             task = coverage.task

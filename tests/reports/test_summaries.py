@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
-from railway import Activity, Ending, Locomotive, WindowResult
-from reports import closing_summary, summary
-from reports.wording import percent
+from railway import Activity, Ending, Locomotive, Station, WindowResult
+from reports import closing_summary, summary, tables
+from reports.wording import percent, power_text
 from tests.reports.runs import run_of, showcase, week_of
 from tests.weeks import at, leg
 
@@ -20,6 +22,7 @@ def test_a_good_plan_is_summed_up_without_cautions():
         "Fully covered: 2 legs.",
         "Locomotives used: 1 of 2.",
         "The plan repeats: it can be run week after week.",
+        "Money: 8,600, which the railway pays for locomotives and their running.",
         # 0.116% is rounded up, or "at most" would be false.
         "Cost: 8,600, at most 0.2% above the best possible.",
         "The search ended after 12 s because the plan was close enough to the best possible.",
@@ -72,3 +75,27 @@ def test_the_summary_holds_the_promised_figures():
 
 def test_a_share_is_never_rounded_to_all_or_nothing():
     assert [percent(part, 10_000) for part in (0, 1, 2500, 9999, 10_000)] == ["0%", "0.1%", "25%", "99.9%", "100%"]
+
+
+def test_money_leads_and_every_penalty_is_named():
+    unit, task = Locomotive("1", "big", "A"), leg("T", "A", "B", 0, 6, 5, hp=4097.76)
+    week = replace(week_of([task], [unit], cycle="class"), stations=(Station("B", min_end_hp=4000.2),))
+    run = run_of(week, [Activity.on_task(unit, task)], lower_bound=29_000)
+    assert closing_summary(run)[2:-1] == [
+        "Short of power: T (A to B, Mon 06:00).",
+        "Locomotives used: 1 of 1.",
+        "The plan does not repeat as it is: 1 rota has no locomotive for next week.",
+        "Open rotas: 1 (from A).",
+        "Too little power at the week’s end: B lacks 1 hp.",
+        "Money: 8,300, which the railway pays for locomotives and their running.",
+        "Penalties: 20,980, which are not money but prices on what is left undone "
+        "(missing power 978; not ready for next week 20,002).",
+        "Cost: 29,280, at most 1.0% above the best possible. That is money and penalties together.",
+    ]
+    assert [summary(run)[key] for key in ("cost", "money", "penalties")] == [29_279.6, 8300, 20_979.6]
+    assert tables.end_power(run).rows == [("B", 1)]
+
+
+def test_power_is_whole_and_a_lack_never_reads_as_none():
+    assert power_text(0, 3097.76, 0.001) == "3,098 hp and 1 ton"
+    assert power_text(0, 200.00000000001, 0) == "200 hp"

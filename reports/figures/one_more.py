@@ -1,0 +1,162 @@
+"""What one more locomotive at work would do for the plan. Every figure is that of a whole plan that was checked."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from railway import Activity, ActivityKind, Ending, Locomotive, Plan, Run, TaskKey, Verdict, check_plan
+from railway.model.plan import WORKING_KINDS
+from railway.rules import prices
+from railway.rules.steadiness import change_cost
+from reports.figures.added_rota import AddedRotas
+from reports.movements import stays
+from reports.shortfalls import first_open_minute
+
+# How far the search goes. A check of the whole plan costs about as much as ten rotas.
+CLASSES, STATIONS, CHECKS, IDLE_UNITS = 5, 4, 3, 3
+# No name that is read from a file holds a NUL, so this cannot be taken for a unit of the fleet.
+NEW_UNIT = "\0"
+
+
+@dataclass(frozen=True)
+class Addition:
+    """With the `rota` added to any work that the `unit` has, the verdict is `after` in place of `before`."""
+
+    unit: Locomotive
+    rota: tuple[Activity, ...]
+    before: Verdict
+    after: Verdict
+
+    @property
+    def station(self) -> str:
+        return self.rota[0].origin
+
+    @property
+    def gain(self) -> float:
+        return self.before.cost - self.after.cost
+
+
+@dataclass(frozen=True)
+class OneMore:
+    """The `idle` units of the fleet are put to work one on top of the other. Each `new` unit alone comes on top of all.
+
+    So nobody is told to get a unit for work that one of the fleet could do.
+    """
+
+    idle: tuple[Addition, ...] = ()
+    new: tuple[Addition, ...] = ()
+
+
+def one_more(run: Run, mendable: Collection[TaskKey]) -> OneMore | None:
+    """`mendable` are the tasks that free units would cover at a gain. None if the run was cut short."""
+    if run.result.ending == Ending.INTERRUPTED:
+        return None
+    if not run.verdict.penalties:
+        return OneMore()
+    search, idle = _Search(run, run.result.plan, run.verdict, ()), list[Addition]()
+    while found := next(search.checked(search.idle_units()), None) or next(search.checked(search.stand_ins()), None):
+        if len(idle) == IDLE_UNITS:
+            return OneMore(tuple(idle))
+        idle.append(found)
+        search = _Search(run, search.plan_with(found.rota), found.after, ())
+    if any(row.task_key in mendable for trial in search.new_units for row in trial.rota if row.kind in WORKING_KINDS):
+        search = _Search(run, search.plan, search.verdict, mendable)
+    return OneMore(tuple(idle), tuple(sorted(search.checked(search.new_units), key=lambda each: -each.gain)))
+
+
+class _Trial(NamedTuple):
+    estimate: float
+    unit: Locomotive
+    rota: tuple[Activity, ...]
+
+
+class _Search:
+    def __init__(self, run: Run, plan: Plan, verdict: Verdict, barred: Collection[TaskKey]) -> None:
+        self.run, self.week, self.plan, self.verdict, self.now = run, run.week, plan, verdict, first_open_minute(run)
+        # A new plan from the same start would not make a change that gains less than this.
+        steered = run.disruption or (run.baseline and run.result.ending != Ending.ADOPTED)
+        per_row = change_cost(run.week.settings, bool(steered))
+        self.rotas = AddedRotas(run.week, plan, verdict, self.now, per_row, barred)
+        self._hopes: dict[str, list[tuple[float, str]]] = {}
+
+    def _promising(self, class_name: str, weekly_cost: float) -> list[str]:
+        if class_name not in self._hopes:
+            self._hopes[class_name] = self.rotas.promising(self.week.class_by_name[class_name])
+        return [station for hope, station in self._hopes[class_name][:STATIONS] if hope > weekly_cost]
+
+    def idle_units(self) -> Iterator[_Trial]:
+        """The unused and the spares, one of each kind."""
+        week, seen = self.week, set()
+        for unit in week.locomotives:
+            rota, end = self.plan.rotas.get(unit.name, ()), self.verdict.finishes[unit.name]
+            if rota and rota[0].kind != ActivityKind.SPARE:
+                continue
+            ready = max([week.available_from(unit), *(found.at for found in week.positions_of(unit.name))])
+            station = end.station if week.positions_of(unit.name) else unit.station
+            apart = week.outages_of(unit.name) or any(lock.locomotive == unit.name for lock in week.locks)
+            sort = unit.class_name, station, ready, bool(rota), apart and unit.name
+            weekly = 0 if rota else prices.fleet_cost(week.class_by_name[unit.class_name])
+            if sort not in seen and (stations := self._promising(unit.class_name, weekly)):
+                seen.add(sort)
+                # Wherever it ends now, its power is counted there already.
+                counted = self._end_power_of(unit)
+                for home in [station] if station else stations:
+                    value, rows = self.rotas.best(unit, home, ready)
+                    if rows != rota:
+                        yield _Trial(value - weekly - counted, unit, rows)
+
+    def _end_power_of(self, unit: Locomotive) -> float:
+        end, hp = self.verdict.finishes[unit.name], self.week.class_by_name[unit.class_name].hp
+        lacking = end.in_service and end.station in self.verdict.missing_end_hp
+        return prices.end_power_cost(self.week.settings, hp * lacking)
+
+    def stand_ins(self) -> Iterator[_Trial]:
+        """For each new unit's rota, a unit with other work that stands where it starts for as long as it takes."""
+        week = self.week
+        standing = list(stays(replace(self.run, result=replace(self.run.result, plan=self.plan))))
+        for estimate, new, rota in self.new_units:
+            first, last = rota[0], rota[-1]
+            free = [
+                stay.unit
+                for stay in standing
+                if stay.station == first.origin and stay.ready <= first.start and first.kind != ActivityKind.SPARE
+                if stay.until >= last.end + week.turn(last.destination)
+                if stay.after is None or stay.station == last.destination
+                if not any(out.rules_out(r.start, r.end) for out in week.outages_of(stay.unit.name) for r in rota)
+            ]
+            if free and estimate > 0:
+                unit = max(free, key=lambda u: (u.class_name == new.class_name, week.class_by_name[u.class_name].hp))
+                rows = tuple(replace(row, locomotive=unit.name, class_name=unit.class_name) for row in rota)
+                yield _Trial(estimate, unit, rows)
+
+    @cached_property
+    def new_units(self) -> list[_Trial]:
+        """The best class for each station."""
+        week, best = self.week, dict[str, _Trial]()
+        hopeful = [kind for kind in week.classes if self._promising(kind.name, prices.fleet_cost(kind))]
+        hopeful.sort(key=lambda kind: prices.fleet_cost(kind) - self._hopes[kind.name][0][0])
+        for kind in hopeful[:CLASSES]:
+            for station in self._promising(kind.name, prices.fleet_cost(kind)):
+                unit = Locomotive(NEW_UNIT, kind.name, station, self.now)
+                value, rota = self.rotas.best(unit, station, self.now)
+                trial = _Trial(value - prices.fleet_cost(kind), unit, rota)
+                best[station] = max(best.get(station, trial), trial, key=lambda each: each.estimate)
+        return list(best.values())
+
+    def plan_with(self, rota: tuple[Activity, ...]) -> Plan:
+        name = rota[0].locomotive
+        kept = (row for row in self.plan.activities if row.locomotive != name or row.kind != ActivityKind.SPARE)
+        return Plan((*kept, *rota))
+
+    def checked(self, trials: Iterable[_Trial]) -> Iterator[Addition]:
+        """Those of the most hopeful that are legal and do lower the cost."""
+        for _, unit, rota in sorted((t for t in trials if t.estimate > 0), key=lambda t: -t.estimate)[:CHECKS]:
+            week = self.week
+            if unit.name == NEW_UNIT:
+                week = replace(week, locomotives=(*week.locomotives, unit))
+            after = check_plan(week, self.plan_with(rota))
+            if after.legal and after.warnings == self.verdict.warnings and after.cost <= self.verdict.cost - 1:
+                yield Addition(unit, rota, self.verdict, after)
