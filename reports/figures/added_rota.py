@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -93,12 +93,12 @@ class AddedRotas:
             pool = self._kinds[name].name, verdict.finishes[name].station
             self._left_over[pool] = min(self._left_over[pool], verdict.finishes[name].ready)
 
-    def promising(self, kind: LocomotiveClass) -> list[tuple[float, str]]:
-        """Where a unit of the class might best start, with a hopeful value: any rota is taken to close. Best first."""
+    def promising(self, kind: LocomotiveClass, starts: Mapping[str, int]) -> list[tuple[float, str]]:
+        """Of the stations where a unit could start, and when, the best first. Any rota is hopefully taken to close."""
         unit, open_rota = Locomotive("", kind.name), prices.open_rota_cost(self.week.settings)
         homes = [
-            Path(open_rota * (self._left_over[kind.name, s.code] < math.inf), s.code, None, s.code, self.now)
-            for s in self.week.stations
+            Path(open_rota * (self._left_over[kind.name, code] < math.inf), code, None, code, max(ready, self.now))
+            for code, ready in starts.items()
         ]
         hopes: dict[str, float] = {}
         for path in self._paths(unit, homes):
@@ -107,7 +107,7 @@ class AddedRotas:
             # A rota that closes must end where it starts, so its end is as good a guess as its start.
             for station, hope in ((path.home, value), (path.station, value - 1)):
                 hopes[station] = max(hope, hopes.get(station, -math.inf))
-        return sorted(((hope, station) for station, hope in hopes.items()), key=lambda pair: (-pair[0], pair[1]))
+        return sorted(((hopes[code], code) for code in starts), key=lambda pair: (-pair[0], pair[1]))
 
     def best(self, unit: Locomotive, station: str, ready: int) -> tuple[float, tuple[Activity, ...]]:
         """A rota from there, and what it should take off the cost before the unit's weekly cost."""
@@ -131,7 +131,7 @@ class AddedRotas:
         """Each path that is better than all that were ready at its station before it, in order of time."""
         week, outages, order = self.week, self.week.outages_of(unit.name), count()
         never = {key for key, name, rule in week.locked_tasks if name == unit.name and rule == LockRule.NEVER}
-        arrivals = [(path.ready, next(order), path) for path in homes]
+        arrivals = sorted((path.ready, next(order), path) for path in homes)
         standing: dict[str, Path] = {}
         staying_on: dict[TaskKey | None, Path] = {}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -57,7 +58,7 @@ def one_more(run: Run, mendable: Collection[TaskKey]) -> OneMore | None:
     if not run.verdict.penalties:
         return OneMore()
     search, idle = _Search(run, run.result.plan, run.verdict, ()), list[Addition]()
-    while found := next(search.checked(search.idle_units()), None) or next(search.checked(search.stand_ins()), None):
+    while found := search.from_the_fleet():
         if len(idle) == IDLE_UNITS:
             return OneMore(tuple(idle))
         idle.append(found)
@@ -84,39 +85,52 @@ class _Search:
 
     def _promising(self, class_name: str, weekly_cost: float) -> list[str]:
         if class_name not in self._hopes:
-            self._hopes[class_name] = self.rotas.promising(self.week.class_by_name[class_name])
+            anywhere = dict.fromkeys(self.week.station_by_code, self.now)
+            self._hopes[class_name] = self.rotas.promising(self.week.class_by_name[class_name], anywhere)
         return [station for hope, station in self._hopes[class_name][:STATIONS] if hope > weekly_cost]
 
-    def idle_units(self) -> Iterator[_Trial]:
-        """The unused and the spares, one of each kind."""
-        week, seen = self.week, set()
-        for unit in week.locomotives:
-            rota, end = self.plan.rotas.get(unit.name, ()), self.verdict.finishes[unit.name]
-            if rota and rota[0].kind != ActivityKind.SPARE:
-                continue
-            ready = max([week.available_from(unit), *(found.at for found in week.positions_of(unit.name))])
-            station = end.station if week.positions_of(unit.name) else unit.station
-            apart = week.outages_of(unit.name) or any(lock.locomotive == unit.name for lock in week.locks)
-            sort = unit.class_name, station, ready, bool(rota), apart and unit.name
-            weekly = 0 if rota else prices.fleet_cost(week.class_by_name[unit.class_name])
-            if sort not in seen and (stations := self._promising(unit.class_name, weekly)):
+    def from_the_fleet(self) -> Addition | None:
+        """An unused unit or a spare, the strongest class first, and else one that stands between its trains."""
+        idle: dict[str, list[Locomotive]] = defaultdict(list)
+        for unit in self.week.locomotives:
+            if all(row.kind == ActivityKind.SPARE for row in self.plan.rotas.get(unit.name, ())):
+                idle[unit.class_name].append(unit)
+        names = sorted(idle, key=lambda name: -self.week.class_by_name[name].hp)
+        trials = [*(self._idle_units(idle[name]) for name in names), self._stand_ins()]
+        return next((found for some in trials for found in self.checked(some)), None)
+
+    def _idle_units(self, units: list[Locomotive]) -> Iterator[_Trial]:
+        """They are of one class. Of those that are alike, the first to be ready is tried."""
+        week, kind = self.week, self.week.class_by_name[units[0].class_name]
+        if not (anywhere := self._promising(kind.name, 0)):
+            return
+        ready = {u: max([week.available_from(u), *(found.at for found in week.positions_of(u.name))]) for u in units}
+        stands = {unit: self.verdict.finishes[unit.name].station for unit in sorted(units, key=ready.__getitem__)}
+        starts = {station: ready[unit] for unit, station in reversed(stands.items()) if station}
+        near = {*anywhere, *(station for _, station in self.rotas.promising(kind, starts)[:STATIONS])}
+        locked, seen = {lock.locomotive for lock in week.locks}, set()
+        for unit, station in stands.items():
+            rota = self.plan.rotas.get(unit.name, ())
+            sort = station, bool(rota), unit.name * bool(week.outages_of(unit.name) or unit.name in locked)
+            if sort not in seen and station in (None, *near):
                 seen.add(sort)
-                # Wherever it ends now, its power is counted there already.
-                counted = self._end_power_of(unit)
-                for home in [station] if station else stations:
-                    value, rows = self.rotas.best(unit, home, ready)
+                # A spare is paid for already. And wherever the unit ends now, its power is counted there.
+                price = prices.fleet_cost(kind) * (not rota) + self._end_power_of(unit)
+                for home in [station] if station else anywhere:
+                    value, rows = self.rotas.best(unit, home, ready[unit])
                     if rows != rota:
-                        yield _Trial(value - weekly - counted, unit, rows)
+                        yield _Trial(value - price, unit, rows)
 
     def _end_power_of(self, unit: Locomotive) -> float:
         end, hp = self.verdict.finishes[unit.name], self.week.class_by_name[unit.class_name].hp
         lacking = end.in_service and end.station in self.verdict.missing_end_hp
         return prices.end_power_cost(self.week.settings, hp * lacking)
 
-    def stand_ins(self) -> Iterator[_Trial]:
+    def _stand_ins(self) -> Iterator[_Trial]:
         """For each new unit's rota, a unit with other work that stands where it starts for as long as it takes."""
         week = self.week
         standing = list(stays(replace(self.run, result=replace(self.run.result, plan=self.plan))))
+        found = [u for u in week.locomotives if week.positions_of(u.name) and u.name not in self.plan.rotas]
         for estimate, new, rota in self.new_units:
             first, last = rota[0], rota[-1]
             free = [
@@ -127,8 +141,9 @@ class _Search:
                 if stay.after is None or stay.station == last.destination
                 if not any(out.rules_out(r.start, r.end) for out in week.outages_of(stay.unit.name) for r in rota)
             ]
-            if free and estimate > 0:
-                unit = max(free, key=lambda u: (u.class_name == new.class_name, week.class_by_name[u.class_name].hp))
+            free.sort(key=lambda u: (u.class_name != new.class_name, -week.class_by_name[u.class_name].hp))
+            # An unused unit's own rota starts where it is last found, but this one may suit where it is found before.
+            for unit in (*free[:1], *(u for u in found if u.class_name == new.class_name)):
                 rows = tuple(replace(row, locomotive=unit.name, class_name=unit.class_name) for row in rota)
                 yield _Trial(estimate, unit, rows)
 
