@@ -7,17 +7,6 @@ inputs are a week (`week_input`), a planner's own plan (`given_plans`) and earli
 Prefect reads its settings when it is first imported, so they are set here, before any module can import it.
 """
 
-import os
-from pathlib import Path
+from flows.prefect_server.settings import set_for_any_server
 
-for name, value in {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    "PREFECT_HOME": str(Path("~/.locoplan/prefect")),
-    # The logs still reach Prefect's UI. The terminal gets our own words and no tracebacks.
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
-}.items():
-    os.environ.setdefault(name, value)
+set_for_any_server()

@@ -1,1 +1,4 @@
-"""The Prefect server that every flow needs: `connection` finds or starts one, and `process` is the one it starts."""
+"""The Prefect server that every flow needs.
+
+`connection` finds or starts one, `process` is the one that it starts, and `settings` keeps other projects out of it.
+"""

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
+
+from flows import children
+from flows.prefect_server.settings import set_for_own_server, users_server
 
 TEMPORARY_SETTINGS = {
     "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:",
@@ -25,37 +28,58 @@ TEMPORARY_SETTINGS = {
 class Server:
     """A server that someone else runs."""
 
+    ours = False
+
     def __init__(self, api_url: str) -> None:
         self.api_url = api_url
 
     @property
     def address(self) -> str:
         """Where a browser finds it."""
-        return self.api_url.rstrip("/").removesuffix("/api")
+        # A password in the address is not for the terminal.
+        return re.sub(r"//[^/]*@", "//", self.api_url).rstrip("/").removesuffix("/api")
 
     def wait_until_ready(self) -> None:
+        if error := self.trouble():
+            raise ConnectionError(
+                f"The Prefect server that PREFECT_API_URL names does not answer ({error}). "
+                "Start it, or unset PREFECT_API_URL and locoplan starts its own."
+            )
+
+    def trouble(self) -> Exception | None:
+        """Why it does not answer, if it does not. Raises if the settings are such that it never can."""
+        import httpx
         from prefect import get_client
 
-        with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                raise ConnectionError(
-                    f"The Prefect server that PREFECT_API_URL names does not answer ({error}). "
-                    "Start it, or unset PREFECT_API_URL and locoplan starts its own."
-                )
+        try:
+            with get_client(sync_client=True) as client:
+                error = client.api_healthcheck()
+        except (ImportError, OSError, ValueError, httpx.InvalidURL) as fault:
+            error = fault
+        else:
+            if not isinstance(error, httpx.UnsupportedProtocol):
+                return error
+        raise ConnectionError(
+            f"The Prefect server that PREFECT_API_URL names cannot be called: {str(error).rstrip('.')}. Mend that "
+            "address or the settings of your proxy and certificates, or unset it and locoplan starts its own."
+        ) from error
 
     def check_alive(self) -> None:
         """Raise if the server is ours and has died."""
 
     @contextmanager
-    def connected(self) -> Iterator[None]:
-        """Flows that are called inside run against this server."""
+    def connected(self, *, may_be_away: bool = False) -> Iterator[None]:
+        """Flows that are called inside run against this server. Only someone else's `may_be_away`."""
         import httpx
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         with temporary_settings({PREFECT_API_URL: self.api_url}):
-            self.wait_until_ready()
+            if may_be_away and not self.ours:
+                self.trouble()
+            else:
+                self.wait_until_ready()
             try:
                 yield
             except httpx.HTTPError as error:
@@ -71,7 +95,9 @@ class Server:
 class OwnServer(Server):
     """A server that we started, and which may not be ready yet."""
 
-    def __init__(self, process: subprocess.Popen[str], log: IO[bytes]) -> None:
+    ours = True
+
+    def __init__(self, process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
         self._process, self._log, self._ready = process, log, False
         super().__init__(f"http://127.0.0.1:{self._next_line()}/api")
 
@@ -90,7 +116,7 @@ class OwnServer(Server):
         if not (line := self._process.stdout.readline()):
             self._process.wait()
             self.check_alive()
-        return line.strip()
+        return line.decode(errors="replace").strip()
 
 
 @contextmanager
@@ -102,32 +128,28 @@ def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Serve
     # Prefect makes its home but not the folders above it, and warns on the terminal if it cannot.
     with suppress(OSError):
         Path(os.environ["PREFECT_HOME"]).expanduser().mkdir(parents=True, exist_ok=True)
-    if api_url := os.environ.get("PREFECT_API_URL"):
+    if api_url := users_server():
         yield Server(api_url)
         return
-    # A company's proxy cannot reach this machine's loopback.
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypassed},127.0.0.1" if bypassed else "127.0.0.1"
+    set_for_own_server()
     settings = TEMPORARY_SETTINGS
     if history is not None:
         history.mkdir(parents=True, exist_ok=True)
         settings = {
-            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{history / 'prefect.db'}",
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{history.absolute() / 'prefect.db'}",
             # Otherwise Prefect writes into its own installation, which may be read-only.
-            "PREFECT_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"]).expanduser() / "ui"),
+            "PREFECT_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"]) / "ui"),
         }
-    program = Path(__file__).with_name("process.py")
     with (
         (history / "server.log").open("w+b") if history else tempfile.TemporaryFile() as log,
-        subprocess.Popen(
-            [sys.executable, "-P", program, str(port), "lasting" if history else "temporary"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-            env=os.environ | settings | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"},
-            # Ctrl-C must not reach it: a run that is stopping still needs its server.
-            start_new_session=True,
+        children.start(
+            "flows.prefect_server.process",
+            str(port),
+            "lasting" if history else "temporary",
+            errors=log,
+            # Prefect finds no project's settings there.
+            folder=Path(__file__).parent,
+            settings=settings | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"},
         ) as process,
     ):
         try:

@@ -1,4 +1,4 @@
-"""A Prefect server on 127.0.0.1, as a process of its own. `connection` starts this file and gives it its settings.
+"""A Prefect server on 127.0.0.1, as a process of its own. `connection` starts it and gives it its settings.
 
 It prints its port at once and "ready" when it is. It ends when its standard input closes, which happens however
 its parent dies, so it is never left behind.
@@ -24,7 +24,7 @@ def main(port: int, temporary: bool) -> None:
     print(port, flush=True)
     os.environ["PREFECT_UI_API_URL"] = "/api"
     # By default any web page that the user opens could call the server.
-    os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", f"http://127.0.0.1:{port}")
+    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = f"http://127.0.0.1:{port}"
     asyncio.run(_serve(listener, temporary))
 
 
