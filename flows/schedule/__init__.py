@@ -1,5 +1,5 @@
 """What `locoplan serve` does.
 
-`due_weeks` says which week to plan and when, `deployments` holds the flows that Prefect may start, and `runner`
-registers them and starts their runs.
+`cron` says when to plan and `due_weeks` which week, and `deployments` holds the flows that Prefect may start. `runner`
+registers them and starts each run in a `run_process`, and outlasts any `absence` of the server.
 """

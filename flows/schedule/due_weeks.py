@@ -8,10 +8,9 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-
 import ingest
-from railway import InputError, Problem, Week
+from flows.schedule.cron import Schedule
+from railway import InputError, Week
 from storage import Record
 
 # Any Monday will do: it only lets a timetable without dates be read.
@@ -68,29 +67,23 @@ def reason_to_skip(week_start: date, due: datetime, today: date, in_force: Mappi
     return None
 
 
-def last_due(cron: str, zone: ZoneInfo, now: datetime) -> datetime | None:
-    """When the schedule last called for a run."""
-    return next(CronSim(cron, now.astimezone(zone), reverse=True), None)
+def missed_run(
+    calendar: Calendar,
+    schedule: Schedule,
+    now: datetime,
+    in_force: Mapping[date, Record],
+    away_since: datetime | None = None,
+) -> datetime | None:
+    """When the last run was due, if its week is not over, has trains and still has no plan.
 
-
-def next_due(cron: str, zone: ZoneInfo, now: datetime) -> datetime:
-    """When the schedule next calls for a run. Raises InputError if it is no schedule."""
-    try:
-        if len(cron.split()) == 5:
-            return next(CronSim(cron, now.astimezone(zone)))
-    except (CronSimError, StopIteration):
-        pass
-    remedy = 'Give minute, hour, day, month and weekday: "0 6 * * 5" is Friday at 06:00.'
-    raise InputError([Problem("--cron", None, None, f"'{cron}' is not a schedule.", remedy)])
-
-
-def missed_run(calendar: Calendar, cron: str, now: datetime, in_force: Mapping[date, Record]) -> datetime | None:
-    """When the last run was due, if its week is not over, has trains and still has no plan."""
-    due = last_due(cron, calendar.zone, now)
+    A run that fell due since Prefect's server went away is owed even if its week has an older plan.
+    """
+    due = schedule.last_due(now)
     if due is None:
         return None
     week_start = calendar.coming_week(due)
-    planned = week_start in in_force and in_force[week_start].published
+    owed = away_since is not None and due >= away_since
+    planned = not owed and week_start in in_force and in_force[week_start].published
     if planned or reason_to_skip(week_start, due, calendar.day(now), in_force) or not calendar.has_trains(week_start):
         return None
     return due

@@ -34,14 +34,15 @@ def serve(
     from flows.monitor import run_monitored
     from flows.outputs import check_out
     from flows.prefect_server.connection import prefect_server
-    from flows.schedule.due_weeks import Calendar, next_due
+    from flows.schedule.cron import Schedule
+    from flows.schedule.due_weeks import Calendar
     from locoplan.terminal import Terminal
     from storage import CommandLock, Database
 
     if not re.fullmatch(r"[\w-]+", name):
         raise typer.BadParameter("use only letters, digits, - and _", param_hint="--name")
     calendar, database, terminal = Calendar.read(week.resolve()), Database(db), Terminal()
-    coming = calendar.coming_week(next_due(cron, calendar.zone, datetime.now(UTC)))
+    coming = calendar.coming_week(Schedule.read(cron, calendar.zone).next_due(datetime.now(UTC)))
     check_out(out / coming.isoformat(), [week, database.path])
     database.check_usable()
 
@@ -61,7 +62,7 @@ def serve(
             from flows.schedule import runner
 
             service = runner.Service(name, calendar, cron, out.resolve(), database, search.options(), carry_over)
-            with server.connected():
+            with server.connected(may_be_away=True):
                 asyncio.run(runner.serve(service, server, terminal))
 
         run_monitored(terminal, work)

@@ -5,11 +5,16 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import ingest
-from flows.schedule.due_weeks import Calendar, missed_run, next_due, reason_to_skip
+from flows.schedule.cron import Schedule
+from flows.schedule.due_weeks import Calendar, missed_run, reason_to_skip
 from railway import InputError
 from tests.shuttle import WEEK
 
-FRIDAYS = "0 6 * * 5"
+BERLIN = ZoneInfo("Europe/Berlin")
+
+
+def fridays(calendar):
+    return Schedule.read("0 6 * * 5", calendar.zone)
 
 
 def utc(text):
@@ -31,7 +36,7 @@ def repeating(tmp_path):
 
 
 def test_the_schedule_and_the_coming_week_follow_the_railway_clock(repeating):
-    assert next_due(FRIDAYS, repeating.zone, utc("2027-01-04 00:00")) == utc("2027-01-07 17:00")
+    assert fridays(repeating).next_due(utc("2027-01-04 00:00")) == utc("2027-01-07 17:00")
     assert repeating.coming_week(utc("2027-01-10 10:59")) == date(2027, 1, 11)
     assert repeating.coming_week(utc("2027-01-10 11:00")) == date(2027, 1, 18)
 
@@ -46,21 +51,61 @@ def test_a_dated_folder_gives_its_own_week_until_that_has_begun(tmp_path):
     calendar = Calendar.read(tmp_path)
     assert calendar.coming_week(utc("2026-12-04 06:00")) == date(2027, 1, 4)
     assert calendar.coming_week(utc("2027-01-08 06:00")) == date(2027, 1, 11)
-    assert missed_run(calendar, FRIDAYS, utc("2027-01-09 00:00"), {}) is None
+    assert missed_run(calendar, fridays(calendar), utc("2027-01-09 00:00"), {}) is None
 
 
 @pytest.mark.parametrize("cron", ["friday", "0 6 * *", "61 6 * * 5", "0 0 6 * * 5", "0 6 30 2 *"])
 def test_a_bad_schedule_is_refused(cron):
     with pytest.raises(InputError, match="is not a schedule"):
-        next_due(cron, ZoneInfo("UTC"), utc("2027-01-04 00:00"))
+        Schedule.read(cron, BERLIN)
+
+
+@pytest.mark.parametrize(
+    ("cron", "remedy"),
+    [
+        ("0 6 LW * *", "5L"),
+        ("0 6 */2 * 5", "1-31/2"),
+        ("0 6 13 * */2", "1-31/2"),
+        ("0 6 13 * 5#2", "Give it alone"),
+        ("0 6 * * 5L,1", "Give it alone"),
+        ("0 6 * * mon/2", "1,3,5"),
+    ],
+)
+def test_a_schedule_with_two_readings_or_that_prefect_cannot_keep_is_refused(cron, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Schedule.read(cron, BERLIN)
+
+
+@pytest.mark.parametrize(
+    ("cron", "now", "due"),
+    [
+        ("0 6 * * 5L", "2027-01-04 00:00", "2027-01-29 05:00"),
+        ("0 6 * * 5-5", "2027-01-04 00:00", "2027-01-08 05:00"),
+        ("0 6 1-31/2 * 1", "2027-01-04 00:00", "2027-01-04 05:00"),
+        # The clocks skip 02:30 on the first of these days, and show it twice on the second.
+        ("30 2 * * 0", "2027-03-28 01:10", "2027-03-28 01:30"),
+        ("30 2 * * 0", "2027-10-31 00:45", "2027-11-07 01:30"),
+    ],
+)
+def test_when_a_schedule_is_next_due(cron, now, due):
+    assert Schedule.read(cron, BERLIN).next_due(utc(now)).astimezone(UTC) == utc(due)
+
+
+def test_a_run_that_fell_due_while_the_server_was_away_is_owed_even_if_its_week_has_an_older_plan(repeating):
+    now, due = utc("2027-01-28 18:00"), utc("2027-01-28 17:00")
+    older, newer = ({date(2027, 2, 1): planned(time)} for time in ("2027-01-20 00:00", "2027-01-28 17:30"))
+    assert missed_run(repeating, fridays(repeating), now, older, utc("2027-01-28 16:00")) == due
+    assert missed_run(repeating, fridays(repeating), now, older, utc("2027-01-28 17:10")) is None
+    assert missed_run(repeating, fridays(repeating), now, newer, utc("2027-01-28 16:00")) is None
 
 
 def test_after_weeks_of_downtime_only_the_last_missed_run_is_made_up(repeating):
+    schedule = fridays(repeating)
     now, old = utc("2027-02-02 00:00"), {date(2027, 1, 4): planned("2026-12-31 17:00")}
-    assert missed_run(repeating, FRIDAYS, now, old) == utc("2027-01-28 17:00")
-    assert missed_run(repeating, FRIDAYS, now, old | {date(2027, 2, 1): planned("2027-01-20 00:00")}) is None
+    assert missed_run(repeating, schedule, now, old) == utc("2027-01-28 17:00")
+    assert missed_run(repeating, schedule, now, old | {date(2027, 2, 1): planned("2027-01-20 00:00")}) is None
     unwritten = old | {date(2027, 2, 1): planned("2027-01-28 17:00", published=False)}
-    assert missed_run(repeating, FRIDAYS, now, unwritten) is not None
+    assert missed_run(repeating, schedule, now, unwritten) is not None
 
 
 def test_late_runs_plan_a_week_once_and_never_one_that_is_in_use_or_over():

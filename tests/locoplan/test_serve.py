@@ -1,9 +1,10 @@
 """`locoplan serve`, with runs started the way Prefect's UI starts them."""
 
+import asyncio
 import re
 import signal
 import socket
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -11,9 +12,15 @@ import httpx
 import pytest
 
 import ingest
+from flows.monitor import Monitor
+from flows.prefect_server.connection import Server
+from flows.schedule.absence import Absence
+from flows.schedule.due_weeks import Calendar
 from railway import Activity, Plan
+from solver import Options
 from storage import Request, RunKind
 from tests.locoplan.conftest import QUICK, ask, contents, eventually
+from tests.locoplan.gateway import gateway_to
 from tests.locoplan.test_plan import written
 from tests.shuttle import result_of
 
@@ -34,6 +41,13 @@ def railway():
     return coming, ("serve", "repeating", "--out", "plans", "--cron", f"30 6 * * {yesterday.isoweekday()}", *QUICK)
 
 
+@pytest.fixture
+def gateway(prefect_url, monkeypatch):
+    with gateway_to(prefect_url) as gateway:
+        monkeypatch.setenv("PREFECT_API_URL", f"{gateway.address}/api")
+        yield gateway
+
+
 def start_run(api, name, **parameters):
     deployment = ask(f"{api}/deployments/name/{name}")
     request = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
@@ -48,10 +62,34 @@ def ending(api, run):
     return eventually(state)
 
 
-def test_serving_on_its_own_server(start, database, locoplan, railway):
+def another_projects_settings(patch):
+    """Each of these would break our server, its clients or a run's process."""
+    Path(".env").write_bytes(b"PREFECT_SERVER_API_AUTH_STRING=a:b\nPREFECT_CLIENT_MAX_RETRIES=lots\nNAME=\xff\n")
+    Path("prefect.toml").write_text('[server.api]\nbase_path = "/elsewhere"\n')
+    Path("home").mkdir()
+    for name in ("pyproject.toml", "home/profiles.toml", "home/logging.yml"):
+        Path(name).write_text("not readable: [")
+    for name in ("flows", "storage", "prefect", "pickle", "signal"):
+        Path(f"{name}.py").write_text("raise SystemExit('not ours')")
+    for name in ("no_proxy", "NO_PROXY"):
+        patch.delenv(name, raising=False)
+    for name, value in {
+        "ALL_PROXY": "socks5://127.0.0.1:1",
+        "http_proxy": "http://127.0.0.1:1",
+        "SSL_CERT_FILE": "gone.pem",
+        "PREFECT_SERVER_API_AUTH_STRING": "a:b",
+        "prefect_client_max_retries": "lots",
+        "PREFECT_HOME": "home",
+    }.items():
+        patch.setenv(name, value)
+
+
+def test_serving_on_its_own_server(start, database, locoplan, railway, monkeypatch):
     coming, serve = railway
     Path("release").touch()
-    server, out = start(*serve, "--port", "0", fault="hold"), Path("plans", coming.isoformat())
+    with monkeypatch.context() as patch:
+        another_projects_settings(patch)
+        server, out = start(*serve, "--port", "0", fault="hold"), Path("plans", coming.isoformat())
     server.wait_for("Serving plan/locoplan")
     address = re.search(r"http://127\.0\.0\.1:\d+", server.printed)[0]
     api = f"{address}/api"
@@ -96,19 +134,30 @@ def test_serving_on_its_own_server(start, database, locoplan, railway):
 
 
 @pytest.mark.xdist_group("prefect")
-def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was(start, database, railway, prefect_url):
+def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was(
+    start, database, railway, prefect_url, gateway
+):
     coming, serve = railway
     last = ingest.read_week(Path("repeating"))
     one_way = Plan((Activity.on_task(last.locomotives[0], last.tasks[0]),))
     database.add_run(last, Request(RunKind.PLAN, Path("repeating"), Path("old")), result_of(last, one_way))
 
     server = start(*serve, "--carry-over", "--name", "north")
+    server.wait_for(f"Prefect's server at {gateway.address} answers 500")
+    gateway.open = True
     server.wait_for("Run 2 is in")
-    assert prefect_url.removesuffix("/api") in server.printed
     assert [unit.station for unit in written(Path("plans", coming.isoformat()))[0].locomotives] == ["B", "A"]
 
-    # A run that has waited in Prefect's queue since before that plan was made finds nothing to do.
+    # The server goes away again, and is back with the deployment paused.
+    gateway.open = False
+    eventually(lambda: server.printed.count("Waiting for it") == 2)
     deployment = ask(f"{prefect_url}/deployments/name/plan/north")["id"]
+    ask(f"{prefect_url}/deployments/{deployment}/pause_deployment", {})
+    gateway.open = True
+    eventually(lambda: server.printed.count("Serving plan/north") == 2)
+    assert not ask(f"{prefect_url}/deployments/{deployment}")["paused"]
+
+    # A run that has waited in Prefect's queue since before that plan was made finds nothing to do.
     long_due = {"type": "SCHEDULED", "state_details": {"scheduled_time": str(datetime.now(ZONE) - timedelta(hours=20))}}
     late = ask(f"{prefect_url}/deployments/{deployment}/create_flow_run", {"state": long_due})
     assert ending(prefect_url, late)["name"] == "Skipped"
@@ -116,6 +165,48 @@ def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was
     server.ends_with(0)
     assert len(database.records()) == 2
     assert ask(f"{prefect_url}/deployments/{deployment}")["paused"]
+
+
+@pytest.mark.xdist_group("prefect")
+def test_however_often_the_server_comes_back_a_missed_run_is_queued_once(database, railway, prefect_url):
+    from prefect import get_client
+
+    from flows.schedule import runner
+
+    calendar, server = Calendar.read(Path("repeating").resolve()), Server(prefect_url)
+    service = runner.Service("south", calendar, railway[1][5], Path("plans").resolve(), database, Options(), False)
+    serving = runner._Serving(service, server, Monitor())
+
+    async def begin():
+        async with get_client() as client:
+            await serving._begin(client)
+
+    def missed_runs_after_an_absence():
+        with serving.absence.outlasted():
+            raise httpx.ConnectError("away")
+        with server.connected():
+            asyncio.run(begin())
+        missed = {"expected_start_time": {"before_": datetime.now(UTC).isoformat()}}
+        own = {"flow_runs": missed, "deployments": {"name": {"any_": ["south"]}}}
+        return [run["id"] for run in ask(f"{prefect_url}/flow_runs/filter", own)]
+
+    (run,) = missed_runs_after_an_absence()
+    assert missed_runs_after_an_absence() == [run]
+    ask(f"{prefect_url}/flow_runs/{run}/set_state", {"state": {"type": "FAILED"}, "force": True})
+    assert missed_runs_after_an_absence() == [run]
+
+
+def test_only_the_servers_failures_are_outlasted_and_wrong_credentials_at_the_start_are_not():
+    absence, request = Absence(Server("http://me:secret@127.0.0.1:1/api"), ZONE, Monitor()), httpx.Request("GET", "/")
+    with pytest.raises(KeyError), absence.outlasted():
+        raise KeyError
+    refused = pytest.raises(PermissionError, match=r"at http://127.0.0.1:1 answers 401.*PREFECT_API_KEY")
+    with refused, absence.outlasted():
+        httpx.Response(401, request=request).raise_for_status()
+    absence.heard()
+    with absence.outlasted():
+        httpx.Response(401, request=request).raise_for_status()
+    assert absence.since is not None
 
 
 def test_a_port_that_is_taken_is_a_clear_error(locoplan, railway):

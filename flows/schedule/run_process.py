@@ -1,0 +1,56 @@
+"""The process of a served run. Prefect is imported late, because in that process its settings must come first."""
+
+from __future__ import annotations
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from multiprocessing.connection import wait
+from typing import Any
+from unittest.mock import patch
+
+from flows import children
+from flows.prefect_server.settings import set_for_own_server, users_server
+from flows.schedule.absence import reason_for
+
+
+@contextmanager
+def stopping_runs() -> Iterator[None]:
+    """Each run that Prefect's runner starts inside is told to stop on leaving, or if this process dies.
+
+    Windows has no signal for that: its `terminate` would kill the run before it has stored its plan.
+    """
+    children.shield_spawned()
+    listening, telling = multiprocessing.Pipe(duplex=False)
+    # The runner offers no other way to run code before a run's process imports Prefect.
+    with telling, patch("prefect.flow_engine._run_serialized_call_with_control_bootstrap", partial(_run, listening)):
+        yield
+
+
+def _run(listening: Any, *call: Any) -> None:
+    def relay() -> None:
+        wait([listening])
+        signal.raise_signal(signal.SIGTERM)
+
+    children.ignore_interrupts()
+    # Otherwise Prefect prints an error for each batch of the log that a server which is away does not take.
+    logging.raiseExceptions = False
+    threading.Thread(target=relay, daemon=True).start()
+    if not users_server():
+        set_for_own_server()
+    from prefect import flow_engine
+
+    try:
+        flow_engine._run_serialized_call_with_control_bootstrap(*call)
+    except Exception as error:
+        if reason_for(error) is None:
+            raise
+        # `serve` says that the server is away. A normal exit would spend minutes trying to send it the run's log.
+        sys.stdout.flush()
+        os._exit(1)
