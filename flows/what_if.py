@@ -1,18 +1,12 @@
-"""The variants that a study plans, and the one function that runs on Dask's workers."""
+"""The variants that a study plans."""
 
 from __future__ import annotations
 
-import signal
-import threading
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from railway import InputError, Problem, Result, Week
+from railway import InputError, Problem, Week
 from railway.operations import variants
-
-if TYPE_CHECKING:
-    from solver import Options
 
 USUAL_FLEETS = (85.0, 90.0, 95.0, 105.0)
 
@@ -62,36 +56,12 @@ class WhatIf:
             },
         }
 
-
-def solve_variant(week: Week, options: Options, stop_name: str) -> Result | None:
-    """Solve on a worker, which has the week as data and needs no file, database or Prefect server.
-
-    Returns None if the study was stopped first. `stop_name` names the Dask event that says so.
-    """
-    import distributed
-
-    import solver
-
-    stopped, stop, done = distributed.Event(stop_name, distributed.get_client()), threading.Event(), threading.Event()
-
-    worker = distributed.get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
-
-    def relay() -> None:
-        while not done.is_set() and not stop.is_set():
-            # Dask cancels the tasks of a study that has died, but cannot end one that is running.
-            if stopped.wait(timeout=0.5) or task.state == "cancelled":
-                stop.set()
-
-    if stopped.is_set():
-        return None
-    threading.Thread(target=relay, daemon=True).start()
-    try:
-        return solver.solve(week, options, stop=stop)
-    finally:
-        done.set()
-
-
-def ignore_interrupts() -> None:
-    """Ctrl-C reaches local workers too, and they must live to hand back their best plans."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    def left_out(self, week: Week) -> list[str]:
+        """A notice for each value that names the week as it is, and so gives no variant."""
+        own = (week.settings.coupling_cost, week.settings.pattern_cost)
+        values = {
+            "--fleet 100": 100 in self.fleet,
+            "--heavier 0": 0 in self.heavier,
+            f"--yard-prices {own[0]:.15g}/{own[1]:.15g}": own in self.yard_prices,
+        }
+        return [f"{value} is the week as it is, so it gives no variant." for value, given in values.items() if given]

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from railway import COST_PARTS, Run, Status
 from reports.csv_files import write_csv
 from reports.page import render
+from reports.study_wording import Borrowed, Variant, headline
 from reports.summaries import cautions, summary, yard_cautions
-from reports.wording import amount, count, percent, signed, week_text
+from reports.wording import amount, count, percent, week_text
 
 _FIGURES = (
     "lower_bound", "gap", "covered", "short", "uncovered", "locomotives_used", "locomotives", "open_rotas",
@@ -19,10 +20,10 @@ _FIGURES = (
 _YARD_FIGURES = ("running_cost", "yard_cost", "running_gap", "couplings", "odd_units", "whole_share", "usual_share")
 
 
-def write_study(runs: Sequence[tuple[str, Run]], folder: Path) -> None:
+def write_study(runs: Sequence[tuple[str, Run]], folder: Path, borrowed: Mapping[str, Borrowed] | None = None) -> None:
     """Write `study.csv` and `study.html` for named runs, of which the first is the base."""
-    base = runs[0][1]
-    rows = [_row(name, run, base) for name, run in runs]
+    variants = _variants(runs, borrowed)
+    rows, repriced = [_row(variant) for variant in variants], any(variant.repriced for variant in variants)
     warnings: dict[str, list[str]] = {}
     for name, run in runs:
         for line in cautions(run):
@@ -32,69 +33,55 @@ def write_study(runs: Sequence[tuple[str, Run]], folder: Path) -> None:
     render(
         "study.html",
         folder / "study.html",
-        week_text=week_text(base.week),
+        week_text=week_text(runs[0][1].week),
         rows=rows,
-        repriced=_repriced(runs),
-        headline=_headline(runs),
-        proven=[_proven(run, base, _repriced(runs)) for _, run in runs],
+        variants=variants,
+        repriced=repriced,
+        headline=headline(variants),
         cautions=warnings,
-        data={"rows": rows, "repriced": _repriced(runs)},
+        data={"rows": rows, "repriced": repriced},
     )
 
 
-def study_lines(runs: Sequence[tuple[str, Run]]) -> list[str]:
-    """A line for each variant, for the terminal."""
-    base, repriced, lines = runs[0][1], _repriced(runs), []
-    for name, run in runs:
-        verdict, yard = run.verdict, run.verdict.yard
-        more = "" if run is base else f" ({round(_compared(run, repriced) - _compared(base, repriced)):+,})"
-        cost = f"{'running cost' if repriced else 'cost'} {amount(_compared(run, repriced))}{more}"
+def study_lines(runs: Sequence[tuple[str, Run]], borrowed: Mapping[str, Borrowed] | None = None) -> list[str]:
+    """For the terminal: a line for each variant, and its notes below it."""
+    variants, lines = _variants(runs, borrowed), []
+    repriced = any(variant.repriced for variant in variants)
+    for variant in variants:
+        run, verdict, yard = variant.run, variant.run.verdict, variant.run.verdict.yard
+        money, penalties = f"pays {amount(verdict.money)}", f"penalties {amount(verdict.penalties)}"
+        if variant is not variants[0]:
+            money, penalties = f"{money} ({variant.more_money:+,})", f"{penalties} ({variant.more_penalties:+,})"
         cover = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)
-        line = f"{name} (run {run.run_id}): {cost}, {verdict.locomotives_used:,} locomotives, {cover}."
+        used = count(verdict.locomotives_used, "locomotive")
+        line = f"{variant.name} (run {run.run_id}): {money}, {penalties}, {used} in use, {cover}."
         if repriced or verdict.yard_cost:
             shares = {"of consists whole": yard.whole_share, "of legs as usual": yard.usual_share}
             known = "".join(f", {percent(share, 1)} {what}" for what, share in shares.items() if share is not None)
             counts = f"{count(yard.couplings, 'coupling')}, {count(yard.odd_units, 'odd unit')}"
             line += f" Yard cost {amount(verdict.yard_cost)}: {counts}{known}."
         lines.append(line + " This is a fallback plan, so its cost says little." * run.result.fallback)
-    return [*lines, *dict.fromkeys(line for _, run in runs for line in yard_cautions(run))]
+        lines += (f"  {note}" for note in variant.notes)
+    return [*lines, f"{headline(variants)}.", *dict.fromkeys(line for _, run in runs for line in yard_cautions(run))]
 
 
-def _prices(run: Run) -> tuple[float, float]:
-    return run.week.settings.coupling_cost, run.week.settings.pattern_cost
+def _variants(runs: Sequence[tuple[str, Run]], borrowed: Mapping[str, Borrowed] | None) -> list[Variant]:
+    return [
+        Variant(
+            name,
+            run,
+            runs[0][1],
+            (borrowed or {}).get(name),
+            next((earlier for earlier, other in runs[:place] if other.week == run.week), None),
+        )
+        for place, (name, run) in enumerate(runs)
+    ]
 
 
-def _repriced(runs: Sequence[tuple[str, Run]]) -> bool:
-    """Whether the yard's prices differ, so that only running costs can be compared."""
-    return len({_prices(run) for _, run in runs}) > 1
-
-
-def _compared(run: Run, repriced: bool) -> float:
-    return run.verdict.running_cost if repriced else run.verdict.cost
-
-
-def _headline(runs: Sequence[tuple[str, Run]]) -> str:
-    base = runs[0][1]
-    if not _repriced(runs):
-        name, cheapest = min(runs, key=lambda named: named[1].verdict.cost)
-        saving = round(base.verdict.cost - cheapest.verdict.cost, 2)
-        if saving > 0:
-            return f"“{name}” costs least, {amount(saving)} below the base"
-        return "No variant came out cheaper than the base"
-    priced = [(name, run) for name, run in runs if run is base or _prices(run) != _prices(base)]
-    (low_name, low), *_, (high_name, high) = sorted(priced, key=lambda named: sum(_prices(named[1])))
-    before, after = low.verdict.yard, high.verdict.yard
-    return (
-        f"From “{low_name}” to “{high_name}”, couplings go from {before.couplings:,} to {after.couplings:,} and odd "
-        f"units from {before.odd_units:,} to {after.odd_units:,}, for "
-        f"{signed(high.verdict.running_cost - low.verdict.running_cost)} in running cost"
-    )
-
-
-def _row(name: str, run: Run, base: Run) -> dict[str, Any]:
-    figures = summary(run)
+def _row(variant: Variant) -> dict[str, Any]:
+    run, base, figures = variant.run, variant.base, summary(variant.run)
     return {
-        "variant": name,
+        "variant": variant.name,
         "cost": figures["cost"],
         "cost_change": round(run.verdict.cost - base.verdict.cost, 2),
         **{key: figures[key] for key in _FIGURES},
@@ -105,10 +92,12 @@ def _row(name: str, run: Run, base: Run) -> dict[str, Any]:
         "pattern_cost": run.week.settings.pattern_cost,
         "cost_locks": figures["cost_parts"]["locks"],
         "broken_locks": figures["broken_locks"],
+        "money": figures["money"],
+        "money_change": round(run.verdict.money - base.verdict.money, 2),
+        "penalties": figures["penalties"],
+        "penalties_change": round(run.verdict.penalties - base.verdict.penalties, 2),
+        "fleet_share": variant.fleet_share and round(variant.fleet_share, 4),
+        "units_taken_away": "|".join(unit.name for unit in variant.taken_away),
+        "units_added": "|".join(unit.name for unit in variant.added),
+        "notes": " ".join(variant.notes),
     }
-
-
-def _proven(run: Run, base: Run, repriced: bool) -> bool:
-    """Whether the dearer of the two could not undercut the other however long it were searched."""
-    cheaper, dearer = sorted((run, base), key=lambda each: _compared(each, repriced))
-    return dearer.result.lower_bound is not None and dearer.result.lower_bound >= _compared(cheaper, repriced) - 0.5

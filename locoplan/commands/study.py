@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -33,7 +31,7 @@ def study(
         typer.Option(metavar="COUPLING/PATTERN,...", help="This coupling_cost and pattern_cost, as 0/0,1000/500."),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler. A local cluster, unless given.")
+        str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler. This machine, unless given.")
     ] = None,
     db: shared.Db = shared.DEFAULT_DATABASE,
     week_start: shared.WeekStart = None,
@@ -51,9 +49,6 @@ def study(
         _percentages("--heavier", heavier, -100),
         _prices(yard_prices),
     )
-    if find_spec("prefect_dask") is None:
-        typer.echo('A study needs the dask extra. In locoplan\'s folder, run: pip install ".[dask]"', err=True)
-        raise typer.Exit(1)
     from locoplan.terminal import run_flow
 
     names: list[str] = []
@@ -65,11 +60,10 @@ def study(
         names.extend(what_if.weeks(for_study(Database(db), week, out, week_start).week, week))
 
     def call() -> Any:
-        from flows.study import study_flow, task_runner
+        from flows.study import on_best_workers
 
-        options = replace(search.options(), workers=1)
-        on_dask = study_flow.with_options(task_runner=task_runner(scheduler, search.workers, len(names)))
-        return on_dask(week, out, db, what_if, options, week_start, return_state=True)
+        study_flow = on_best_workers(scheduler, search.workers, len(names))
+        return study_flow(week, out, db, what_if, search.options(), week_start, return_state=True)
 
     run_flow(check, call)
 

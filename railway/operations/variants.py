@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count, cycle, islice
 
+from railway.model.instructions import LockRule
 from railway.model.week import Locomotive, Week
+from railway.rules import prices
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -14,18 +16,38 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 def with_fleet(week: Week, percent: float) -> Week:
     """The fleet at that share of its size, with units taken or added evenly across classes and stations.
 
-    A smaller fleet is always part of a larger one, so the variants of a study differ in nothing but size.
+    Any share but 100 changes it by a unit at least. A smaller fleet is always part of a larger one, and within a class
+    the units with `duties` go last, so the variants of a study differ in nothing but size.
     """
     fleet = sorted(week.locomotives, key=lambda unit: (unit.class_name, unit.station or "", unit.name))
     # Multiples of the golden ratio spread evenly over the list, however few of them are taken.
     order = [fleet[place] for place in sorted(range(len(fleet)), key=lambda place: (place + 1) * GOLDEN_RATIO % 1)]
     size = round(len(fleet) * percent / 100)
+    if size == len(fleet) and percent != 100:
+        size += 1 if percent > 100 else -1
+    bound = duties(week)
+    first_kept = sorted(order, key=lambda unit: unit.name not in bound)
+    of_class = {name: iter([unit for unit in first_kept if unit.class_name == name]) for name in week.class_by_name}
+    kept = [next(of_class[unit.class_name]) for unit in order[:size]]
     models = islice(cycle(order), max(0, size - len(fleet)))
     extra = (
         Locomotive(name, model.class_name, model.station, model.available_from)
         for model, name in zip(models, _new_names(week, "extra"), strict=False)
     )
-    return _with_locomotives(week, [*order[:size], *extra])
+    return _with_locomotives(week, [*kept, *extra])
+
+
+def duties(week: Week) -> set[str]:
+    """The units that cannot stand idle for nothing: those due at the shop, and those that must work some leg.
+
+    Taking any other away only takes options from a plan. Taking one of these also takes away a cost.
+    """
+    due = {unit.name for unit in week.locomotives if prices.shop_cost(week, unit, None)}
+    return due | {locked.locomotive for locked in week.locked_tasks if locked.rule == LockRule.MUST}
+
+
+def units_only_in(week: Week, other: Week) -> list[Locomotive]:
+    return [unit for unit in week.locomotives if unit.name not in other.locomotive_by_name]
 
 
 def without_class(week: Week, class_name: str) -> Week:

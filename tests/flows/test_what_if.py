@@ -33,3 +33,9 @@ def test_variants_that_make_no_sense_are_refused_together():
         WhatIf(retire=("bog",), heavier=(5,)).weeks(replace(WEEK, tasks=(JOB,)), Path("week"))
     assert [problem.file for problem in refusal.value.problems] == ["--retire", "--heavier"]
     assert "Its classes are big" in str(refusal.value)
+
+
+def test_a_value_that_gives_no_variant_is_named():
+    notices = WhatIf((90, 100), heavier=(0,), yard_prices=((0, 0),)).left_out(WEEK)
+    assert [notice.split(" is ")[0] for notice in notices] == ["--fleet 100", "--heavier 0", "--yard-prices 0/0"]
+    assert WhatIf().left_out(WEEK) == []

@@ -17,10 +17,9 @@ function variantChart(id, series) {
   ]);
 }
 
-const penalties = (row) => row.cost_shortfall + row.cost_shop + row.cost_cycle + row.cost_locks;
 variantChart("study-cost", [
-  ["Running the plan", { color: COLOURS.blue }, (row) => row.running_cost - penalties(row)],
-  ["Penalties", { color: COLOURS.warn, pattern: hatched("/") }, penalties],
+  ["What the railway pays", { color: COLOURS.blue }, (row) => row.money],
+  ["Penalties", { color: COLOURS.warn, pattern: hatched("/") }, (row) => row.penalties],
   // Yard costs at different prices would not be comparable.
   ...(data.repriced || !data.rows.some((row) => row.yard_cost) ? [] : [["Yard cost", { color: COLOURS.quiet }, (row) => row.yard_cost]]),
 ]);

@@ -1,6 +1,6 @@
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import ingest
 from railway import Lock, LockRule, LocomotiveClass, Position
@@ -31,3 +31,15 @@ def test_a_unit_that_is_removed_takes_its_locks_and_positions_along():
     )
     retired = variants.without_class(week, "old")
     assert (retired.locks, retired.positions) == (week.locks[:1], week.positions[:1])
+
+
+def test_any_other_share_changes_even_a_small_fleet():
+    assert [len(variants.with_fleet(WEEK, share).locomotives) for share in (95, 100, 105)] == [3, 4, 5]
+
+
+def test_units_with_a_shop_visit_due_or_a_leg_that_they_must_work_are_the_last_to_go():
+    for due, locked in permutations(WEEK.locomotives, 2):
+        fleet = tuple(replace(unit, shop_due=at(2 if unit is due else 9)) for unit in WEEK.locomotives)
+        never = tuple(Lock(unit.name, LockRule.NEVER, "J") for unit in fleet)
+        week = replace(WEEK, locomotives=fleet, locks=(Lock(locked.name, LockRule.MUST, "T2"), *never))
+        assert set(variants.with_fleet(week, 50).locomotive_by_name) == {due.name, locked.name}
