@@ -44,7 +44,7 @@ def test_a_broken_lock_comes_first_with_its_reason(tmp_path):
     assert "had already left at the time of the replan" in closing_summary(replan)[2]
     write_study([("base", run)], tmp_path)
     (row,) = read_csv(tmp_path / "study.csv")
-    assert list(row.items())[-3:] == [("pattern_cost", "0"), ("cost_locks", "200000"), ("broken_locks", "1")]
+    assert list(row.items())[34:37] == [("pattern_cost", "0"), ("cost_locks", "200000"), ("broken_locks", "1")]
 
 
 EARLIER, LATER = leg("U", "A", "C", 0, 6, 5), leg("U", "A", "C", 2, 6, 5)

@@ -82,8 +82,9 @@ def test_a_study_of_prices_compares_running_costs(tmp_path):
     row = read_csv(tmp_path / "study.csv")[1]
     expected = {"cost_change": "2000", "running_cost_change": "0", "couplings": "1", "odd_units": "2"}
     assert row.items() >= (expected | {"whole_share": "0.8", "usual_share": "0.8333", "pattern_cost": "500"}).items()
-    assert "odd units from 2 to 2, for 0 in running cost" in (tmp_path / "study.html").read_text(encoding="utf-8")
-    _, priced, caution = study_lines(runs)
-    assert "running cost 24,500 (+0)" in priced and "2,000: 1 coupling, 2 odd units, 80% of consists whole" in priced
+    _, priced, headline, caution = study_lines(runs)
+    assert headline.endswith("odd units from 2 to 2, for 0 in what the railway pays and 0 in penalties.")
+    assert headline[:-1] in (tmp_path / "study.html").read_text(encoding="utf-8")
+    assert "pays 24,500 (+0)" in priced and "2,000: 1 coupling, 2 odd units, 80% of consists whole" in priced
     assert "ziarati does not plan for" in caution
-    assert ": cost 26,500 (+0)" in study_lines([("same", yard_run(**PRICES)), runs[1]])[1]
+    assert ": pays 24,500 (+0), penalties 0 (+0)" in study_lines([("same", yard_run(**PRICES)), runs[1]])[1]
