@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# The tests start the command many times, and each start would compile our source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint install
+.PHONY: demo test test-bounds kernels lint install
 
 install: $(VENV)/installed
 
@@ -15,10 +17,16 @@ demo: install
 	$(BIN)/locoplan example small demo/week --force
 	$(BIN)/locoplan plan demo/week --out demo/plan --db demo/locoplan.duckdb --time-limit 30
 
-# The kernels are compiled first, once, so that no test process has to.
+# The kernels are compiled first, once, so that no test process has to. The other core has the bounds checks meanwhile.
 test: install
-	$(BIN)/python -c "import solver; solver.prepare('routes', yard=True)"
+	$(MAKE) --no-print-directory -j 2 kernels test-bounds
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+kernels: install
+	$(BIN)/python -c "import solver; solver.prepare('routes', yard=True)"
+
+test-bounds: install
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest -m bounds_checked tests/solver/test_bounds_checked.py
 
 lint: install
 	$(BIN)/ruff check .

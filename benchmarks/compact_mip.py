@@ -26,6 +26,7 @@ import ingest
 from railway import Plan, Week, check_plan
 from railway.rules.cycle import back_in_service
 from railway.rules.prices import shop_cost
+from solver.linear import highs_process
 from solver.network import ArcKind, Network, NodeKind, build_network
 from solver.network.graph import NEVER
 from solver.network.paths import activities_along, spare, visit_step
@@ -74,15 +75,11 @@ def solve_compact(
     model = _Model(start if isinstance(start, Network) else build_network(State.initial(start)))
     highs = model.load(relax)
     options: dict[str, str | float] = {
-        "threads": 1,
         "mip_lp_solver": "ipx",
         "mip_rel_gap": gap / 100,
-        "mip_abs_gap": 0.005,
     }
     options |= {"time_limit": max(0.0, time_limit - (time.monotonic() - began)), "solver": "ipx" if relax else "choose"}
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise RuntimeError(f"HiGHS refused {name}.")
+    highs_process.set_options(highs, **options)
 
     def improved(event: highspy.HighsCallbackEvent) -> None:
         if on_plan:
@@ -90,8 +87,7 @@ def solve_compact(
             on_plan(time.monotonic() - began, model.plan(found.mip_solution), found.objective_function_value)
 
     highs.cbMipImprovingSolution.subscribe(improved)
-    highs.run()
-    info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    optimal, info = highs_process.finish(highs) == highs_process.Status.kOptimal, highs.getInfo()
     seconds, cost = time.monotonic() - began, info.objective_function_value
     if relax:
         return CompactResult(None, cost if optimal else None, cost if optimal else None, optimal, seconds)
@@ -272,14 +268,12 @@ class _Model:
         matrix = csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))), (len(self.rows), len(cost)))
         at_least, at_most = np.array([self.limits[row] for row in self.rows], float).reshape(-1, 2).T.copy()
         paid = self.network.state.sunk_cost + self.network.lock_cost * sum(len(unit.must) for unit in self.units)
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.passModel(
+        model = (
             len(cost), len(self.rows), matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
             paid, cost, np.zeros(len(cost)), upper, at_least, at_most,
             matrix.indptr, matrix.indices, matrix.data, (whole * (not relax)).astype(np.int32),
         )  # fmt: skip
-        return highs
+        return highs_process.load((model, {}))
 
     def plan(self, values: ArrayLike) -> Plan:
         """Follow each unit along the flow until its rota ends."""

@@ -12,6 +12,10 @@ from typing import Annotated
 
 import typer
 
+from locoplan import own_packages
+
+own_packages.put_first()
+
 from flows.monitor import Interrupted
 from locoplan.commands.adopt import adopt
 from locoplan.commands.check import check

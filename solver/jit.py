@@ -1,5 +1,6 @@
-"""The decorator that has numba compile an innermost loop, and what such loops need for chance and for threads."""
+"""The decorators that have numba compile an innermost loop, and what such loops need for chance and for threads."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,22 @@ from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from solver.kernel_cache import KernelCache
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile the function at its first call, with those options of numba's, and keep it on disk."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        dispatcher = njit(nogil=True, **options)(function)
+        dispatcher._cache = KernelCache(function)
+        return dispatcher
+
+    return decorate
+
+
 # For functions that allocate nothing: without numba's reference counting, passing tuples of arrays is free.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
+kernel = compiled(error_model="numpy", _nrt=False, forceinline=True)
 # For those that only other kernels call. They need no way in from Python, which is most of the time of compiling.
 inner = njit(  # type: ignore[call-overload]
     error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True

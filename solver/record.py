@@ -77,6 +77,9 @@ class Record:
             if always or objective <= self.objective:
                 self.cost, self.objective, self.yard_cost = verdict.cost, objective, verdict.yard_cost
             self._note()
+        if not verdict.cost:
+            # No price is negative. A bound from inexact prices may stay just below this for ever.
+            self.proved(0.0)
         return verdict.cost
 
     def improved(self, objective: float, move: str, yard_cost: float = 0.0, change_price: float = 0.0) -> None:

@@ -74,6 +74,32 @@ def with_positions(week, seed):
     return replace(week, positions=tuple(positions))
 
 
+def bared(week, seed):
+    """A random week with some of its tables cut to one row or none, or its units kept from any work."""
+    rng = random.Random(seed)
+
+    def cut(rows, least=0):
+        return tuple(rng.sample(rows, min(len(rows), rng.choice([least, 1, 1, 2, 99]))))
+
+    tasks, units = cut(week.tasks), cut(week.locomotives, rng.choice([0, 1, 1, 1]))
+    changes = [{"available_from": week.end + rng.choice([-1, 0, 1])}, {"station": None}, {"shop_due": at(-1)}, {}, {}]
+    units = tuple(replace(unit, **rng.choice(changes)) for unit in units)
+    outages = [Outage(unit.name, rng.choice([at(-1), at(0), at(3)])) for unit in units if rng.random() < 0.2]
+    if rng.random() < 0.2:
+        tasks = tuple(replace(task, destination=task.origin) for task in tasks)
+    free = rng.random() < 0.2
+    return replace(
+        week,
+        tasks=tasks,
+        locomotives=units,
+        classes=tuple(replace(kind, weekly_cost=0) if free else kind for kind in week.classes),
+        shops=cut(week.shops),
+        outages=tuple(outages),
+        light_moves=cut(week.light_moves),
+        settings=replace(week.settings, max_active=rng.choice([1, 5]), window_days=rng.choice([2, 3, 7])),
+    )
+
+
 def random_week(seed, *, outages=True):
     """Up to 16 tasks and 6 locomotives: small enough for a compact MIP to solve in a moment."""
     rng = random.Random(seed)

@@ -125,8 +125,10 @@ def _propose(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature:
         arc = graph.entries[int(uniform(work.random) * len(graph.entries))]
         if alone < 0.25:
             return arc, plus, none
-    else:
+    elif len(graph.links):
         arc = graph.links[int(uniform(work.random) * len(graph.links)), 0]
+    else:
+        return -1, none, none
     minus = _class_on(ledger, work, arc)
     if minus == none or (graph.role[arc] == PLAIN and graph.reduced[minus, arc] < temperature / 10):
         return arc, none, none

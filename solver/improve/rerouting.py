@@ -11,11 +11,11 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from solver.consists.lp.model import Route
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, Flow
+from solver.jit import compiled
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
@@ -147,7 +147,7 @@ class Rerouter:
         return self.model.ways[unit].may_join_class & entered
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: int) -> Integers:
     arcs = [0][:0]  # an empty list whose type numba can tell
     if entry >= 0:
@@ -175,7 +175,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
     return np.array(arcs, np.int64)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _leads_to(paths: _Paths, node: int, target: int) -> bool:
     """Whether waiting at a node leads to the target."""
     while node < target:
@@ -183,7 +183,7 @@ def _leads_to(paths: _Paths, node: int, target: int) -> bool:
     return node == target
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _find_visit(
     paths: _Paths, units: Flow, room: Integers, heads: Integers, regret: Floats, start: int, due: int, latest: int,
     late_rate: float, noise: float, seed: int,
@@ -218,7 +218,7 @@ def _find_visit(
     return np.array(path[::-1], np.int64), best
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _find_way(
     paths: _Paths, units: Flow, regret: Floats, barred: Integers, noise: float, seed: int, start: int, goals: Flags
 ) -> tuple[Integers, int]:

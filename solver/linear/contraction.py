@@ -7,9 +7,9 @@ its flow is a sum of other flows and cannot be negative. Time-space networks are
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csc_array
 
+from solver.jit import compiled
 from solver.linear.program import Point, Program
 from solver.network.tables import Floats, Integers
 
@@ -73,7 +73,7 @@ class Contraction:
         return Point(np.maximum(values, 0), duals)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _find(parent: Integers, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -81,7 +81,7 @@ def _find(parent: Integers, node: int) -> int:
     return node
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _contracted_arcs(
     starts: Integers, rows: Integers, entries: Floats, rhs: Floats, equalities: int, ungrouped: int
 ) -> tuple[Integers, Integers, Integers]:
@@ -127,7 +127,7 @@ def _contracted_arcs(
     return arcs, tails[arcs], heads[arcs]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _forest(
     arcs: Integers, tails: Integers, heads: Integers, cost: Floats, rows: int
 ) -> tuple[Integers, Integers, Integers, Floats, Integers, Floats]:
@@ -158,7 +158,7 @@ def _forest(
     return order, parent, arc, sign, root, offset
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _settle(order: Integers, parent: Integers, arc: Integers, sign: Floats, excess: Floats, values: Floats) -> None:
     """From the leaves in, each contracted arc carries what its subtree has left over."""
     for position in range(len(order) - 1, -1, -1):

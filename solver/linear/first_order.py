@@ -10,10 +10,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from solver.jit import compiled
 from solver.linear.program import Point, Program
 from solver.network.tables import Floats
 
@@ -89,7 +89,7 @@ class _Slots(NamedTuple):
         )
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _steps(
     matrix: _Slots, cost: Singles, rhs: Singles, ceiling: Singles, groups: Indices, column_step: Singles,
     row_step: Singles, x: Singles, y: Singles, anchor_x: Singles, anchor_y: Singles, next_x: Singles, next_y: Singles,
@@ -134,7 +134,7 @@ def _steps(
             y[row] = (one - pull) * (two * next_y[row] - y[row]) + pull * anchor_y[row]
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+@compiled(fastmath=True, error_model="numpy", inline="always")
 def _project(values: Singles, steps: Singles, before: Singles, first: int, last: int) -> None:
     """Project onto the simplex in the metric of the steps, by Newton's method on the shift."""
     zero, one = np.float32(0), np.float32(1)

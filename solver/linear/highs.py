@@ -61,8 +61,9 @@ def solve_integer(
         return IntegerAnswer(*highs_process.solve(problem, start, lambda: budget.spent, None))
     answers = [IntegerAnswer(None, False, -np.inf)]
     command = [sys.executable, "-P", highs_process.__file__]
-    # In a session of its own, so that Ctrl-C reaches only us; it ends by itself if we are killed.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as process:
+    # In a session of its own, or on Windows a group, so that Ctrl-C reaches only us. It ends by itself if we die.
+    group, pipe = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0), subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True, creationflags=group) as process:
         assert process.stdin is not None
         reader = threading.Thread(target=_read_answers, args=(process.stdout, answers))
         reader.start()

@@ -1,4 +1,4 @@
-"""Runs one MIP in HiGHS. As a script it reads the problem from its input and writes each answer to its output.
+"""Checked calls to HiGHS, and one MIP by them. As a script it reads that from its input and writes out each answer.
 
 It imports nothing of ours, so that the process starts at once.
 """
@@ -10,6 +10,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
@@ -21,9 +22,14 @@ Values = NDArray[np.float64]
 Problem = tuple[tuple[Any, ...], dict[str, str | float]]
 Answer = tuple[Values | None, bool, float]
 
+Status = highspy.HighsModelStatus
+# With an `objective_bound`, infeasible means that nothing is below it.
+PROVEN = (Status.kOptimal, Status.kInfeasible)
+STOPPED = (Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt, Status.kObjectiveBound)
+
 
 class SolverError(RuntimeError):
-    """HiGHS refused a call or died."""
+    """HiGHS refused a call, failed or died."""
 
 
 class IntegerAnswer(NamedTuple):
@@ -34,18 +40,49 @@ class IntegerAnswer(NamedTuple):
     lower_bound: float
 
 
-def _require(status: highspy.HighsStatus, what: str) -> None:
+def require(status: highspy.HighsStatus, what: str) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused {what}.")
 
 
+def set_options(highs: highspy.Highs, **options: str | float) -> None:
+    for name, value in options.items():
+        require(highs.setOptionValue(name, value), name)
+
+
+def new_highs(**options: str | float) -> highspy.Highs:
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=0.005)
+    set_options(highs, **options)
+    return highs
+
+
+def run(highs: highspy.Highs, cancel: Callable[[], object] = bool) -> Status:
+    """Solve, and say how it ended. `cancel` is called when the wait is over, as it also is at Ctrl-C.
+
+    HiGHS fixes its number of threads for each thread that calls it, and refuses any other number from then on. On a
+    thread of its own, it neither meets the number that our caller has chosen nor imposes ours.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            outcome = pool.submit(highs.run).result()
+        finally:
+            cancel()
+    return Status.kSolveError if outcome == highspy.HighsStatus.kError else highs.getModelStatus()
+
+
+def finish(highs: highspy.Highs, cancel: Callable[[], object] = bool) -> Status:
+    """As `run`, but the answer is one of PROVEN or STOPPED."""
+    status = run(highs, cancel)
+    if status not in (*PROVEN, *STOPPED):
+        raise SolverError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
+    return status
+
+
 def load(problem: Problem) -> highspy.Highs:
     model, options = problem
-    highs = highspy.Highs()
-    defaults: dict[str, str | float] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.005}
-    for name, value in (defaults | options).items():
-        _require(highs.setOptionValue(name, value), name)
-    _require(highs.passModel(*model), "the model")
+    highs = new_highs(**options)
+    require(highs.passModel(*model), "the model")
     return highs
 
 
@@ -53,16 +90,16 @@ def solve(
     problem: Problem, start: Values | None, should_stop: Callable[[], bool], send: Callable[[Answer], None] | None
 ) -> Answer:
     """`send` takes each better solution and bound on the way."""
-    highs, bound = load(problem), -np.inf
+    highs, bound, cancelled = load(problem), -np.inf, threading.Event()
     if start is not None:
-        _require(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start), "the starting solution")
+        require(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start), "the starting solution")
 
     def check_in(event: highspy.HighsCallbackEvent) -> None:
         nonlocal bound
         if send and event.data_out.mip_dual_bound > bound:
             bound = event.data_out.mip_dual_bound
             send((None, False, bound))
-        if should_stop():
+        if should_stop() or cancelled.is_set():
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(check_in)
@@ -70,11 +107,9 @@ def solve(
         highs.cbMipImprovingSolution.subscribe(
             lambda event: send((np.array(event.data_out.mip_solution), False, bound))
         )
-    highs.run()
+    proven = finish(highs, cancelled.set) in PROVEN
     info = highs.getInfo()
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    # With an `objective_bound`, infeasible means that nothing is below it.
-    proven = highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
     return np.array(highs.getSolution().col_value) if found else None, proven, info.mip_dual_bound
 
 

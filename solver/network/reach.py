@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from solver.jit import compiled
 from solver.network.graph import ArcKind, Network
 from solver.network.tables import Flags, Integers
 
@@ -35,7 +35,7 @@ def units_in_reach(network: Network) -> Integers:
     return reach
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count(
     numbers: Integers, starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int
 ) -> Integers:

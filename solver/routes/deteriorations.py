@@ -10,10 +10,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from solver.jit import compiled
+from solver.linear.highs_process import SolverError
 from solver.network.tables import Demands, Floats
 from solver.routes.generation import Generation
 from solver.routes.graph import SINK, Graph
@@ -21,7 +22,7 @@ from solver.routes.master import Column, Optimum
 from solver.search.formulation import WHOLE
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def detours(graph: Graph, costs: Floats, worth: Floats) -> Floats:
     """For each edge, how much dearer it is to reach its head some other way: (5.13) and (5.14).
 
@@ -79,6 +80,8 @@ def leg_deteriorations(
         return rounding_up, rounding_down
     values, rows, columns = zip(*entries, strict=True)
     answer = linprog(costs, coo_array((values, (rows, columns))), surplus, bounds=bounds)
+    if not answer.success:
+        raise SolverError(f"HiGHS could not price the roundings: {answer.message}")
     baseline = 0.0
     totals = np.add.reduceat(answer.x * costs, [case[3] for case in cases])
     for (task, rounded, up, _), total in zip(cases, totals, strict=True):

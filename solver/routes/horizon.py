@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from railway import Locomotive
+from solver.jit import compiled
 from solver.network import ArcKind, NodeKind
 from solver.network.tables import Floats, Integers
 from solver.network.ways import Way
@@ -98,7 +98,7 @@ class Horizon:
         return detour
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def relax_backwards(tail: Integers, head: Integers, cost: Floats, values: Floats) -> None:
     for arc in range(len(tail) - 1, -1, -1):
         values[tail[arc]] = min(values[tail[arc]], cost[arc] + values[head[arc]])

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from solver.budget import Budget
+from solver.linear.highs_process import SolverError, Status, new_highs, require, run, set_options
 from solver.network.tables import Flags, Floats, Integers
 from solver.routes.graph import Indices
 from solver.routes.rows import Role, Rows
@@ -56,15 +57,9 @@ class Master:
         self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
         self.waiting, self._active = np.zeros(0, bool), np.zeros(0, np.int64)
         self._dual_feasible = True
-        self.highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, presolve="off", simplex_scale_strategy=0)
         # Devex, since exact steepest-edge weights would be worked out afresh after every change.
-        self._set(simplex_dual_edge_weight_strategy=1)
+        self.highs = new_highs(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.take_new_rows()
-
-    def _set(self, **options: str | float) -> None:
-        for name, value in options.items():
-            _require(self.highs.setOptionValue(name, value), name)
 
     def take_new_rows(self) -> None:
         """Catch up with the rows that were added to `rows`."""
@@ -87,14 +82,14 @@ class Master:
         self.add([self.slack(feature) for feature in slacks if feature not in self.position])
         self._dual_feasible = feasible
         most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
-        _require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
+        require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
         self._entries = csr_array(vstack([self._entries.T, matrix], format="csr").T)
         self.waiting[chosen], self._active = False, np.append(self._active, chosen)
 
     def drop_loose_rows(self) -> None:
         """Send back to wait the lazy rows that the last optimum did not need."""
         loose = _basic(self.highs.getBasis().row_status) & self._lazy[self._active]
-        _require(self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32)), "a deletion")
+        require(self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32)), "a deletion")
         self.waiting[self._active[loose]], self._active = True, self._active[~loose]
         self._entries = csr_array(self._matrix[self._active].T)
 
@@ -107,7 +102,7 @@ class Master:
         costs, upper = np.array([column.cost for column in columns]), np.array([column.upper for column in columns])
         lower = np.zeros(len(columns))
         status = self.highs.addCols(len(columns), costs / COST_UNIT, lower, upper, *_packed(uses @ self._entries))
-        _require(status, "columns")
+        require(status, "columns")
         self.position.update((column.id, index) for index, column in enumerate(columns, len(self.columns)))
         self.columns += columns
         self.uses = vstack([self.uses, uses], format="csr")
@@ -120,7 +115,7 @@ class Master:
         return _basic(self.highs.getBasis().col_status)
 
     def remove(self, chosen: Flags) -> None:
-        _require(self.highs.deleteCols(int(chosen.sum()), np.flatnonzero(chosen).astype(np.int32)), "a deletion")
+        require(self.highs.deleteCols(int(chosen.sum()), np.flatnonzero(chosen).astype(np.int32)), "a deletion")
         kept = np.flatnonzero(~chosen)
         self.columns = [self.columns[index] for index in kept]
         self.position = {column.id: index for index, column in enumerate(self.columns)}
@@ -129,7 +124,7 @@ class Master:
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
-        _require(self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]), "bounds")
+        require(self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]), "bounds")
         self.lower, self.upper, self._dual_feasible = lower, upper, True
 
     def solve(self, budget: Budget) -> Optimum:
@@ -148,23 +143,22 @@ class Master:
             self._activate(violated[np.unique(self._group[violated], return_index=True)[1]])
 
     def _run(self, budget: Budget) -> None:
-        statuses, fresh_start = highspy.HighsModelStatus, False
-        self._set(simplex_strategy=DUAL if self._dual_feasible else PRIMAL)
+        fresh_start = False
+        set_options(self.highs, simplex_strategy=DUAL if self._dual_feasible else PRIMAL)
         while not budget.spent:
             # The limit counts all the runs of one object.
-            self._set(time_limit=self.highs.getRunTime() + min(SLICE_SECONDS, budget.seconds_left))
-            self.highs.run()
-            status = self.highs.getModelStatus()
-            if status == statuses.kOptimal:
+            set_options(self.highs, time_limit=self.highs.getRunTime() + min(SLICE_SECONDS, budget.seconds_left))
+            status = run(self.highs)
+            if status == Status.kOptimal:
                 self._dual_feasible = True
                 return
-            if status != statuses.kTimeLimit:
+            if status != Status.kTimeLimit:
                 if fresh_start:
-                    raise RuntimeError(f"HiGHS could not solve the routes master: {status.name}.")
+                    raise SolverError(f"HiGHS could not solve the routes master: {status.name}.")
                 # The master always has an optimum, so the basis has gone bad.
                 fresh_start = True
-                self.highs.clearSolver()
-                self._set(simplex_strategy=DUAL)
+                require(self.highs.clearSolver(), "a fresh start")
+                set_options(self.highs, simplex_strategy=DUAL)
         raise OutOfTimeError
 
 
@@ -176,8 +170,3 @@ def _packed(matrix: csr_array) -> tuple[int, Indices, Indices, Floats]:
     matrix = csr_array(matrix)
     matrix.eliminate_zeros()
     return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-
-
-def _require(status: highspy.HighsStatus, what: str) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError(f"HiGHS refused {what}.")

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from solver.jit import compiled
 from solver.network.tables import Floats, Integers
 from solver.routes.graph import SINK, Graph, Indices
 
@@ -53,7 +53,7 @@ class Forbidden(NamedTuple):
         return cls._make(np.array(entries, np.int32).T.copy())
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def set_labels(graph: Graph, prices: Floats, labels: Labels, first: int, last: int) -> None:
     """Label the commodities from `first` up to `last` at those prices of the features."""
     features = graph.features
@@ -63,7 +63,7 @@ def set_labels(graph: Graph, prices: Floats, labels: Labels, first: int, last: i
     _relabel(graph, labels, graph.first_node[first], graph.first_node[last])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _relabel(graph: Graph, labels: Labels, first: int, last: int) -> None:
     costs, distance, choice = labels
     first_out, head = graph.first_out, graph.head
@@ -76,7 +76,7 @@ def _relabel(graph: Graph, labels: Labels, first: int, last: int) -> None:
         distance[node], choice[node] = best, chosen
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def shortest_path(graph: Graph, labels: Labels, start: int) -> Indices:
     """The edges from a node that has a finite distance."""
     node, count = start, 0
@@ -89,7 +89,7 @@ def shortest_path(graph: Graph, labels: Labels, start: int) -> Indices:
     return path
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def shortest_allowed_path(graph: Graph, labels: Labels, start: int, forbidden: Forbidden) -> tuple[float, Indices]:
     """The length and edges of the shortest path that is not forbidden (3.2.1); an infinite length if there is none.
 
@@ -118,7 +118,7 @@ def shortest_allowed_path(graph: Graph, labels: Labels, start: int, forbidden: F
     return best, np.concatenate((np.array(backwards[::-1]), shortest_path(graph, labels, graph.head[best_edge])))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def complementary_paths(
     graph: Graph, labels: Labels, damped: Labels, worth: Floats, wanted: Integers, damping: float
 ) -> list[tuple[int, Indices]]:
@@ -159,7 +159,7 @@ def complementary_paths(
     return found
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def paths_along(graph: Graph, labels: Labels, source: int, units: int, flow: Floats) -> list[Indices]:
     """Take paths for that many units out of `flow`, which is indexed by step. Where it runs dry, follow the labels."""
     found: list[Indices] = []

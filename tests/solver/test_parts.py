@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from ingest import synthetic_week
-from railway import Activity, ActivityKind, Locomotive, LocomotiveClass, Plan, Settings, Week, check_plan
+from railway import Activity, ActivityKind, LightMove, Locomotive, LocomotiveClass, Plan, Settings, Week, check_plan
 from railway.rules.consists import Status, consist_faults, shortfall
+from solver import Options, solve
 from solver.budget import Budget
 from solver.consists.branching.enumeration import Enumeration
 from solver.consists.lp import consist_pricing
@@ -144,3 +145,18 @@ def test_a_free_spare_stays_only_if_the_cycle_needs_it():
     verdict = check_plan(week, without_needless_spares(week, plan))
     assert (verdict.locomotives_used, verdict.open_rotas) == (2, ())
     assert without_needless_spares(week, plan, spares) == plan
+
+
+@pytest.mark.parametrize("method", ["default", "ziarati"])
+def test_a_week_that_costs_nothing_takes_one_unit_and_is_bounded_by_nothing(method):
+    tasks = (leg("N1", "A", "B", 0, 8, 4, km=0), leg("N2", "B", "A", 0, 15, 1, km=0))
+    fleet = tuple(Locomotive(f"L{number}", "free") for number in range(3))
+    week = Week(
+        tasks,
+        fleet,
+        (LocomotiveClass("free", weekly_cost=0),),
+        light_moves=(LightMove("A", "B", 1, 0), LightMove("B", "A", 1, 0)),
+        settings=Settings(MONDAY, handling_cost=0, turn_minutes=0),
+    )
+    result = solve(week, Options(workers=1, node_limit=3, method=method))
+    assert (check_plan(week, result.plan).locomotives_used, result.cost, result.lower_bound) == (1, 0, 0)

@@ -13,6 +13,7 @@ from solver.consists.branching.enumeration import Enumeration, enumerated_size
 from solver.consists.lp.model import Model
 from solver.consists.plans.assignment import Assignment
 from solver.linear.highs import load, solve_integer
+from solver.linear.highs_process import Status, finish, require, set_options
 from solver.network.tables import Floats
 
 MOST_COLUMNS = 150_000
@@ -51,16 +52,17 @@ class ExactFormulation:
 
     def _restrict(self, highs: highspy.Highs, fixed: Sequence[int], forbidden: Sequence[int]) -> None:
         lower, upper = np.isin(self.consists, fixed), ~np.isin(self.consists, forbidden)
-        highs.changeColsBounds(len(self.consists), self.consists, lower.astype(float), upper.astype(float))
+        status = highs.changeColsBounds(len(self.consists), self.consists, lower.astype(float), upper.astype(float))
+        require(status, "bounds")
 
     def relax(self, bounds: search.Bounds, cutoff: float, budget: Budget) -> Node | None:
         highs, consists = self.highs, self.enumeration.consists
         self._restrict(highs, list(bounds.lower), list(bounds.upper))
-        highs.setOptionValue("time_limit", highs.getRunTime() + self.budget.seconds_left)
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        set_options(highs, time_limit=highs.getRunTime() + self.budget.seconds_left)
+        status = finish(highs)
+        if status == Status.kInfeasible:
             return None
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if status != Status.kOptimal:
             raise search.OutOfTimeError
         solution, objective = highs.getSolution(), highs.getInfo().objective_function_value
         values, reduced = np.array(solution.col_value), np.array(solution.col_dual)
@@ -80,7 +82,7 @@ class ExactFormulation:
         columns, enumeration = relaxation.columns, self.enumeration
         highs = load(enumeration.program, self.budget, ~enumeration.fractional, self.model.most_units)
         self._restrict(highs, columns.ids[columns.fractions == 0].tolist(), [])
-        highs.run()
+        finish(highs)
         if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
         whole = enumeration.assignment(np.array(highs.getSolution().col_value))

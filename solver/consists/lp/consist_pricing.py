@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from solver.jit import compiled
 from solver.network.tables import Demands, Flags, Floats, Integers, are_legal, change_costs, shortfall_costs
 
 Counts = NDArray[np.int16]
@@ -92,7 +92,7 @@ def price_consists(
     return Consists(tasks[rows], counts[rows, ranks]), values[rows, ranks], bounds
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _knapsacks(
     demands: Demands,
     tasks: Integers,
@@ -112,7 +112,7 @@ def _knapsacks(
     return counts, values, bounds
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _knapsack(
     demands: Demands, task: int, price: Floats, carrying: float, count: Counts, within: float, nodes: int,
     best_counts: Counts, best_values: Floats,

@@ -7,12 +7,12 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from railway.rules.cycle import back_in_service
 from railway.rules.prices import shop_cost
 from solver.consists.lp.model import Model, Route
 from solver.consists.lp.prices import Prices
+from solver.jit import compiled
 from solver.network import ArcKind
 from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
@@ -148,7 +148,7 @@ class RoutePricer:
         return is_open
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _cost_to_go(
     graph: _Graph, cost: Floats, release: Floats, visit_cost: Floats, visit_head: Integers, last_reward: int, due: bool
 ) -> tuple[Floats, Integers]:
@@ -175,7 +175,7 @@ def _cost_to_go(
     return value, choice
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _follow(graph: _Graph, choice: Integers, visit_head: Integers, layer: int, node: int) -> tuple[Integers, int]:
     """The steps that the choices lead along from a node, without waiting, and the node of release."""
     steps, count = np.empty(choice.shape[1], np.int64), 0

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from solver.consists.lp.consist_pricing import Consists
 from solver.consists.lp.master import Columns
 from solver.consists.lp.model import Model, Route
+from solver.jit import compiled
 from solver.network import ArcKind
 from solver.network.tables import Floats, Integers, change_costs, shortfall_costs
 
@@ -86,7 +86,7 @@ def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
     return np.bincount(rows, [entry for column in columns for entry in column.entries], model.rows).astype(float)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _settle(
     flow: Flow, stock: Integers, tail: Integers, head: Integers, draw: Integers, line_arc: Integers, opening: Integers
 ) -> None:

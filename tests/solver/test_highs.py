@@ -1,0 +1,54 @@
+"""HiGHS reports a failure only by what it returns."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import highspy
+import pytest
+
+from railway import SolverSettings
+from solver import Options, solve
+from solver.linear import highs_process
+from tests.weeks import random_week
+
+COUNTED = Options(gap=0, workers=1, node_limit=5)
+WEEK = random_week(3)
+TREE = SolverSettings(tactic="last_best", decisions=1, search="depth_first", corrector="off")
+SOLVES = {
+    "default": (WEEK, COUNTED),
+    "exact tree": (replace(WEEK, settings=replace(WEEK.settings, solver=TREE)), COUNTED),
+    "routes": (WEEK, replace(COUNTED, method="ziarati")),
+}
+
+
+def solve_as_a_caller_would():
+    highs = highs_process.new_highs(threads=2)
+    highs.addVar(0, 1)
+    return highs.run()
+
+
+@pytest.mark.parametrize("name", SOLVES)
+@pytest.mark.parametrize("theirs_first", [True, False])
+@pytest.mark.usefixtures("no_step_fails")
+def test_a_caller_may_use_highs_with_another_number_of_threads(name, theirs_first):
+    def program():
+        statuses = [solve_as_a_caller_would()] if theirs_first else []
+        return solve(*SOLVES[name]).cost, {*statuses, solve_as_a_caller_would()}
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(program).result() == (solve(*SOLVES[name]).cost, {highspy.HighsStatus.kOk})
+
+
+@pytest.mark.parametrize("name", SOLVES)
+def test_a_solve_that_fails_is_never_passed_over_in_silence(name, monkeypatch, caplog):
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: highspy.HighsStatus.kError)
+    week, options = SOLVES[name]
+    # A gap that cannot be met, so that the default engine comes to its MIPs.
+    monkeypatch.setattr("solver.record.Record.good_enough", False)
+    said = [window.fallback for window in solve(week, options).windows] + caplog.messages
+    assert any("SolverError: HiGHS" in line for line in said)
+
+
+def test_an_option_that_highs_does_not_know_is_an_error():
+    with pytest.raises(highs_process.SolverError, match="no_such_option"):
+        highs_process.new_highs(no_such_option=1)
