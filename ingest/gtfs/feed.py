@@ -1,52 +1,63 @@
-"""The rows of a feed's files, from a zip or a folder."""
+"""The rows of a feed's files, and their faults."""
 
 from __future__ import annotations
 
 import re
-import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
-from io import FileIO
-from pathlib import Path, PurePosixPath
-from typing import IO, TypeVar
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from ingest import limits
-from ingest.containers.text import HEADER_ROWS, WESTERN, text_rows
-from ingest.containers.workbook import ZIP_ERRORS
-from ingest.findings import BadValue, Findings, accessing, quoted, refusal
+from ingest.containers.text import HEADER_ROWS, SEPARATORS
+from ingest.findings import BadValue, Findings, listed, quoted, refusal
+from ingest.gtfs.archive import Opener
+from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
+from ingest.values.names import FULL_WIDTH
 from railway import Problem
 
 Value = TypeVar("Value")
-Opener = Callable[[], IO[bytes]]
-FILES = ("agency", "routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies")
+EXAMPLES = 5
 
 
-class Record:
-    """One row. A bad value is reported and read as None."""
+class Record(NamedTuple):
+    """One row. Its faults go to a list of the caller's, who reports them only if the week turns out to need the row."""
 
-    __slots__ = ("cells", "feed", "file", "number", "positions")
+    file: str
+    number: int
+    positions: dict[str, int]
+    cells: list[str]
+    sound: bool
 
-    def __init__(self, feed: Feed, file: str, number: int, positions: dict[str, int], cells: list[str]) -> None:
-        self.feed, self.file, self.number, self.positions, self.cells = feed, file, number, positions, cells
-
-    def __getitem__(self, column: str) -> str:
+    def text(self, column: str) -> str:
         position = self.positions.get(column, len(self.cells))
         return self.cells[position].strip() if position < len(self.cells) else ""
 
-    def read(self, column: str, read: Callable[[str], Value]) -> Value | None:
+    def read(self, column: str, read: Callable[[str], Value], faults: list[Problem]) -> Value | None:
         try:
-            return read(self[column])
+            return read(self.text(column))
         except BadValue as error:
-            self.feed.findings.add(Problem(self.file, self.number, column, error.message, error.remedy))
+            faults.append(self.fault(column, error.message, error.remedy))
             return None
 
+    def fault(self, column: str | None, message: str, remedy: str) -> Problem:
+        return Problem(self.file, self.number, column, message, remedy)
 
+    def damage(self) -> list[Problem]:
+        message = "A quotation mark opens a cell but does not close at the cell's end."
+        return [] if self.sound else [self.fault(None, message, "Close it, or take it out.")]
+
+
+@dataclass
 class Feed:
-    def __init__(self, openers: dict[str, Opener], findings: Findings) -> None:
-        self.openers, self.findings = openers, findings
+    openers: dict[str, Opener]
+    decoder: Decoder
+    findings: Findings
+    faults: set[Problem] = field(default_factory=set)
 
     def rows(self, name: str, required: str, optional: str = "") -> Iterator[Record]:
         """No rows if the file is absent. `required` and `optional` name columns, with spaces between."""
@@ -54,54 +65,50 @@ class Feed:
             return
         file, wanted = f"{name}.txt", {name_key(column): column for column in f"{required} {optional}".split()}
         with self.openers[name]() as data:
-            how, rows = text_rows(file, data, WESTERN, lambda row: sum(name_key(cell) in wanted for cell in row))
-            if not how.startswith("UTF"):
-                self.findings.notices.append(f"{file} is not UTF-8, as GTFS requires; it is read as {WESTERN}.")
-            positions: dict[str, int] = {}
-            for number, cells in rows:
-                if positions and any(map(str.strip, cells)):
-                    yield Record(self, file, number, positions, list(cells))
-                elif any(map(str.strip, cells)):
-                    positions = {wanted[key]: at for at, cell in enumerate(cells) if (key := name_key(cell)) in wanted}
-                    missing = [column for column in required.split() if column not in positions]
-                    if missing and (positions or number > HEADER_ROWS):
-                        raise refusal(file, f"There is no column {missing[0]}.", "GTFS requires it.", number)
+            lines = self.decoder.lines(file, data)
+            top = list(islice(lines, HEADER_ROWS))
+            above, separator, header = _header(top, wanted)
+            positions = {wanted[key]: at for at, key in enumerate(header) if key in wanted}
+            missing = [column for column in required.split() if column not in positions]
+            below = (line for part in (top[above:], lines) for line in part)
+            for number, (cells, sound) in enumerate(rows(below, separator, len(header)), above + 1):
+                if any(map(str.strip, cells)):
+                    if missing:
+                        raise refusal(file, f"There is no column {missing[0]}.", "GTFS requires it.", above)
+                    yield Record(file, number, positions, cells, sound)
 
     def kept(self, name: str, count: int) -> None:
         if count > limits.FEED_ROWS:
             raise limits.too_large(f"{name}.txt", limits.FEED_ROWS, "rows to be kept", "Choose routes with --route.")
 
+    def notice(self, text: str, names: Iterable[str], advice: str = "") -> None:
+        """One line, if there are any `names`: `text`, a few of them, and what to do."""
+        if distinct := list(dict.fromkeys(names)):
+            self.findings.notices.append(f"{text}: {listed(map(quoted, distinct), EXAMPLES)}. {advice}".strip())
 
-@contextmanager
-def open_feed(path: Path, findings: Findings) -> Iterator[Feed]:
-    """Nothing is unpacked to disk. The files may lie in a folder within the zip."""
-    with accessing(path), ExitStack() as stack:
-        try:
-            members: list[tuple[PurePosixPath, int, Opener]]
-            if path.is_dir():
-                files = [file for file in path.iterdir() if file.is_file()]
-                members = [(PurePosixPath(f.name), f.stat().st_size, partial(FileIO, f)) for f in files]
-            else:
-                limits.check_bytes(str(path), path.stat().st_size, limits.FILE_BYTES)
-                archive = stack.enter_context(zipfile.ZipFile(path))
-                members = [
-                    (PurePosixPath(m.filename), m.file_size, partial(archive.open, m)) for m in archive.infolist()
-                ]
-            members = [member for member in members if member[0].name.lower().removesuffix(".txt") in FILES]
-            if len({name.parent for name, _, _ in members}) > 1:
-                raise refusal(path, "It holds more than one feed.", "Unpack it and name one feed's folder.")
-            unpacked = sum(size for _, size, _ in members)
-            limits.check_bytes(str(path), unpacked, limits.FEED_UNPACKED_BYTES, "MB when unpacked")
-            openers = {name.stem.lower(): opener for name, _, opener in members}
-            missing = [name for name in FILES[:5] if name not in openers]
-            missing += ["calendar"] * ("calendar" not in openers and "calendar_dates" not in openers)
-            if missing:
-                raise refusal(path, f"It has no {', '.join(f'{name}.txt' for name in missing)}.", "Name a GTFS feed.")
-            yield Feed(openers, findings)
-        except ZIP_ERRORS:
-            raise refusal(path, "It is not a zip file, or is damaged or locked.", "Download the feed again.") from None
+    def raise_faults(self) -> None:
+        """One line for each kind of fault in a column, with its count."""
+        kinds: dict[tuple[str, str | None, str], list[Problem]] = defaultdict(list)
+        for fault in sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault))):
+            kinds[fault.file, fault.column, fault.remedy].append(fault)
+        for first, *others in kinds.values():
+            numbers = listed((str(fault.row) for fault in (first, *others)), EXAMPLES)
+            count = f" {len(others) + 1:,} rows have such a fault: {numbers}." if others else ""
+            self.findings.problems.append(replace(first, message=first.message + count))
+        self.findings.raise_problems()
 
 
+def _header(top: list[str], wanted: dict[str, str]) -> tuple[int, str, list[str]]:
+    """The first line that names the most columns: its number, its separator and its cells' keys."""
+    choices = [
+        (number, separator, [name_key(cell) for cell in split(line, separator) or line.split(separator)])
+        for number, line in enumerate(top, 1)
+        for separator in SEPARATORS
+    ]
+    return max(choices, key=lambda choice: len(wanted.keys() & choice[2]), default=(0, ",", []))
+
+
+@lru_cache(maxsize=1 << 17)
 def read_seconds(text: str) -> int:
     if (
         not (parts := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text))
@@ -113,7 +120,7 @@ def read_seconds(text: str) -> int:
 
 def read_date(text: str) -> date:
     try:
-        return date.fromisoformat(text.removesuffix(".0"))
+        return date.fromisoformat(text.translate(FULL_WIDTH).removesuffix(".0"))
     except ValueError:
         raise BadValue(f"{quoted(text)} is not a date.", "Write it as 20270104.") from None
 

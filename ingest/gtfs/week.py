@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import islice, pairwise
 from pathlib import Path
 
 from ingest import limits
-from ingest.findings import Findings, counted, listed, quoted, refusal
-from ingest.gtfs.feed import Feed, open_feed
-from ingest.gtfs.stations import Stop, km_between, merge_platforms, read_stops, safe_code
-from ingest.gtfs.trips import Trip, rail_routes, read_trips, service_days
-from ingest.readers.settings import read_zone
+from ingest.findings import Findings, counted, listed, refusal
+from ingest.gtfs.archive import feed_files
+from ingest.gtfs.duplicates import without_duplicates
+from ingest.gtfs.feed import Feed
+from ingest.gtfs.lines import Decoder
+from ingest.gtfs.names import Namer
+from ingest.gtfs.routes import agency_zone, read_routes
+from ingest.gtfs.services import read_services
+from ingest.gtfs.stations import make_stations, merge_platforms
+from ingest.gtfs.stops import read_stops, trip_km
+from ingest.gtfs.trips import Run, read_trips, runs_in_week
 from ingest.readers.week import Loaded
-from ingest.values.names import Codes
-from railway import Clock, Locomotive, LocomotiveClass, Problem, Settings, Station, Task, TaskKey, Week
+from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week
 
 TURN_MINUTES = 15
 CLASS = LocomotiveClass("Passenger")
@@ -26,61 +30,65 @@ CLASS = LocomotiveClass("Passenger")
 SPARE_SHARE = 0.25
 
 
-def import_feed(path: Path, first_day: date, routes: Sequence[str] = (), turn_minutes: int = TURN_MINUTES) -> Loaded:
+def import_feed(
+    path: Path,
+    first_day: date,
+    routes: Sequence[str] = (),
+    turn_minutes: int = TURN_MINUTES,
+    encoding: str | None = None,
+) -> Loaded:
     """A leg for each rail trip that departs in the seven days from `first_day`, on the agency's clock."""
-    findings = Findings()
-    with open_feed(Path(path), findings) as feed:
-        zone, chosen = _agency_zone(feed), rail_routes(feed, routes)
-        days, bounds = service_days(feed, first_day)
-        trips, stops = read_trips(feed, chosen, days), read_stops(feed)
-        for call in (call for trip in trips for call in trip.calls if call.stop not in stops):
-            feed.findings.add(
-                Problem("stop_times.txt", call.row, "stop_id", f"{quoted(call.stop)} is not in stops.txt.", "Add it.")
-            )
-    findings.raise_problems()
-    opens, closes = (Clock(zone).midnight(first_day, later) for later in (0, 7))
-    runs = list(islice(((trip, *run) for trip in trips for run in trip.runs(zone, opens, closes)), limits.LEGS + 1))
-    if len(runs) > limits.LEGS:
-        raise limits.too_large(str(path), limits.LEGS, "rail trips in the week", "Choose routes with --route.")
-    if not runs:
-        covers = f"The feed's calendar runs from {bounds[0]} to {bounds[1]}." if bounds else "Its calendar is empty."
-        raise refusal(path, f"No rail trip departs in the week of {first_day}.", f"{covers} Choose another --week.")
-    stations = merge_platforms({trip.calls[end].stop for trip, _, _ in runs for end in (0, -1)}, stops, zone)
-    legs = _legs(runs, stops, stations)
+    findings, decoder = Findings(), Decoder(encoding)
+    with feed_files(Path(path), findings) as files:
+        feed = Feed(files, decoder, findings)
+        runs, zone = _runs(feed, path, first_day, routes)
+        legs, stations = _legs(feed, runs, zone)
     settings = _settings(legs, Settings(first_day, zone, turn_minutes), findings)
-    count = min(limits.LOCOMOTIVES, math.ceil((1 + SPARE_SHARE) * _units_needed(legs, turn_minutes, closes)))
+    needed = _units_needed(legs, turn_minutes, Clock(zone).midnight(first_day, 7))
+    count = min(limits.LOCOMOTIVES, math.ceil((1 + SPARE_SHARE) * needed))
     fleet = tuple(Locomotive(f"P{number:0{len(str(count))}d}", CLASS.name) for number in range(1, count + 1))
-    week = Week(tuple(legs), fleet, (CLASS,), tuple(set(stations.values())), settings=settings)
+    week = Week(tuple(legs), fleet, (CLASS,), tuple(set(stations)), settings=settings)
     if merged := len(stations) - len(week.stations):
         findings.notices.append(f"{counted(merged, 'platform')} joined to another of the same station.")
-    return Loaded(week, tuple(findings.notices))
+    return Loaded(week, (*decoder.notices([station.name for station in week.stations]), *findings.notices))
 
 
-def _agency_zone(feed: Feed) -> str:
-    zones = {row.read("agency_timezone", read_zone) for row in feed.rows("agency", "agency_timezone")}
-    feed.findings.raise_problems()
-    if len(zones) != 1:
-        message = f"Its agencies have {counted(len(zones), 'time zone')}."
-        raise refusal("agency.txt", message, "GTFS requires one agency_timezone, the same for all.")
-    return str(zones.pop())
+def _runs(feed: Feed, path: Path, first_day: date, chosen: Sequence[str]) -> tuple[list[Run], str]:
+    """The week's runs, and the time zone of those who run them."""
+    routes, services = read_routes(feed), read_services(feed, first_day)
+    trips = read_trips(feed, routes, services, chosen, first_day)
+    current = [trip for trip in trips if max(trip.service.possible_days) >= first_day] or trips
+    zone = agency_zone(feed, (trip.route for trip in current)) if trips else "UTC"
+    if runs := runs_in_week(feed, trips, first_day, zone):
+        return runs, zone
+    feed.raise_faults()
+    begins = min((service.begins for service in services.values()), default=date.max)
+    ends = max((service.ends for service in services.values()), default=date.min)
+    covers = f"The feed's calendar runs from {begins} to {ends}." if begins <= ends else "Its calendar is empty."
+    message = " ".join((f"No rail trip departs in the week of {first_day}.", *feed.findings.notices))
+    also = ", or check trips.txt and stop_times.txt" if begins <= first_day <= ends else ""
+    raise refusal(path, message, f"{covers} Choose another --week{also}.")
 
 
-def _legs(runs: list[tuple[Trip, int, int]], stops: Mapping[str, Stop], stations: Mapping[str, Station]) -> list[Task]:
-    trips = {trip.id: trip for trip, _, _ in runs}
-    spellings = Codes(safe_code(trip.name) for trip in trips.values())
-    names = {trip.id: spellings.find(safe_code(trip.name)) or "" for trip in trips.values()}
-    km = {
-        trip.id: round(sum(km_between(stops[a.stop], stops[b.stop]) or 0 for a, b in pairwise(trip.calls)), 1)
-        for trip in trips.values()
-    }
-    legs, seen = [], Counter[TaskKey]()
-    for trip, start, end in runs:
-        origin, destination = (stations[trip.calls[at].stop].code for at in (0, -1))
-        leg = Task(names[trip.id], origin, destination, start, end, km[trip.id])
-        seen[leg.key] += 1
-        # The portions of a train that divides leave together under one number.
-        legs.append(leg if seen[leg.key] == 1 else replace(leg, name=f"{leg.name} (portion {seen[leg.key]})"))
-    return legs
+def _legs(feed: Feed, runs: list[Run], zone: str) -> tuple[list[Task], list[Station]]:
+    """The legs, and the station of each stop at which one starts or ends."""
+    trips = list(dict.fromkeys(run.trip for run in runs))
+    stops = read_stops(feed, trips)
+    stations = make_stations(feed, (stops[trip.calls[end].stop] for trip in trips for end in (0, -1)), zone)
+    tops = merge_platforms(stops.values())
+    codes = {tops[stop]: station.code for stop, station in stations.items()}
+    # No code starts with a line end, so a station on the way is never taken for one of the week's.
+    places = {stop: codes.get(top, f"\n{top.id}") for stop, top in tops.items()}
+    places |= {stop: station.code for stop, station in stations.items()}
+    ways = {trip: tuple(places[call.stop] for call in trip.calls) for trip in trips}
+    km = {trip: trip_km(trip, stops) for trip in trips}
+    trains = Namer(ways, stations, Clock(zone)).trains(feed, without_duplicates(feed, runs, ways))
+    legs = [
+        Task(train.name, ways[run.trip][0], ways[run.trip][-1], run.start, run.end, km[run.trip])
+        for train in trains
+        for run in train.runs
+    ]
+    return legs, list(stations.values())
 
 
 def _settings(legs: Sequence[Task], settings: Settings, findings: Findings) -> Settings:

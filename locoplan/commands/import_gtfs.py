@@ -13,7 +13,10 @@ from locoplan.commands.check import describe
 
 
 def import_gtfs(
-    feed: Annotated[Path, typer.Argument(metavar="FEED", help="The feed's zip file or folder.")],
+    feed: Annotated[
+        Path,
+        typer.Argument(metavar="FEED", help="The feed's zip file or folder, or one inside a zip: all.zip/rail.zip."),
+    ],
     first_day: Annotated[str, typer.Option("--week", metavar="DATE", help="The week's first day.")],
     out: Annotated[Path, typer.Option(help="The folder to write, or a workbook (.xlsx).")],
     route: Annotated[
@@ -23,9 +26,12 @@ def import_gtfs(
         int, typer.Option(min=0, max=24 * 60, help="The least time between a unit's trips.")
     ] = TURN_MINUTES,
     force: Annotated[bool, typer.Option("--force", help="Overwrite a different week that is there.")] = False,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The code page of files that are not UTF-8, such as cp1250.")
+    ] = None,
 ) -> None:
     """Make a week from the rail trips of a GTFS feed, with enough locomotives to run it."""
-    loaded = import_feed(feed, ingest.parse_day(first_day), route or (), turn_minutes)
+    loaded = import_feed(feed, ingest.parse_day(first_day), route or (), turn_minutes, encoding)
     ingest.save_week(loaded.week, out, overwrite=force)
     for line in (*loaded.notices, describe(loaded.week)):
         typer.echo(line)

@@ -75,11 +75,9 @@ def test_frequencies(feed):
     loaded = import_feed(
         feed(frequencies="trip_id,start_time,end_time,headway_secs\nout,10:00:00,11:00:00,1800\n"), MONDAY
     )
-    assert times(loaded.week, "1")[:3] == [
-        ("01-04 10:00-06:00", 60),
-        ("01-04 10:30-06:00", 60),
-        ("01-05 10:00-06:00", 60),
-    ]
+    for time in ("10:00", "10:30"):
+        assert times(loaded.week, f"1 {time}") == [(f"01-0{day} {time}-06:00", 60) for day in range(4, 9)]
+    assert len(loaded.week.tasks) == 16
     assert loaded.week.settings.cycle == "off" and len(loaded.week.locomotives) >= 5
 
 
@@ -89,13 +87,11 @@ def test_times_count_from_noon_minus_twelve_hours(feed):
     assert times(import_feed(feed(stop_times=calls), date(2027, 11, 1)).week, "night") == [("11-07 01:30-05:00", 450)]
 
 
-def test_no_leg_is_shorter_than_a_minute_or_listed_twice(feed):
-    trips = "route_id,service_id,trip_id,trip_short_name\nr,sun,a,7\nr,sun,b,7\n"
-    calls = CALLS + "".join(
-        f"{trip},08:00:00,08:00:00,{stop},{n}\n" for trip in "ab" for n, stop in enumerate(["p1", "m"])
-    )
+def test_no_leg_is_shorter_than_a_minute(feed):
+    trips = "route_id,service_id,trip_id,trip_short_name\nr,sun,a,7\n"
+    calls = CALLS + "a,08:00:00,08:00:00,p1,0\na,08:00:00,08:00:00,m,1\n"
     legs = import_feed(feed(trips=trips, stop_times=calls), MONDAY).week.tasks
-    assert [(leg.name, leg.end - leg.start) for leg in legs] == [("7", 1), ("7 (portion 2)", 1)]
+    assert [(leg.name, leg.end - leg.start) for leg in legs] == [("7", 1)]
 
 
 def test_a_choice_of_routes(feed):
