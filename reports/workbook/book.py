@@ -1,89 +1,112 @@
-"""The workbook's styles, and the writing of a table as a sheet. Text always stays text."""
+"""The workbook's styles and sheets, and the writing of a table as a sheet."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any
 
-from railway import Clock
+from railway import Clock, Run
+from reports.stamp import stamp_lines
 from reports.tables import Cell, Mark, Table, Time
+from reports.workbook import paper
+from reports.workbook.sheet import Sheet, within
 
-INK = "#16283a"
+INK, RULE = "#16283a", "#c9d1da"
 MARK_COLOURS = {"good": ("#17613c", "#e4f2e9"), "warn": ("#7a4a00", "#fdefd0"), "bad": ("#a11d16", "#fbe0dd")}
-WIDEST_COLUMN = 60
 LONGEST_SHEET_NAME = 31
+FULL_TIME, BRIEF_TIME = "ddd yyyy-mm-dd hh:mm", "ddd dd mmm hh:mm"
+TIME_WIDTHS = {FULL_TIME: 20, BRIEF_TIME: 16}
+# A table with more has no room for the year, which each page names anyway.
+MOST_COLUMNS_WITH_YEARS = 10
+POWER_HEADING = re.compile(r"\b(hp|tons)\b", re.IGNORECASE)
 
 
 class Book:
-    def __init__(self, workbook: Any, clock: Clock) -> None:
-        self.workbook, self.clock = workbook, clock
-        self.names: set[str] = set()
+    def __init__(self, workbook: Any, run: Run) -> None:
+        self.workbook, self.clock, self.stamp = workbook, run.week.clock, stamp_lines(run)
+        self.sheets: dict[str, Sheet] = {}
+        self.renamed: dict[str, str] = {}
         self.wall_time = cache(_wall_time)
         style = self.style
-        self.header = style(bold=True, font_color="white", bg_color=INK)
-        self.title = style(bold=True, font_size=16, font_color=INK)
-        self.plain, self.wrapped = style(), style(text_wrap=True)
-        self.time = style(num_format="ddd yyyy-mm-dd hh:mm", align="left")
-        self.whole, self.fraction = style(num_format="#,##0"), style(num_format="#,##0.00")
-        self.marks = {level: style(font_color=ink, bg_color=fill) for level, (ink, fill) in MARK_COLOURS.items()}
+        heading = {"bold": True, "font_color": "white", "bg_color": INK, "left": 1, "left_color": "white"}
+        self.header, self.number_header = style(**heading), style(**heading, align="right")
+        ruled = {"bottom": 1, "bottom_color": RULE}
+        self.plain = style(**ruled)
+        self.times = {form: style(**ruled, num_format=form, align="left") for form in TIME_WIDTHS}
+        self.whole, self.fraction, self.under_one = (
+            style(**ruled, num_format=form, text_wrap=False) for form in ("#,##0_)", "#,##0.00_)", '"<1"_)')
+        )
+        self.marks = {
+            level: style(**ruled, font_color=ink, bg_color=fill) for level, (ink, fill) in MARK_COLOURS.items()
+        }
 
     def style(self, **properties: object) -> Any:
-        return self.workbook.add_format({"valign": "top", **properties})
+        return self.workbook.add_format({"valign": "top", "text_wrap": True, **properties})
 
-    def sheet(self, wanted: str) -> Any:
+    def sheet(self, wanted: str, whole_in: str) -> Sheet:
         """Excel limits a sheet name's length and characters, and ignores case when it compares two."""
-        stem = re.sub(r"[\[\]:*?/\\!\"\x00-\x1f]|'$", "_", wanted[:LONGEST_SHEET_NAME])
+        printable = "".join(char if char.isprintable() else "_" for char in wanted)
+        stem = re.sub(r"[\[\]:*?/\\!\"]|'$", "_", within(printable, LONGEST_SHEET_NAME))
         name, copy = stem, 1
-        while name.lower() in self.names:
+        while name.casefold() in self.sheets:
             copy += 1
-            name = f"{stem[: LONGEST_SHEET_NAME - 3 - len(str(copy))]} ({copy})"
-        self.names.add(name.lower())
-        sheet = self.workbook.add_worksheet(name)
-        sheet.set_landscape()
-        sheet.set_header("&L&A&RPage &P of &N")
+            name = f"{within(stem, LONGEST_SHEET_NAME - 3 - len(str(copy)))} ({copy})"
+        if name != wanted:
+            self.renamed[name] = wanted
+        sheet = self.sheets[name.casefold()] = Sheet(self.workbook.add_worksheet(name), whole_in)
         return sheet
 
-    def write(self, sheet: Any, row: int, column: int, cell: Cell, clock: Clock) -> None:
-        if isinstance(cell, str):
-            write_text(sheet, row, column, cell, self.wrapped if len(cell) > WIDEST_COLUMN else self.plain)
-        elif isinstance(cell, Time):
-            sheet.write_datetime(row, column, self.wall_time(cell.clock or clock, cell.minute), self.time)
-        elif isinstance(cell, Mark):
-            write_text(sheet, row, column, cell.text, self.marks.get(cell.level, self.plain))
-        elif cell is not None:
-            sheet.write_number(row, column, cell, self.whole if cell == round(cell) else self.fraction)
+    def number_style(self, number: float, whole: bool) -> Any:
+        """Where only whole numbers are shown, a little must not look like nothing."""
+        if whole and 0 < number < 1:
+            return self.under_one
+        return self.whole if whole or number % 1 == 0 else self.fraction
 
-    def table(self, name: str, table: Table, clock: Clock | None = None) -> None:
-        sheet = self.sheet(name)
-        for column, heading in enumerate(table.columns):
-            write_text(sheet, 0, column, heading, self.header)
-            widest = max((_width(cells[column]) for cells in table.rows), default=0)
-            # The filter's button takes three characters of the heading's room.
-            sheet.set_column(column, column, min(WIDEST_COLUMN, max(widest, len(heading) + 3)) + 2)
-        for row, cells in enumerate(table.rows, 1):
-            for column, cell in enumerate(cells):
-                self.write(sheet, row, column, cell, clock or self.clock)
-        sheet.fit_to_pages(1, 0)
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
-        sheet.repeat_rows(0)
+    def table(self, name: str, table: Table, whole_in: str, clock: Clock | None = None, yards: bool = False) -> None:
+        """A table for the `yards` shows the stamp on the screen too."""
+        sheet, clock = self.sheet(name, whole_in), clock or self.clock
+        time_form = FULL_TIME if len(table.columns) <= MOST_COLUMNS_WITH_YEARS else BRIEF_TIME
+        columns = [[cells[column] for cells in table.rows] for column in range(len(table.columns))]
+        sheet.set_columns(
+            paper.column_widths([_column(*each, time_form) for each in zip(table.columns, columns, strict=True)])
+        )
+        zones = {clock.timezone}
+        for column, (heading, cells) in enumerate(zip(table.columns, columns, strict=True)):
+            numbers = any(isinstance(cell, int | float) for cell in cells)
+            sheet.text(0, column, heading, self.number_header if numbers else self.header)
+            whole = bool(POWER_HEADING.search(heading))
+            for row, cell in enumerate(cells, 1):
+                if isinstance(cell, Time):
+                    zones.add((cell.clock or clock).timezone)
+                    sheet.time(row, column, self.wall_time(cell.clock or clock, cell.minute), self.times[time_form])
+                elif isinstance(cell, Mark):
+                    sheet.text(row, column, cell.text, self.marks.get(cell.level, self.plain))
+                elif isinstance(cell, int | float):
+                    sheet.number(row, column, cell, self.number_style(cell, whole))
+                else:
+                    sheet.text(row, column, cell or "", self.plain)
+        sheet.worksheet.freeze_panes(1, 1)
+        sheet.set_filter(len(table.rows) + 1)
+        sheet.set_pages(name, self.stamp, f"Times in {clock.timezone}" if len(zones) == 1 else "Times at each yard")
+        if yards:
+            sheet.beside("\n".join(self.stamp))
+            sheet.set_print_area(len(table.rows) + 1)
 
 
 def _wall_time(clock: Clock, minute: int) -> datetime:
     return clock.moment(minute).replace(tzinfo=None)
 
 
-def _width(cell: Cell) -> int:
-    if isinstance(cell, Time):
-        return len("Wed 2027-01-06 06:30")
-    return len(cell.text if isinstance(cell, Mark) else str(cell or ""))
+def number_width(number: float, whole: bool) -> float:
+    return 1.05 * paper.text_width(f"{number:,.{0 if whole or number % 1 == 0 else 2}f})")
 
 
-def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter takes such a string for rich-text XML and would not escape it.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    elif text:
-        sheet.write_string(row, column, text, style)
+def _column(heading: str, cells: Sequence[Cell], time_form: str) -> paper.Column:
+    whole = bool(POWER_HEADING.search(heading))
+    rigid = [number_width(cell, whole) for cell in set(cells) if isinstance(cell, int | float)]
+    rigid += [TIME_WIDTHS[time_form]] * any(isinstance(cell, Time) for cell in cells)
+    texts = [cell.text if isinstance(cell, Mark) else cell if isinstance(cell, str) else "" for cell in cells]
+    return paper.Column(heading, texts, max(rigid, default=0))

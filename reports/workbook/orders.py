@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 from reports.orders import Entry, Event, WorkOrder
 from reports.wording import count, listed
-from reports.workbook.book import INK, MARK_COLOURS, Book, write_text
+from reports.workbook import paper
+from reports.workbook.book import BRIEF_TIME, INK, MARK_COLOURS, TIME_WIDTHS, Book
+from reports.workbook.sheet import Sheet
 
-COLUMNS = {
-    "Time": 17, "Move": 16, "Train or job": 12, "From or to": 14, "Locomotive": 13, "Class": 9, "Role": 8,
-    "Comes from, or goes to": 44, "Notes": 32,
-}  # fmt: skip
-# Excel ignores page breaks on a sheet that is fitted to the page. At this scale the columns fit both A4 and Letter.
-PRINT_PERCENT = 78
+HEADINGS = (
+    "Time", "Move", "Train or job", "From or to", "Locomotive", "Class", "Role", "Comes from, or goes to", "Notes",
+)  # fmt: skip
 # A row can be only so high, so a long list of units on hand takes several.
-UNITS_IN_A_ROW = 24
+LONGEST_LIST = 400
+
+# The cells after the time. An entry has a row for each of its units.
+Row = tuple[str, ...]
 
 
 class OrderSheets:
-    def __init__(self, book: Book, run_id: str) -> None:
-        self.book, self.run_id = book, run_id
+    def __init__(self, book: Book) -> None:
+        self.book = book
         ink, fill = MARK_COLOURS["bad"]
         looks: dict[str, dict[str, object]] = {
             "in": {},
@@ -33,60 +34,68 @@ class OrderSheets:
         # For each look: the time and the other cells of an entry's first row, then the cells of its further rows.
         self.styles = {
             name: (
-                book.style(**look, top=1, num_format="ddd dd mmm hh:mm", align="left"),
-                book.style(**look, top=1, text_wrap=True),
-                book.style(**look, text_wrap=True),
+                book.style(**look, top=1, num_format=BRIEF_TIME, align="left"),
+                book.style(**look, top=1),
+                book.style(**look),
             )
             for name, look in looks.items()
         }
         self.title = book.style(bold=True, font_size=14, font_color=INK)
-        self.warning = book.style(bold=True, font_color=ink)
+        self.remark, self.warning = book.style(), book.style(bold=True, font_color=ink)
 
     def add(self, orders: Sequence[WorkOrder]) -> None:
-        sheet = self.book.sheet(f"Orders {orders[0].station}")
-        for column, (heading, width) in enumerate(COLUMNS.items()):
-            sheet.write_string(0, column, heading, self.book.header)
-            sheet.set_column(column, column, width)
+        sheet = self.book.sheet(f"Orders {orders[0].station}", "work_orders.csv")
+        days = [[_rows(order, entry) for entry in order.entries] for order in orders]
+        texts = zip(*(cells for day in days for rows in day for cells in rows), strict=True)
+        columns = [paper.Column(*each, bold=True) for each in zip(HEADINGS[1:], texts, strict=True)]
+        sheet.set_columns(paper.column_widths([paper.Column(HEADINGS[0], (), TIME_WIDTHS[BRIEF_TIME] + 1), *columns]))
+        for column, heading in enumerate(HEADINGS):
+            sheet.text(0, column, heading, self.book.header)
         row, starts = 1, []
-        for order in orders:
+        page = paper.PAGE_HEIGHT * 100 / paper.print_percent(sheet.widths) - sheet.height(range(1))
+        for order, day in zip(orders, days, strict=True):
             starts.append(row)
-            row = self._heading(sheet, row, order)
-            for entry in order.entries:
-                row = self._entry(sheet, row, order, entry)
-        sheet.set_h_pagebreaks(starts[1:])
-        sheet.set_print_scale(PRINT_PERCENT)
-        sheet.set_margins(left=0.4, right=0.4, top=0.7, bottom=0.5)
-        sheet.print_area(0, 0, row - 1, len(COLUMNS) - 1)
-        sheet.repeat_rows(0)
-        sheet.freeze_panes(1, 0)
-        sheet.hide_gridlines(2)
+            row = first_entry = self._heading(sheet, row, order)
+            for entry, rows in zip(order.entries, day, strict=True):
+                self._entry(sheet, row, order, entry, rows)
+                # The units of one train stay on one page.
+                if row > first_entry and sheet.height(range(starts[-1], row + len(rows))) > page:
+                    starts.append(row)
+                row += len(rows)
+        times = f"Times in {orders[0].clock.timezone}"
+        sheet.set_pages(f"Work orders for {orders[0].yard}", self.book.stamp, times, starts[1:])
+        sheet.set_print_area(row)
+        sheet.worksheet.freeze_panes(1, 0)
+        sheet.worksheet.hide_gridlines(2)
 
-    def _heading(self, sheet: Any, row: int, order: WorkOrder) -> int:
+    def _heading(self, sheet: Sheet, row: int, order: WorkOrder) -> int:
         lines = [
             (order.title, self.title),
-            (" ".join((f"Times in {order.clock.timezone}. Run {self.run_id}.", *order.notes)), self.book.plain),
+            (" ".join(self.book.stamp), self.remark),
+            (" ".join((f"Times in {order.clock.timezone}.", *order.notes)), self.remark),
         ]
         if uncovered := [f"{entry.train} at {order.time(entry)}" for entry in order.entries if _is_uncovered(entry)]:
             lines.append((f"UNCOVERED: {listed(uncovered, 8)}", self.warning))
-        for offset, (text, style) in enumerate(lines):
-            write_text(sheet, row + offset, 0, text, style)
+        for offset, line in enumerate(lines):
+            sheet.across(row + offset, *line)
         return row + len(lines)
 
-    def _entry(self, sheet: Any, row: int, order: WorkOrder, entry: Entry) -> int:
+    def _entry(self, sheet: Sheet, row: int, order: WorkOrder, entry: Entry, rows: Sequence[Row]) -> None:
         time_style, first_style, further_style = self.styles[_look(entry)]
-        flag = entry.alert or "changed" * entry.changed
-        note = f"{flag.upper()}. {entry.note}".strip() if flag else entry.note
-        first, *further = list(_unit_cells(entry)) or [("",) * 4]
-        sheet.write_datetime(row, 0, self.book.wall_time(order.clock, entry.minute), time_style)
-        for column, text in enumerate((entry.event.label, entry.train, entry.route, *first, note), 1):
-            if text:
-                write_text(sheet, row, column, text, first_style)
-            else:
-                sheet.write_blank(row, column, None, first_style)
-        for offset, cells in enumerate(further, 1):
-            for column, text in enumerate(cells, 4):
-                write_text(sheet, row + offset, column, text, further_style)
-        return row + 1 + len(further)
+        sheet.time(row, 0, self.book.wall_time(order.clock, entry.minute), time_style)
+        for offset, cells in enumerate(rows):
+            for column, text in enumerate(cells, 1):
+                if text or not offset:
+                    sheet.text(row + offset, column, text, further_style if offset else first_style)
+
+
+def _rows(order: WorkOrder, entry: Entry) -> list[Row]:
+    flag = entry.alert or "changed" * entry.changed
+    # A cell's time cannot name its zone, which the hour that comes twice needs.
+    time = order.time(entry)
+    note = " ".join(filter(None, (flag and f"{flag.upper()}.", f"At {time}." * (" " in time), entry.note)))
+    first, *further = list(_unit_cells(entry)) or [("",) * 4]
+    return [(entry.event.label, entry.train, entry.route, *first, note), *(("", "", "", *c, "") for c in further)]
 
 
 def _is_uncovered(entry: Entry) -> bool:
@@ -108,6 +117,8 @@ def _unit_cells(entry: Entry) -> Iterator[tuple[str, str, str, str]]:
         if len(units) == 1:
             yield units[0].locomotive, units[0].class_name, "", text
             continue
-        for first in range(0, len(units), UNITS_IN_A_ROW):
-            names = [f"{unit.locomotive} ({unit.class_name})" for unit in units[first : first + UNITS_IN_A_ROW]]
-            yield count(len(names), "unit"), "", "", f"{text}: {', '.join(names)}"
+        names = [f"{unit.locomotive} ({unit.class_name})" for unit in units]
+        in_a_row = max(1, LONGEST_LIST // (max(map(len, names)) + 2))
+        for first in range(0, len(names), in_a_row):
+            some = names[first : first + in_a_row]
+            yield count(len(some), "unit"), "", "", f"{text}: {', '.join(some)}"
