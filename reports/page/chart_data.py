@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from railway import ActivityKind, Run, Status, TracePoint, Week
+from railway import ActivityKind, Locomotive, Run, Status, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
-from reports.movements import stays
+from reports.movements import Stay, stays
 from reports.page.order_data import order_data
-from reports.shortfalls import first_open_minute
+from reports.stamp import stamp
 from reports.tables import ACTIVITY_LABELS
-from reports.wording import DAYS, day_text, listed, missing_text, when
+from reports.wording import DAYS, day_text, listed, missing_text, time_text, when
 
 
 def chart_data(findings: Findings) -> dict[str, Any]:
@@ -39,7 +38,9 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         "progress": _progress(run),
         "runningCost": run.verdict.running_cost if run.verdict.yard_cost else None,
         "orders": order_data(findings.work_orders),
-        "firstOpenDay": day_text(week, first_open_minute(run)),
+        "stamp": stamp(run),
+        # The same as a CSS string, in which no character can end the string or its style element.
+        "stampForStyles": "".join(f"\\{ord(char):x}" for char in stamp(run)),
         "times": times.labels,
     }
 
@@ -54,7 +55,8 @@ class _Times:
     def __call__(self, minute: int) -> int:
         offset = minute - self.week.start
         if offset not in self.labels:
-            self.labels[offset] = when(self.week, minute)
+            day = when(self.week, minute).rpartition(":")[0][:-2]
+            self.labels[offset] = day + time_text(self.week.clock, minute)
         return offset
 
 
@@ -82,31 +84,42 @@ def _tasks(findings: Findings, times: _Times) -> Sequence[tuple[object, ...]]:
     return rows
 
 
-def _rotas(run: Run, times: _Times) -> list[tuple[str, str, str | None, list[tuple[object, ...]]]]:
-    """A row of the Gantt chart for each locomotive that has work, an outage or a position, by class."""
-    week, rotas = run.week, []
-    found: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
-    for earlier, stay in pairwise((None, *stays(run))) if week.positions else ():
-        if stay and stay.found and stay.since < week.end:
-            expected = earlier.station if earlier and earlier.lost else None
-            found[stay.unit.name].append((stay.since, expected or stay.found.station, stay.found.station))
+def _rotas(run: Run, times: _Times) -> list[tuple[object, ...]]:
+    """For each locomotive, by class: its bars, and where it stands between them."""
+    week, standing = run.week, defaultdict(list)
+    for stay in stays(run):
+        standing[stay.unit.name].append(stay)
+    rotas: list[tuple[object, ...]] = []
     for unit in sorted(week.locomotives, key=lambda unit: unit.class_name):
-        rows: list[tuple[object, ...]] = [
-            (
-                *(UNAVAILABLE, "", None, None, times(max(week.start, outage.start))),
-                None if outage.until is None else times(outage.until),
-            )
-            for outage in week.outages_of(unit.name)
-            if outage.start < week.end and (outage.until is None or outage.until > week.start)
+        own = [stay for stay in standing[unit.name] if stay.since < week.end]
+        bars = [
+            (kind, train, origin, destination, times(start), None if end is None else times(end))
+            for kind, train, origin, destination, start, end in _bars(run, unit, own)
         ]
-        work = [(minute, minute, "found", "", was, now) for minute, was, now in found[unit.name]]
-        for row in run.result.plan.rotas.get(unit.name, ()):
-            start = week.start if row.kind == ActivityKind.SPARE else row.start
-            work.append((start, row.end, row.kind, row.train, row.origin, row.destination))
-        rows += [(*row[2:], times(row[0]), times(row[1])) for row in sorted(work)]
-        if rows:
-            rotas.append((unit.name, unit.class_name, run.verdict.next_week_as.get(unit.name), rows))
+        places = [(s.station, times(s.since), times(int(min(s.until, week.end)))) for s in own if s.station]
+        works = unit.name in run.result.plan.rotas
+        rotas.append((unit.name, unit.class_name, run.verdict.next_week_as.get(unit.name), works, bars, places))
     return rotas
+
+
+def _bars(
+    run: Run, unit: Locomotive, own: Sequence[Stay]
+) -> Iterator[tuple[str, str, str | None, str | None, int, int | None]]:
+    week, rota = run.week, run.result.plan.rotas.get(unit.name, ())
+    if week.available_from(unit) > week.start:
+        yield UNAVAILABLE, "", None, None, week.start, week.available_from(unit)
+    for outage in week.outages_of(unit.name):
+        if outage.start < week.end and (outage.until is None or outage.until > week.start):
+            yield UNAVAILABLE, "", None, None, outage.start, outage.until
+    work = [row for row in rota if row.kind != ActivityKind.SPARE]
+    yield from ((row.kind, row.train, row.origin, row.destination, row.start, row.end) for row in work)
+    for earlier, stay in zip((None, *own), own, strict=False):
+        if stay.found:
+            expected = earlier.station if earlier and earlier.lost else None
+            yield "found", "", expected or stay.station, stay.station, stay.since, stay.since
+        if not work:
+            rest = ActivityKind.SPARE if rota else IDLE
+            yield rest, "", stay.station, stay.station, stay.since, int(min(stay.until, week.end))
 
 
 def _edges(run: Run) -> list[tuple[int, str]]:

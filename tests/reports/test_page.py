@@ -136,7 +136,7 @@ def test_an_empty_plan_still_has_a_page_with_its_cautions(visit, tmp_path, tasks
     page = visit(tmp_path / "report.html")
     expect(page.locator("h1")).to_have_text(headline)
     for words in ("fallback plan", "The run was interrupted"):
-        expect(page.get_by_text(words)).to_be_in_viewport()
+        expect(page.locator("#overview").get_by_text(words)).to_be_in_viewport()
 
 
 def test_yard_cost_stands_beside_the_running_cost_and_its_bound(visit, tmp_path):

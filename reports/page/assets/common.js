@@ -3,7 +3,8 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const formatted = (number) => Math.round(number).toLocaleString("en-US");
+// Whole numbers, in which a little never looks like nothing.
+const formatted = (number) => (number > 0 && number < 0.5 ? "under 1" : (Math.round(number) || 0).toLocaleString("en-US"));
 const counted = (number, noun) => `${formatted(number)} ${noun}${number === 1 ? "" : "s"}`;
 const distinct = (values) => [...new Set(values)];
 const COLOURS = {

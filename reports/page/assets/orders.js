@@ -48,7 +48,7 @@ if (byId("order")) {
     const quiet = all.every((entry) => entry.stock || entry.kind === "replan") ? " Nothing comes in or goes out." : "";
     // The title is in the table's head, so that it is printed again on each further page.
     const heading = element("td", { colSpan: 4 }, element("h3", {}, title),
-      element("p", { className: "quiet" }, `Times in ${yard.zone} · Run ${byId("order").dataset.run}. ${notes}${quiet}`));
+      element("p", { className: "quiet" }, data.stamp), element("p", { className: "quiet" }, `Times in ${yard.zone}. ${notes}${quiet}`));
     if (uncovered.length) {
       // A browser repeats a table's head only while it is short.
       const named = uncovered.slice(0, 8).map((entry) => `${entry.train} at ${entry.time}`).join(", ");
@@ -92,5 +92,7 @@ if (byId("order")) {
   byId("order-print-day").onclick = () => printOrders([chosenDay()]);
   byId("order-print-yard").onclick = () => printOrders(chosenYard().days);
   addEventListener("afterprint", () => byId("orders-alone")?.remove());
-  showYard(data.firstOpenDay);
+  // The day of a replan is the yard's own, which need not be the week's.
+  const replanned = chosenYard().days.find((day) => day.entries.some(([event]) => events[event][0] === "replan"));
+  showYard(replanned?.day ?? data.days[0]);
 }
