@@ -20,7 +20,7 @@ class IllegalPlan(Exception):
 def to_start_from(path: Path, read: WeekInput) -> tuple[Baseline, list[str]]:
     """The baseline, and notices that say how it was taken."""
     week = read.week
-    plan, notices = ingest.load_plan(path, week, read.conventions)
+    plan, notices = ingest.load_plan(path, week, read.sources)
     age = steadiness.weeks_ago(week, plan)
     if age < 0:
         message = f"{_other_week(week, age)} A week cannot start from a later one."
@@ -52,7 +52,7 @@ def _faults(week: Week, plan: Plan) -> list[str]:
 
 def to_adopt(path: Path, read: WeekInput) -> tuple[Result, list[str]]:
     """The plan as a run's result, and notices. Raises IllegalPlan."""
-    plan, notices = ingest.load_plan(path, read.week, read.conventions)
+    plan, notices = ingest.load_plan(path, read.week, read.sources)
     verdict = check_plan(read.week, plan)
     if not verdict.legal:
         lines = [f"{path} is not legal, so it was not adopted. Broken rules: {len(verdict.errors):,}"]

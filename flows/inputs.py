@@ -149,7 +149,7 @@ def for_replan(
     minute = ingest.parse_time(at, parent.week)
     other_weeks = {start: str(other.run_id) for start, other in database.plans_in_force().items()}
     in_force = other_weeks.pop(record.week_start, None)
-    events = ingest.read_events(events_file, parent.week)
+    events, how_read = ingest.load_events(events_file, parent.week, week_input.sources_of(database, record))
     late = () if parent.disruption else history.late_legs(database, record)
     replan = Replan.of(parent, events, minute, late, other_weeks)
     check_out(out, [record.request.source, events_file, database.path])
@@ -164,6 +164,7 @@ def for_replan(
         notices.append(f"This replaces run {in_force} as the plan in force.")
     if minute < parent.week.start:
         notices.append(f"That is before its week, which starts on {record.week_start}. --run names another run.")
+    notices += how_read
     notices += replan.disrupted.descriptions or ["There are no events, so the plan stays as it is."]
     week = _priced(replan.disrupted.week, change_cost)
     notices += _warned(_locks_out_of_reach(week, minute))

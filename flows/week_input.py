@@ -9,7 +9,6 @@ from pathlib import Path
 
 import ingest
 from flows import history
-from ingest.conventions import Conventions
 from railway import Baseline, Week
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
 from storage import Database, Record
@@ -22,12 +21,12 @@ RECENT_WEEKS = 3
 class WeekInput:
     """`given` is the fleet in the railway's own files, and `parent` the run whose `week/` was read in their place.
 
-    `last_plan` is the plan that the week was carried over from.
+    `last_plan` is the plan that the week was carried over from, and `sources` are where its settings may be.
     """
 
     week: Week
     notices: tuple[str, ...]
-    conventions: Conventions
+    sources: tuple[Path, ...]
     given: GivenFleet
     parent: Record | None
     last_plan: Baseline | None
@@ -54,7 +53,13 @@ def read(database: Database, source: Path, week_start: date | None, carry: bool)
         notices.append("No earlier week has been planned, so the fleet starts where the files say.")
     if replaced:
         notices += _replacing(database, replaced, parent)
-    return WeekInput(week, tuple(notices), loaded.conventions, given, parent, last_plan)
+    sources = (source, *(sources_of(database, parent) if parent else ()))
+    return WeekInput(week, tuple(notices), sources, given, parent, last_plan)
+
+
+def sources_of(database: Database, record: Record) -> tuple[Path, ...]:
+    """The files that a run's week came from, back to the railway's own: only those say how it writes its tables."""
+    return tuple(dict.fromkeys(run.request.source for run in history.lineage(database, record)))
 
 
 def _plans_before(database: Database, day: date | None) -> list[Record]:

@@ -23,3 +23,4 @@ class Conventions:
     decimal: DecimalMark | None = None
     clock_change: Literal["earlier", "later"] | None = None
     columns: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    days_of: Literal["leg", "train"] | None = None

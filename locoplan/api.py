@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, TypeVar, get_args
 
+from locoplan import own_packages
 from railway import (
     ActivityKind,
     Baseline,
@@ -30,6 +31,8 @@ from railway.rules import steadiness
 
 if TYPE_CHECKING:
     from solver import Options
+
+Read = TypeVar("Read")
 
 
 @dataclass(frozen=True)
@@ -53,31 +56,65 @@ class CarriedOver:
     notices: tuple[str, ...]
 
 
-def read_week(path: str | PathLike[str], *, week_start: date | None = None, also_known: Collection[str] = ()) -> Week:
+def read_week(
+    path: str | PathLike[str],
+    *,
+    week_start: date | None = None,
+    also_known: Collection[str] = (),
+    on_notice: Callable[[str], object] | None = None,
+) -> Week:
     """Read a week's folder or workbook. Raises InputError, which lists every problem found.
 
     Its locks, positions and outages may name the units `also_known`: those hired last week, which `carry_over` adds.
+    `on_notice` is given each sentence on how the files were read, such as which columns were not used.
     """
+    own_packages.require("ingest")
     import ingest
 
-    return ingest.load_week(Path(path), week_start=week_start, also_known=also_known).week
+    loaded = ingest.load_week(Path(path), week_start=week_start, also_known=also_known)
+    return _told(loaded.week, loaded.notices, on_notice)
 
 
-def read_plan(path: str | PathLike[str], week: Week) -> Plan:
-    """Read a `plan.csv` or `plan.xlsx`, of `week` or an earlier one.
+def read_plan(
+    path: str | PathLike[str],
+    week: Week,
+    *,
+    week_path: str | PathLike[str] | None = None,
+    on_notice: Callable[[str], object] | None = None,
+) -> Plan:
+    """Read a `plan.csv` or `plan.xlsx`, of `week` or an earlier one. The keywords are those of `read_events`.
 
     Raises InputError if it cannot be read; `check_plan` says if it is legal.
     """
+    own_packages.require("ingest")
     import ingest
 
-    return ingest.read_plan(Path(path), week)
+    return _told(*ingest.load_plan(Path(path), week, [] if week_path is None else [Path(week_path)]), on_notice)
 
 
-def read_events(path: str | PathLike[str], week: Week) -> tuple[Event, ...]:
-    """Read an events file for `replan`. Raises InputError, which lists every problem found."""
+def read_events(
+    path: str | PathLike[str],
+    week: Week,
+    *,
+    week_path: str | PathLike[str] | None = None,
+    on_notice: Callable[[str], object] | None = None,
+) -> tuple[Event, ...]:
+    """Read an events file for `replan`. Raises InputError, which lists every problem found.
+
+    `[columns]`, `encoding` and the like come from a `settings.toml` beside the file, and from the week's folder or
+    workbook if `week_path` names it. `on_notice` is as for `read_week`.
+    """
+    own_packages.require("ingest")
     import ingest
 
-    return ingest.read_events(Path(path), week)
+    return _told(*ingest.load_events(Path(path), week, [] if week_path is None else [Path(week_path)]), on_notice)
+
+
+def _told(read: Read, notices: Iterable[str], on_notice: Callable[[str], object] | None) -> Read:
+    if on_notice is not None:
+        for notice in notices:
+            on_notice(notice)
+    return read
 
 
 def solve(
@@ -131,6 +168,7 @@ def replan(
     pass on the `week`, `result.plan` and `late_legs` that come back. With no events the plan stays as it is.
     Raises InputError if an event or `at` is refused, and ValueError if `plan` is illegal or an option out of range.
     """
+    own_packages.require("ingest", "solver")
     import ingest
     import solver
 
@@ -181,6 +219,7 @@ def _options(
     ):
         if not holds:
             raise ValueError(message)
+    own_packages.require("solver")
     from solver import Options
 
     return Options(time_limit, gap, seed, workers, method, node_limit)

@@ -19,6 +19,18 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class ScientificNumber(StoredNumber):
+    """One that is shown with an exponent, which is what a spreadsheet does to a typed 4E02."""
+
+    __slots__ = ()
+
+
+class NumberFrom1904(StoredNumber):
+    """One that counts days from 1904, if it is a date."""
+
+    __slots__ = ()
+
+
 def cell_text(value: object) -> str:
     """A value from a workbook or a Parquet file."""
     if isinstance(value, str):
@@ -27,8 +39,10 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float | Decimal):
+    if isinstance(value, int | float):
         return StoredNumber(str(value).removesuffix(".0"))
+    if isinstance(value, Decimal):
+        return StoredNumber(f"{value:f}")
     if isinstance(value, datetime):
         return _stored_moment(value)
     if isinstance(value, date):
@@ -40,7 +54,17 @@ def cell_text(value: object) -> str:
         return _duration(value)
     if isinstance(value, list):
         return "|".join(cell_text(item) for item in value)
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def cell_text_from_1904(value: object) -> str:
+    """A value from a workbook whose days count from 1904, as those of older Macs do."""
+    if isinstance(value, date) and value.year == 1904:
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        return _duration(moment - datetime(1904, 1, 1))
+    text = cell_text(value)
+    could_be_date = not isinstance(text, ScientificNumber) and re.fullmatch(r"[1-9]\d{4}(\.\d+)?", text)
+    return NumberFrom1904(text) if could_be_date else text
 
 
 def _stored_moment(moment: datetime) -> str:
@@ -53,8 +77,9 @@ def _stored_moment(moment: datetime) -> str:
 
 
 def _duration(length: timedelta) -> str:
-    minutes, seconds = divmod(round(length.total_seconds()), 60)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+    total = round(length.total_seconds())
+    minutes, seconds = divmod(abs(total), 60)
+    return "-" * (total < 0) + f"{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
 
 
 def trimmed(cell: str) -> str:

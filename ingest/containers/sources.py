@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from ingest import limits
-from ingest.containers.text import HeaderScore, Rows, text_rows
+from ingest.containers.marks import Marks
+from ingest.containers.text import HEADER_ROWS, HeaderScore, Rows, text_rows
 from ingest.containers.workbook import Workbook
 from ingest.findings import Findings, accessing, listed, refusal
 from ingest.schema import SETTINGS, WEEK_TABLES, Layout
@@ -48,26 +50,36 @@ class Source:
     def is_text(self) -> bool:
         return self.suffix not in (".parquet", *WORKBOOKS)
 
-    def candidates(self, layout: Layout) -> list[Source]:
-        """Of a whole workbook, the sheet named for the table, or else every sheet."""
+    @property
+    def hidden(self) -> bool:
+        return self.book is not None and self.sheet in self.book.index.hidden
+
+    def is_named_for(self, layout: Layout) -> bool:
+        return name_key(self.title) in layout.file_keys
+
+    def candidates(self) -> list[Source]:
+        """Of a whole workbook, every sheet, with the hidden ones last."""
         if self.suffix in OTHER_WORKBOOKS:
             raise refusal(self.label, f"{self.suffix} workbooks are not read.", "Save it as xlsx or CSV.")
         if self.suffix not in WORKBOOKS or self.book is not None:
             return [self]
-        sheets = _sheets(self.path)
-        return [sheet for sheet in sheets if name_key(sheet.title) in layout.file_keys][:1] or sheets
+        return _sheets(self.path)
 
     @contextmanager
-    def open(self, layout: Layout, encoding: str | None, score: HeaderScore) -> Iterator[tuple[str, Rows]]:
+    def open(
+        self, layout: Layout, encoding: str | None, score: HeaderScore, marks: Marks | None = None
+    ) -> Iterator[tuple[str, Rows]]:
         """How it is read, and its numbered rows."""
+        marks = marks or Marks()
         with accessing(self.path):
             limits.check_bytes(self.label, self.path.stat().st_size, limits.FILE_BYTES)
             if self.book is not None and self.sheet is not None:
-                yield "workbook", self.book.rows(self.sheet, self.label, layout.most_rows)
+                how = "workbook" + ", whose dates count from 1904" * self.book.index.from_1904
+                yield how, self.book.rows(self.sheet, self.label, layout.most_rows, marks)
             elif self.suffix == ".parquet":
                 from ingest.containers.parquet import parquet_rows
 
-                yield "Parquet", parquet_rows(self.path, layout.most_rows)
+                yield "Parquet", parquet_rows(self.path, layout.most_rows, marks)
             else:
                 with self.path.open("rb") as data:
                     yield text_rows(self.label, data, encoding, score)
@@ -90,7 +102,7 @@ def find_tables(path: Path, findings: Findings) -> dict[str, Source]:
         elif path.suffix.lower() in WORKBOOKS:
             sources = _sheets(path)
             beside = path.with_name("settings.toml")
-            if beside.is_file() and not any(name_key(sheet.title) in SETTINGS.file_keys for sheet in sources):
+            if beside.is_file() and not any(sheet.is_named_for(SETTINGS) for sheet in sources):
                 sources.append(Source(beside))
         else:
             remedy = "Save it as xlsx." if path.suffix.lower() in OTHER_WORKBOOKS else "Name the folder that holds it."
@@ -100,9 +112,17 @@ def find_tables(path: Path, findings: Findings) -> dict[str, Source]:
     for layout in LAYOUTS:
         if layout.name not in found:
             _explain_absence(path, layout, spare, findings)
+        elif passed_over := [sheet for sheet in spare if sheet.hidden and sheet.is_named_for(layout)]:
+            findings.notices.append(passed_over_notice(found[layout.name], passed_over))
+            spare = [source for source in spare if source not in passed_over]
     if spare:
         findings.notices.append(f"Not read, being no table of a week: {listed(s.sheet or s.label for s in spare)}.")
     return found
+
+
+def passed_over_notice(read: Source, others: Sequence[Source]) -> str:
+    names = listed(other.title + " (hidden)" * other.hidden for other in others)
+    return f"{read.label}: this is read, and not {names}. To have another read, delete this one."
 
 
 def _sheets(path: Path) -> list[Source]:
@@ -121,7 +141,7 @@ def _in_folder(folder: Path) -> list[Source]:
     sources = []
     for file in files:
         sheets = _sheets(file.path) if file.suffix in WORKBOOKS else []
-        tables = [sheet for sheet in sheets if any(name_key(sheet.title) in layout.file_keys for layout in LAYOUTS)]
+        tables = [sheet for sheet in sheets if any(map(sheet.is_named_for, LAYOUTS))]
         sources += sheets if len(tables) > 1 else [file]
     return sources
 
@@ -133,17 +153,25 @@ def _mentions(source: Source, layout: Layout) -> bool:
     return bool(runs.intersection(layout.file_keys))
 
 
+def _has_headers(sheet: Source, layout: Layout) -> bool:
+    with sheet.open(layout, None, len) as (_, rows):
+        return any(sum(name_key(cell) in layout.headers for cell in row) > 1 for _, row in islice(rows, HEADER_ROWS))
+
+
 def _match(sources: Sequence[Source], findings: Findings) -> dict[str, Source]:
-    ranked: dict[str, dict[int, list[Source]]] = defaultdict(lambda: defaultdict(list))
+    """What the planner can see comes before a hidden sheet, and then the better name before the worse."""
+    ranked: dict[str, dict[tuple[bool, int], list[Source]]] = defaultdict(lambda: defaultdict(list))
     for source in sources:
-        key = name_key(source.title)
-        if named := [layout for layout in LAYOUTS if key in layout.file_keys]:
-            ranked[named[0].name][key != named[0].file_keys[0]].append(source)
+        if named := [layout for layout in LAYOUTS if source.is_named_for(layout)]:
+            ranked[named[0].name][source.hidden, name_key(source.title) != named[0].file_keys[0]].append(source)
             continue
         # An optional table needs its very name, or "outages last year" would be planned with.
         mentioned = [layout for layout in LAYOUTS if _mentions(source, layout) and not layout.newer]
-        if len(mentioned) == 1 and mentioned[0].required:
-            ranked[mentioned[0].name][2].append(source)
+        if len(mentioned) == 1 and (layout := mentioned[0]).required:
+            # "Notes on classes" must not displace a table that is only tucked away.
+            tucked_away = any(other.hidden and other.is_named_for(layout) for other in sources)
+            behind = source.hidden or (tucked_away and source.book is not None and not _has_headers(source, layout))
+            ranked[layout.name][behind, 2].append(source)
     found = {}
     for name, by_rank in ranked.items():
         found[name], *rivals = by_rank[min(by_rank)]

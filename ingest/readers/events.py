@@ -9,42 +9,32 @@ from pathlib import Path
 from typing import Any
 
 from ingest.containers.sources import single_file
-from ingest.conventions import Conventions
 from ingest.findings import BadValue, Findings, quoted, refusal
 from ingest.readers.departures import leaving_then
-from ingest.readers.instructions import RULE_WORDS
+from ingest.readers.event_columns import (
+    ABOUT_LOCKS,
+    ABOUT_UNITS,
+    KINDS,
+    kinds_of,
+    notice_failures,
+    share_columns,
+    share_ends,
+)
+from ingest.readers.lone_files import conventions_for
 from ingest.readers.network import Network
 from ingest.schema import ALL_EVENTS, EVENTS
-from ingest.spelling import name_key
 from ingest.tables.class_lists import class_lists
 from ingest.tables.date_order import plausible_order, settle_orders
 from ingest.tables.extract import read_table
-from ingest.tables.headers import VAGUE
 from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Times, clock_change, instant, stamp_day
-from ingest.values.names import Codes, keywords, read_keyword
+from ingest.values.names import Codes, read_keyword
 from ingest.values.timestamps import read_stamp
 from railway import Task, Week
 from railway.operations.disruption import DEMANDS
 from railway.operations.events import Event, EventKind
 
-KINDS = keywords(
-    EventKind,
-    cancel="cancelled canceled cancellation",
-    delay="delayed late",
-    add="added new extra",
-    change="changed",
-    fail="failed failure breakdown",
-    found="located",
-    repair="repaired",
-    hire="hired",
-    shop="workshop shopvisit",
-    unlock="unlocked",
-    **RULE_WORDS,
-)
-ABOUT_UNITS = (EventKind.FOUND, EventKind.REPAIR, EventKind.HIRE, EventKind.SHOP)
-ABOUT_LOCKS = (EventKind.MUST, EventKind.NEVER, EventKind.UNLOCK)
 NEEDED = {
     EventKind.CANCEL: ("train", "departure"),
     EventKind.DELAY: ("train", "departure", "minutes"),
@@ -87,52 +77,27 @@ def time_has_date(text: str) -> bool:
 
 def read_events(path: Path, week: Week) -> tuple[Event, ...]:
     """Well-formed events, with names spelled as the week has them. Raises `InputError` with every problem."""
-    source = single_file(Path(path))
-    table = read_table(source, EVENTS, Conventions(), Findings())
-    if not table.sound or any(kind in (*ABOUT_UNITS, *ABOUT_LOCKS) for kind in _kinds(table)):
-        table = read_table(source, ALL_EVENTS, Conventions(), Findings())
-        _share_columns(table)
-    reader = _EventReader(table, week)
-    # Added legs first, so that the rows above them can name them too.
-    order = sorted(table.good(), key=lambda index: reader.kinds[index] != EventKind.ADD)
-    events = {index: reader.event(index) for index in order}
-    table.findings.raise_problems()
-    return tuple(event for _, event in sorted(events.items()) if event)
+    return load_events(path, week)[0]
 
 
-def _kinds(table: Table) -> list[EventKind | None]:
-    return [KINDS.get(name_key(text)) for text in table.texts("event")]
-
-
-def _share_columns(table: Table) -> None:
-    """Give each row only the cells that its event reads, since one header may serve several events.
-
-    Class is that of a hired unit, and those that may pull an added leg. Date goes with a departure or with a time.
-    """
-    kinds, headers, cells = _kinds(table), table.headers, table.cells
-
-    def keep(column: str, rows: Sequence[bool]) -> None:
-        if column in cells:
-            cells[column] = [text if kept else "" for text, kept in zip(cells[column], rows, strict=True)]
-
-    def lend(column: str, to: str, rows: Sequence[bool]) -> None:
-        if column in headers and to not in headers:
-            headers[to], cells[to] = replace(headers[column], column=table.layout.columns[to]), cells[column]
-            keep(to, rows)
-            keep(column, [not lent for lent in rows])
-
-    hires = [kind == EventKind.HIRE for kind in kinds]
-    lend("class", "classes", [kind in (EventKind.ADD, EventKind.CHANGE) for kind in kinds])
-    lend("classes", "class", hires)
-    keep("class", hires)
-    keep("station", [kind in ABOUT_UNITS for kind in kinds])
-    undated = [not text for text in table.texts("departure")]
-    # A lock's time is kept only to be refused: left out, the lock would hold for every departure.
-    timed = [kind in ABOUT_UNITS or (kind in ABOUT_LOCKS and bare) for kind, bare in zip(kinds, undated, strict=True)]
-    for column in ("time", "time_date"):
-        keep(column, timed)
-    if "departure_date" in headers and headers["departure_date"].rank == VAGUE:
-        lend("departure_date", "time_date", [bool(text) for text in table.texts("time")])
+def load_events(path: Path, week: Week, weeks: Sequence[Path] = ()) -> tuple[tuple[Event, ...], tuple[str, ...]]:
+    """The events, and notices that say how they were read. `weeks` are where the week's settings may be."""
+    source, findings = single_file(Path(path)), Findings()
+    with conventions_for(source.path, weeks, findings) as conventions:
+        table = read_table(source, EVENTS, conventions, Findings())
+        if not table.sound or any(kind in (*ABOUT_UNITS, *ABOUT_LOCKS) for kind in kinds_of(table)):
+            table = read_table(source, ALL_EVENTS, conventions, Findings())
+            share_columns(table)
+        share_ends(table)
+        reader = _EventReader(table, week)
+        # Added legs first, so that the rows above them can name them too.
+        order = sorted(table.good(), key=lambda index: reader.kinds[index] != EventKind.ADD)
+        events = {index: reader.event(index) for index in order}
+        reader.spans.add_notices()
+        notice_failures(table)
+        table.findings.raise_problems()
+    notices = dict.fromkeys((*findings.notices, *table.findings.notices))
+    return tuple(event for _, event in sorted(events.items()) if event), tuple(notices)
 
 
 class _EventReader:

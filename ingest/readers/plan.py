@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 from ingest import limits
 from ingest.containers.sources import single_file
-from ingest.conventions import Conventions
 from ingest.findings import Findings, accessing, quoted, refusal
+from ingest.readers.lone_files import conventions_for
 from ingest.schema import PLAN
 from ingest.tables.date_order import settle_orders
 from ingest.tables.extract import read_table
+from ingest.tables.onward_days import settle_onward_days
 from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
@@ -32,23 +33,27 @@ ACTIVITIES = keywords(
     shop="shopvisit workshop maintenance",
     spare="reserve",
 )
-OUR_SHEET = "Locomotive rotas"
 CLASS_REMEDY = "Where you gave a row another locomotive, correct its class too, or empty that cell."
 
 
 def read_plan(path: Path, week: Week) -> Plan:
     """Raises `InputError` only for what cannot be read. A row that breaks a rule is kept, for the check to find."""
-    return load_plan(path, week, Conventions())[0]
+    return load_plan(path, week)[0]
 
 
-def load_plan(path: Path, week: Week, conventions: Conventions) -> tuple[Plan, tuple[str, ...]]:
-    """The plan, and notices that say how it was read. It may be of another week, and `path` a folder of results."""
+def load_plan(path: Path, week: Week, weeks: Sequence[Path] = ()) -> tuple[Plan, tuple[str, ...]]:
+    """The plan, and notices that say how it was read. `weeks` are where the week's settings may be.
+
+    It may be of another week, and `path` a folder of results.
+    """
     findings = Findings()
-    table = read_table(single_file(_plan_file(Path(path), findings)), PLAN, conventions, findings)
-    if table.file.endswith(f", sheet {OUR_SHEET}"):
-        table.notice("only this sheet is read, so a change on another has no effect.")
-    activities = tuple(_PlanReader(table, week).activities())
-    findings.raise_problems()
+    source = single_file(_plan_file(Path(path), findings))
+    with conventions_for(source.path, weeks, findings) as conventions:
+        table = read_table(source, PLAN, conventions, findings)
+        if table.file.endswith(f", sheet {PLAN.our_sheet}"):
+            table.notice("only this sheet is read, so a change on another has no effect.")
+        activities = tuple(_PlanReader(table, week).activities())
+        findings.raise_problems()
     return Plan(activities), tuple(dict.fromkeys(findings.notices))
 
 
@@ -95,6 +100,8 @@ class _PlanReader:
         self.kinds = table.values("activity", lambda text: read_keyword(text, ACTIVITIES, "an activity"))
         self.zones: dict[str, str] = {}
         self._choose_clocks({station.code: station.timezone for station in week.stations if station.timezone})
+        if any(self.spans.days):
+            self._settle_days()
 
     def _choose_clocks(self, local: dict[str, str]) -> None:
         """A plan is on the week's clock, unless it fits the timetable better on the stations' own."""
@@ -105,6 +112,13 @@ class _PlanReader:
                 self.table.notice("its times are read on each station's own clock.")
             else:
                 self.zones = {}
+
+    def _settle_days(self) -> None:
+        legs = {(task.name, task.origin): task for task in self.week.tasks}
+        like = [legs.get(key) for key in zip(self.trains, self.origins, strict=True)]
+        ends = [typed or (leg.destination if leg else "") for typed, leg in zip(self.destinations, like, strict=True)]
+        lengths = [leg.end - leg.start if leg else 0 for leg in like]
+        settle_onward_days(self.spans, self.trains, self.origins, ends, self._zone, lengths)
 
     def _matches(self) -> int:
         rows = ((index, *start) for index in self.table.good() for start in self._starts(index))

@@ -16,16 +16,20 @@ from zoneinfo import available_timezones
 
 from ingest import limits
 from ingest.containers.cells import cell_text
-from ingest.containers.sources import Source
+from ingest.containers.marks import Marks
+from ingest.containers.sources import Source, passed_over_notice
 from ingest.containers.text import WESTERN, find_encoding
 from ingest.conventions import Conventions, DateOrder
 from ingest.findings import BadValue, Findings, accessing, counted, listed, quoted, refusal
-from ingest.schema import EVENTS, MINUTES, PLAN, SETTINGS, WEEK_TABLES, Column
+from ingest.schema import ALL_EVENTS, KIN, MINUTES, PLAN, SETTINGS, WEEK_TABLES, Column
 from ingest.spelling import name_key, nearest
 from ingest.tables.extract import filled_rows
 from ingest.tables.headers import HeaderReader
 from ingest.tables.times import stamp_day
-from ingest.values.numbers import figure_value, read_figure
+from ingest.tables.unseen import unseen
+from ingest.values.names import refuse_spreadsheet_error
+from ingest.values.numbers import is_duration, read_figure
+from ingest.values.scales import scale_of
 from ingest.values.timestamps import read_stamp
 from railway import InputError, Problem, Settings
 
@@ -42,7 +46,7 @@ BOUNDS = {
 }
 UNITS = {"turn_minutes": MINUTES, "tolerance": {"%": 0.01}}
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-LAYOUTS = {layout.name: layout for layout in (*WEEK_TABLES, PLAN, EVENTS)}
+LAYOUTS = {layout.name: layout for layout in (*WEEK_TABLES, PLAN, ALL_EVENTS)}
 # What a word processor or a web page does to TOML.
 TYPOGRAPHY = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
@@ -62,7 +66,7 @@ def read_settings(source: Source | None, findings: Findings) -> tuple[Settings, 
         return Settings(), Conventions()
     entries: list[Entry] = []
     with findings.collecting():
-        entries = list(_toml_entries(source) if source.suffix == ".toml" else _sheet_entries(source))
+        entries = list(_toml_entries(source) if source.suffix == ".toml" else _sheet_entries(source, findings))
         findings.notices.append(f"{source.label}: {counted(len(entries), 'setting')}.")
     return _Reader(source.label, findings).read(entries)
 
@@ -125,22 +129,32 @@ def _toml_entries(source: Source) -> Iterator[Entry]:
     yield from walk((), document)
 
 
-def _sheet_entries(source: Source) -> Iterator[Entry]:
+def _sheet_entries(source: Source, findings: Findings) -> Iterator[Entry]:
     """Names in the first column and values in the second; `solver.formulation` and `columns.Zug` reach into tables."""
     known = {name_key(field.name) for field in (*fields(Settings), *fields(Conventions))}
-    sheet = source.candidates(SETTINGS)[0]
-    with sheet.open(SETTINGS, None, lambda row: bool(row) and name_key(row[0]) in known) as (_, raw):
+    sheets, marks = source.candidates() or [source], Marks()
+    named = [sheet for sheet in sheets if sheet.is_named_for(SETTINGS)]
+    sheet, *rivals = named or sheets[:1]
+    if rivals:
+        findings.notices.append(passed_over_notice(sheet, rivals))
+    with sheet.open(SETTINGS, None, lambda row: bool(row) and name_key(row[0]) in known, marks) as (_, raw):
         rows = list(islice(filled_rows(sheet, raw), SETTINGS.most_rows + 1))
     if len(rows) > SETTINGS.most_rows:
         raise limits.too_large(source.label, SETTINGS.most_rows, "rows")
     margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in rows), default=0)
+    if fault := marks.unreadable_columns.get(margin) or marks.unreadable_columns.get(margin + 1):
+        raise refusal(source.label, fault.message, fault.remedy)
+    names = {}
     for number, row in rows:
         name, value = [*row[margin:], "", ""][:2]
         if value and name_key(value) not in ("value", "values"):
             table, dot, rest = name.partition(".")
             inner, _, header = rest.partition(".")
             path = (table, inner, header) if inner in LAYOUTS and header else (table, rest) if dot else (name,)
+            names[number] = name
             yield Entry(path, value, number)
+    notices = unseen(sheet, marks, list(names), list(names.values()), {margin: "setting", margin + 1: "value"})
+    findings.notices += [f"{sheet.label}: {notice}" for notice in notices]
 
 
 def _is_encoding(name: str) -> bool:
@@ -244,7 +258,7 @@ class _Reader:
                 f"there is no column {quoted(target)}.", f"Did you mean {near}?" if near else "Name a column."
             )
         # In class = "Group", the header is Group, as it was before a column had that name.
-        newer = all(found.column.newer for reader in readers if (found := reader.read(target)))
+        newer = all(found.column.newer or found.rank == KIN for reader in readers if (found := reader.read(target)))
         if ranks[0] == 9 or (newer and ranks[1] == 1 and name_key(header) != name_key(target)):
             return {(table, name_key(target)): header}
         return {(table, name_key(header)): target}
@@ -255,6 +269,7 @@ class _Reader:
         kinds = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
         *others, last = (kind for kind in kinds if kind is not NoneType)
         text = cell_text(value)
+        refuse_spreadsheet_error(text)
         for other in others:
             try:
                 return self._convert(name, other, text)
@@ -281,7 +296,10 @@ class _Reader:
                 least=least,
                 most=most,
             )
-            return figure_value(text, read_figure(text, column), self.conventions.decimal, column)
+            figure, mark = read_figure(text, column), self.conventions.decimal
+            scale = scale_of({text: figure}, mark, column, "minutes" if is_duration(column) else "")
+            self.findings.notices += [f"{self.file}: {scale.notice}"] * bool(scale.notice)
+            return scale.value(text, figure, mark, column)
         if name == "encoding" and not _is_encoding(text):
             raise BadValue(f"{quoted(text)} is not an encoding.", 'Name one such as "cp1250" or "cp1251".')
         return read_zone(text) if name == "timezone" else text

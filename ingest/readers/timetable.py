@@ -8,10 +8,10 @@ from ingest import limits
 from ingest.findings import counted, quoted
 from ingest.readers.network import Network, one_spelling
 from ingest.tables.class_lists import class_lists
+from ingest.tables.onward_days import settle_onward_days
 from ingest.tables.spans import Spans
 from ingest.tables.times import Times
 from ingest.values.names import Codes
-from ingest.values.timestamps import DAY
 from railway import Problem, Task
 
 
@@ -43,6 +43,7 @@ class Timetable:
         table, spans, zone_of = self.table, self.spans, self.network.zone_of
         noun, column = ("job", "job") if self.local else ("leg", "train")
         spans.times.first_day = first_day
+        settle_onward_days(spans, self.names, self.origins, self.destinations, zone_of)
         tasks: list[tuple[int, Task]] = []
         for index, (name, origin, destination) in enumerate(
             zip(self.names, self.origins, self.destinations, strict=True)
@@ -65,7 +66,6 @@ class Timetable:
             table.notice(
                 f"{counted(repeating, 'repeating row')} gave {counted(runs, noun)} in the week of {first_day}."
             )
-            self._notice_unmarked_onward_legs()
         if spans.outside and not tasks and not self.local and not table.bad:
             message = f"No leg departs in the week of {first_day}; the first is on {self.first_day()}."
             table.findings.problems.append(Problem(table.file, None, None, message, "Correct week_start or --week."))
@@ -82,27 +82,4 @@ class Timetable:
             table.notice(
                 f"in {table.rows_named(rows)}, column {quoted(table.headers['lead'].text)} names no class that the leg "
                 "allows, so nothing can pull it. Add one of its classes to lead, or one of lead to its classes."
-            )
-
-    def _notice_unmarked_onward_legs(self) -> None:
-        """A planner may give every leg the train's days, forgetting that those after midnight run a day later."""
-        spans, overnight = self.spans, set(self.spans.overnight)
-        repeating = [index for index, days in enumerate(spans.days) if days and len(days) < 7 and not self.local]
-        past_midnight = {
-            (self.names[index], self.destinations[index], spans.days[index]): (end.minutes or 0) % DAY
-            for index in repeating
-            if (end := spans.ends[index]) and ((end.minutes or 0) >= DAY or index in overnight)
-        }
-        doubtful = [
-            index
-            for index in repeating
-            if (start := spans.starts[index]) and self.origins[index] != self.destinations[index]
-            if past_midnight.get((self.names[index], self.origins[index], spans.days[index]), DAY)
-            <= (start.minutes or 0)
-            < DAY
-        ]
-        if doubtful:
-            self.table.notice(
-                f"in {self.table.rows_named(doubtful)} a leg follows an overnight leg of its train but has the same "
-                "days. If it runs the day after, write its times with +1."
             )

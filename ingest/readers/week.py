@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from ingest.containers.sources import find_tables
-from ingest.conventions import Conventions
 from ingest.findings import BadValue, Findings, refusal
 from ingest.readers.fleet import read_classes, read_locomotives, read_outages
 from ingest.readers.instructions import read_locks, read_positions
@@ -31,7 +30,6 @@ class Loaded:
 
     week: Week
     notices: tuple[str, ...]
-    conventions: Conventions = field(default_factory=Conventions)
 
 
 def read_week(path: Path, *, week_start: date | None = None) -> Week:
@@ -86,7 +84,7 @@ def load_week(path: Path, *, week_start: date | None = None, also_known: Collect
     positions = read_positions(times["positions"], names, codes, network, timetable)
     findings.raise_problems()
     week = Week(tasks, locomotives, classes, stations, shops, outages, moves, settings, locks, positions)
-    return Loaded(week, tuple(dict.fromkeys(findings.notices)), conventions)
+    return Loaded(week, tuple(dict.fromkeys(findings.notices)))
 
 
 def parse_day(text: str) -> date:

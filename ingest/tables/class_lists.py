@@ -5,7 +5,7 @@ from __future__ import annotations
 from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key
 from ingest.tables.table import Table, known_code
-from ingest.values.names import Codes, read_code
+from ingest.values.names import SPREADSHEET_ERROR, Codes, read_code
 
 ANY_CLASS = ("any", "all", "*")
 SEPARATORS = "|\n;,/"
@@ -44,6 +44,8 @@ def _means_something_else(table: Table, column: str, classes: Codes) -> bool:
     if header is None or header.rank == 0:
         return False
     texts = set(filter(None, table.cells[column]))
+    if any(map(SPREADSHEET_ERROR.fullmatch, texts)):
+        return False
     names = {name for text in texts for name in _split(text, classes)}
     if any(name.casefold() in ANY_CLASS or classes.find(name) or classes.guess(name) for name in sorted(names)):
         return False

@@ -8,18 +8,26 @@ from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 from ingest import limits
-from ingest.containers.cells import trimmed, unescaped
-from ingest.containers.sources import Source
+from ingest.containers.cells import NO_STORED_VALUE, trimmed, unescaped
+from ingest.containers.marks import Marks
+from ingest.containers.sources import Source, passed_over_notice
 from ingest.containers.text import HEADER_ROWS, Rows
 from ingest.conventions import Conventions
 from ingest.findings import Findings, counted, listed, quoted, refusal
 from ingest.schema import Layout, unit_key
+from ingest.spelling import name_key
 from ingest.tables.headers import BRACKETS, REMARK, UNIVERSAL_TIME, HeaderReader
 from ingest.tables.table import Table
-from railway import Problem
+from ingest.tables.unseen import unseen
+from ingest.values.names import RECALCULATE
+from railway import InputError, Problem
 
 TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 DASHES = frozenset(("-", "--", "–", "—"))
+# What a planner knows a row by.
+NAMING = ("train", "job", "locomotive", "number", "class", "station", "origin")
+# A replan lists its events one by one, so a file that is read in such a way needs no line of its own.
+PLAIN = ("UTF-8", "workbook", "Parquet")
 
 
 def read_table(source: Source | None, layout: Layout, conventions: Conventions, findings: Findings) -> Table:
@@ -48,20 +56,35 @@ class _Scan:
     def __init__(self, source: Source, layout: Layout, conventions: Conventions, findings: Findings) -> None:
         self.reader, self.layout, self.findings = HeaderReader(layout, conventions), layout, findings
         self.found = Table(layout, conventions, findings)
-        candidates = source.candidates(layout)
-        self.source = max(candidates, key=self._merit) if len(candidates) > 1 else next(iter(candidates), source)
+        self.marks = Marks()
+        sheets = source.candidates()
+        self.source = self._choose(sheets) if len(sheets) > 1 else next(iter(sheets), source)
         self.found.file = self.source.label
-        if len(candidates) > 1:
-            others = listed(other.title for other in candidates if other != self.source)
-            self.found.notice(f"the other sheets are not read: {others}.")
+        others = [sheet for sheet in sheets if sheet != self.source]
+        if rivals := [sheet for sheet in others if sheet.is_named_for(layout)]:
+            findings.notices.append(passed_over_notice(self.source, rivals))
+        elif others and (self.source.hidden or not self.source.is_named_for(layout)):
+            names = listed(other.title + " (hidden)" * other.hidden for other in others)
+            self.found.notice(f"the other sheets are not read: {names}.")
 
-    def _merit(self, sheet: Source) -> int:
-        with sheet.open(replace(self.layout, most_rows=limits.ROWS), None, self.reader.score) as (_, rows):
-            return max((self.reader.score(row) for _, row in islice(filled_rows(sheet, rows), HEADER_ROWS)), default=0)
+    def _choose(self, sheets: Sequence[Source]) -> Source:
+        """The sheet named for the table, or else the likeliest. A hidden one only if none in sight will do."""
+        named = [sheet for sheet in sheets if sheet.is_named_for(self.layout)]
+        if named and (not named[0].hidden or name_key(named[0].title) == name_key(self.layout.our_sheet)):
+            return named[0]
+        required = {name for name, column in self.layout.columns.items() if column.required}
+
+        def merit(sheet: Source) -> tuple[bool, bool, int]:
+            with sheet.open(replace(self.layout, most_rows=limits.ROWS), None, self.reader.score) as (_, rows):
+                top = [self.reader.columns(row) for _, row in islice(filled_rows(sheet, rows), HEADER_ROWS)]
+            best = max(top, key=len, default=set())
+            return not sheet.hidden and len(best) > 1 and required <= best, sheet in named, len(best)
+
+        return max(sheets, key=merit)
 
     def table(self) -> Table:
         table, problems_before = self.found, len(self.findings.problems)
-        with self.source.open(self.layout, table.conventions.encoding, self.reader.score) as (how, raw):
+        with self.source.open(self.layout, table.conventions.encoding, self.reader.score, self.marks) as (how, raw):
             rows, place = filled_rows(self.source, raw), len(self.findings.notices)
             top = list(islice(rows, HEADER_ROWS))
             if not top:
@@ -73,6 +96,8 @@ class _Scan:
             scores = [self.reader.score(row) for _, row in top]
             at = scores.index(max(scores))
             number, header = top[at]
+            if NO_STORED_VALUE in header:
+                raise refusal(table.file, "A header is a formula with no stored result.", RECALCULATE, number)
             table.headers = self.reader.assign(table.file, number, header, self.findings)
             below = top[at + 1 :]
             if below and self._take_units(*below[0]):
@@ -81,6 +106,7 @@ class _Scan:
             if len(self.findings.problems) > problems_before:
                 return Table(self.layout, table.conventions, self.findings)
             self._fill(header, chain(below, rows))
+        self._heed_marks()
         parts = [counted(len(table), "row"), how] + [f"header in row {number}"] * (number > 1)
         renamed = [
             f"{quoted(header.text)} as {name}" + f" (times {header.factor:.4g})" * (header.factor != 1)
@@ -88,9 +114,20 @@ class _Scan:
             if header.rank != 1 or header.factor != 1
         ]
         parts += [", ".join(renamed)] * bool(renamed)
-        self.findings.notices.insert(place, f"{table.file}: {'; '.join(parts)}.")
+        if self.layout.name != "events" or len(parts) > 2 or how.split(",")[0] not in PLAIN:
+            self.findings.notices.insert(place, f"{table.file}: {'; '.join(parts)}.")
         table.sound = True
         return table
+
+    def _heed_marks(self) -> None:
+        table = self.found
+        headers = {header.position: header.text for header in table.headers.values()}
+        if faults := [(headers[at], fault) for at, fault in self.marks.unreadable_columns.items() if at in headers]:
+            raise InputError([Problem(table.file, None, text, fault.message, fault.remedy) for text, fault in faults])
+        naming = [table.cells[name] for name in NAMING if name in table.cells]
+        names = [next(filter(None, cells), "") for cells in zip(*naming, [""] * len(table), strict=True)]
+        for notice in unseen(self.source, self.marks, table.row_numbers, names, headers):
+            table.notice(notice)
 
     def _take_units(self, number: int, row: Sequence[str]) -> bool:
         """Whether the row below the header gives the columns' units."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ingest.conventions import Conventions
 from ingest.findings import Findings, listed, quoted
-from ingest.schema import MONEY, Column, Layout, unit_key
+from ingest.schema import KIN, MONEY, VAGUE, Column, Layout, unit_key
 from ingest.spelling import name_key, nearest, words
 from railway import Problem
 
@@ -20,7 +20,6 @@ REMARK = re.compile(
     r"|24h|[ymdhs:/.-]{4,}"
 )
 LONGEST_HEADER = 100
-VAGUE = 3
 QUALIFIERS = {"required", "needed", "minimum", "scheduled", "planned"}
 # If one of these is needed and missing the rows say so, so a Country column need not be taken for count.
 SELF_EVIDENT = ("_date", "days", "count", "number")
@@ -50,8 +49,11 @@ class HeaderReader:
         self.layout, self.mapped = layout, conventions.columns
 
     def score(self, row: Sequence[str]) -> int:
-        """How many of the table's columns this row would name."""
-        return len({header.column.name for text in row[:200] if (header := self.read(text))})
+        return len(self.columns(row))
+
+    def columns(self, row: Sequence[str]) -> set[str]:
+        """Those of the table's columns that this row would name."""
+        return {header.column.name for text in row[:200] if (header := self.read(text))}
 
     def _mapping(self, text: str) -> str | None:
         key = name_key(text)
@@ -90,6 +92,9 @@ class HeaderReader:
                 return Header(text, column, max(rank, 2), bare[-1])
         return None
 
+    def _is_kin(self, key: str) -> bool:
+        return key in self.layout.headers and key not in self.layout.usual_headers
+
     def _must_ask(self, name: str) -> bool:
         """Whether a header that is nearly this column's stops the reading."""
         return not name.endswith(SELF_EVIDENT) and not self.layout.columns[name].newer
@@ -101,6 +106,9 @@ class HeaderReader:
             findings.problems.append(Problem(file, number, text, message, remedy))
 
         known = [replace(header, position=at) for at, text in enumerate(row) if (header := self.read(text))]
+        # With no visit due, "Service hours" are more likely those run since the last.
+        there = {"", *(header.column.name.removesuffix("_date") for header in known)}
+        known = [header for header in known if header.rank != KIN or header.column.beside in there]
         chosen: dict[str, Header] = {}
         for header in sorted(known, key=lambda header: header.rank):
             first = chosen.setdefault(header.column.name, header)
@@ -123,7 +131,7 @@ class HeaderReader:
         extra, explained = [], set()
         for text in (text for at, text in enumerate(row) if text and at not in taken and self._mapping(text) != ""):
             key = name_key(BRACKETS.sub("", text[:LONGEST_HEADER]))
-            near = nearest(key, self.layout.headers) if len(key) > 2 else None
+            near = nearest(key, self.layout.usual_headers) if len(key) > 2 and not self._is_kin(key) else None
             if near in absent and near[0] == key[0] and self._must_ask(absent[near]):
                 remedy = (
                     f'Rename it, or add "{text}" = "{absent[near]}" (or = "ignore") under [columns] in the settings.'
@@ -131,6 +139,7 @@ class HeaderReader:
                 fault(text, f"The header {quoted(text)} is nearly {absent[near]}.", remedy)
                 explained.add(absent[near])
             else:
+                near = near or nearest(key, self.layout.headers)
                 hint = absent.get(near or "") or next((absent[word] for word in words(text) if word in absent), None)
                 extra.append(quoted(text) + (f" (if it is {hint}, say so under [columns])" if hint else ""))
         if extra:

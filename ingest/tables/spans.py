@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from ingest import limits
 from ingest.findings import BadValue, quoted
 from ingest.tables.times import Instant, Times, instant
+from ingest.values.names import refuse_spreadsheet_error
 from ingest.values.timestamps import DAY, Stamp, read_stamp
 from ingest.values.weekdays import read_days
 from railway import Clock
@@ -20,7 +21,7 @@ class Spans:
     def __init__(self, times: Times, start: str, end: str, zone: str) -> None:
         self.times, self.table, self.start, self.end, self.clock = times, times.table, start, end, Clock(zone)
         self.starts, self.ends = times.stamps(start), times.stamps(end)
-        self.days = self._days() if "days" in self.table.headers else [None] * len(self.table)
+        self.days = self._days()
         # Where some rows mark the next day, an unmarked end before its start is a slip.
         self.marks_days = any(end and not end.dates and (end.minutes or 0) > DAY for end in self.ends)
         self.overnight: list[int] = []
@@ -35,6 +36,7 @@ class Spans:
                 continue
             dated = bool(start.dates) or start.weekday is not None
             try:
+                refuse_spreadsheet_error(text)
                 days = read_days(text)
             except BadValue as error:
                 if not dated and not self._take_date(index, text, start):

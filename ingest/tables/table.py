@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from ingest.containers.cells import StoredNumber
@@ -13,8 +13,9 @@ from ingest.findings import BadValue, Findings, listed, quoted
 from ingest.schema import Layout
 from ingest.spelling import name_key
 from ingest.tables.headers import UNIVERSAL_TIME, Header
-from ingest.values.names import Codes, read_code, refuse_spreadsheet_error
-from ingest.values.numbers import Figure, figure_value, likely_marks, proven_marks, read_figure
+from ingest.values.names import SHOWN_DATE, Codes, read_code, refuse_spreadsheet_error
+from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figure
+from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
 from railway import Problem
 
@@ -51,10 +52,8 @@ class Table:
         self.findings.notices.append(f"{self.file}: {text}")
 
     def way_out(self, column: str) -> str:
-        """How to keep a column from being read. Only a week's own tables follow its settings."""
+        """How to keep a column from being read."""
         header = self.headers[column].text
-        if self.layout.name == "events":
-            return f"If {quoted(header)} means something else, rename it."
         return (
             f'If {quoted(header)} means something else, add "{header}" = "ignore" under [columns.{self.layout.name}].'
         )
@@ -88,7 +87,14 @@ class Table:
         return values
 
     def codes(self, column: str) -> list[str]:
-        return self.values(column, read_code, "")
+        codes: list[str] = self.values(column, read_code, "")
+        if dates := set(filter(SHOWN_DATE.fullmatch, set(codes))):
+            rows = [index for index, code in enumerate(codes) if code in dates]
+            self.notice(
+                f"in {column}, {quoted(codes[rows[0]])} is read as a name, but looks like a date "
+                f"({self.rows_named(rows)}). If a spreadsheet changed it, format the column as text and type it again."
+            )
+        return codes
 
     def references(self, column: str, codes: Codes | None, noun: str, home: str) -> list[str]:
         """Names that must be among `codes`, in the spelling that they have there."""
@@ -96,9 +102,14 @@ class Table:
 
     def numbers(self, name: str) -> list[Any]:
         column = self.layout.columns[name]
-        mark, factor = (self._decimal_mark(name), self.headers[name].factor) if name in self.headers else (None, 1)
+        if name not in self.headers:
+            return [column.default] * len(self)
+        mark, figures = self._decimal_mark(name), _readable(set(self.cells[name]), partial(read_figure, column=column))
+        scale = scale_of(figures, mark, column, self.headers[name].unit)
+        if scale.notice:
+            self.notice(scale.notice)
         return self.values(
-            name, lambda text: figure_value(text, read_figure(text, column), mark, column, factor), column.default
+            name, lambda text: scale.value(text, read_figure(text, column), mark, column), column.default
         )
 
     def stamps(self, column: str) -> list[Stamp | None]:
@@ -142,22 +153,25 @@ class Table:
         return {
             name: _readable(
                 {text for text in self.cells[name] if not isinstance(text, StoredNumber)},
-                lambda text, column=header.column: read_figure(text, column),  # type: ignore[misc]
+                partial(read_figure, column=header.column),
             )
             for name, header in self.headers.items()
             if header.column.kind in ("number", "whole")
         }
 
+    def _likely_marks(self, name: str) -> set[DecimalMark]:
+        return likely_marks(self._figures[name], self.layout.columns[name], self.headers[name].factor)
+
     def _decimal_mark(self, name: str) -> DecimalMark | None:
         """What settles this column's 1.250: the setting, its other figures, or else all that the table suggests."""
-        figures, column = self._figures.get(name, {}), self.layout.columns[name]
+        figures = self._figures.get(name, {})
         if not (unsure := [text for text, figure in figures.items() if figure.ambiguous]):
             return None
         marks = {self.conventions.decimal} if self.conventions.decimal else proven_marks(figures.values())
         if not marks:
-            marks = likely_marks(figures, column).union(*(proven_marks(f.values()) for f in self._figures.values()))
+            marks = self._likely_marks(name).union(*(proven_marks(f.values()) for f in self._figures.values()))
         if not marks:
-            marks = marks.union(*(likely_marks(f, self.layout.columns[other]) for other, f in self._figures.items()))
+            marks = marks.union(*map(self._likely_marks, self._figures))
         if len(marks) != 1:
             return None
         (mark,), example = marks, min(unsure)

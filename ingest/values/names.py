@@ -10,12 +10,22 @@ from enum import StrEnum
 from typing import TypeVar
 
 from ingest import limits
-from ingest.containers.cells import NO_STORED_VALUE
+from ingest.containers.cells import NO_STORED_VALUE, ScientificNumber, StoredNumber
 from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key, nearest
 
 Kind = TypeVar("Kind", bound=StrEnum)
-SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)")
+# In any language, as a CSV file holds them: #REF!, #WERT!, #¡VALOR!, #N/D.
+SPREADSHEET_ERROR = re.compile(r"#(?:[¡¿]?[^\W\da-z][^\sa-z]+[!?]|N/[ABD]|NV|Н/Д|GETTING_DATA|##+)|Err:5\d\d")
+RECALCULATE = "Open the workbook, recalculate it (in LibreOffice, Ctrl+Shift+F9) and save it."
+EXPONENT = re.compile(r"(?P<first>\d)(?:[.,](?P<rest>\d+))?[eE](?P<power>[+-]\d+)")
+STORED_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?([+-]\d\d:\d\d)?")
+_MONTH = "(Jan|Feb|Mar|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)"
+# What a CSV file holds for a name such as 1-3 or MAR1 that a spreadsheet has taken for a date.
+SHOWN_DATE = re.compile(
+    rf"\d\d?(-|\. ?){_MONTH}(-\d\d|-\d{{4}})?|{_MONTH}[- ]\d\d"
+    r"|[0-3]?\d([/.])[0-3]?\d\5(19|20)\d\d|[0-3]\d/[0-3]\d/\d\d|(19|20)\d\d-[01]\d-[0-3]\d"
+)
 FULL_WIDTH = {0xFEE0 + ascii_code: ascii_code for ascii_code in range(0x21, 0x7F)}
 # Comparing every unknown code with every known one would not be linear in the input.
 MOST_COMPARISONS = 200_000
@@ -37,7 +47,7 @@ def read_keyword(text: str, meanings: Mapping[str, Kind], noun: str) -> Kind:
 
 def refuse_spreadsheet_error(text: str) -> None:
     if text == NO_STORED_VALUE:
-        raise BadValue("The cell is a formula with no stored result.", "Open the workbook and save it again.")
+        raise BadValue("The cell is a formula with no stored result.", RECALCULATE)
     if SPREADSHEET_ERROR.fullmatch(text):
         raise BadValue(f"The cell holds the spreadsheet error {text}.", "Mend the formula or type the value.")
 
@@ -46,11 +56,15 @@ def read_code(text: str) -> str:
     """The name of a train, station, class or locomotive. `NA` and `0012` stay as they are."""
     if len(text) > limits.CODE_CHARACTERS:
         raise BadValue(f"{quoted(text)} is too long for a name.", f"Keep it to {limits.CODE_CHARACTERS} characters.")
-    if (number := re.fullmatch(r"([1-9])[.,](\d+)[eE]\+(\d\d?)", text)) and len(number[2]) == int(number[3]):
-        return number[1] + number[2]
-    if re.fullmatch(r"\d[.,]\d+[eE][+-]\d+|\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?", text):
-        message = f"{quoted(text)} looks like a name that a spreadsheet has turned into a number or a date."
+    number = EXPONENT.fullmatch(text)
+    if number and _has_every_digit(number):
+        return number["first"] + number["rest"]
+    if number or isinstance(text, ScientificNumber) or STORED_DATE.fullmatch(text):
+        shown = f"{float(text):.2E}" if isinstance(text, ScientificNumber) else text
+        message = f"{quoted(shown)} looks like a name that a spreadsheet has turned into a number or a date."
         raise BadValue(message, "Format the column as text and type the name again.")
+    if isinstance(text, StoredNumber) and not text[-1].isdecimal():
+        raise BadValue(f"The cell holds {text}, which is no name.", "Give the name, or leave the cell empty.")
     # A spreadsheet shows unit 2001 as 2,001. A point or a plain space, as in 185 001, is the railway's own.
     if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
         return re.sub(r"\D", "", text)
@@ -58,6 +72,13 @@ def read_code(text: str) -> str:
     if any(unicodedata.category(char) == "Cc" for char in code):
         raise BadValue(f"{quoted(text)} holds a control character.", "Type the name again.")
     return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", code)) else code
+
+
+def _has_every_digit(number: re.Match[str]) -> bool:
+    """2.004E+03 can only be 2004, but 4.00E+02 is how a spreadsheet shows the headcode 4E02."""
+    rest = number["rest"] or ""
+    whole = bool(rest) and number["first"] != "0" and len(rest) == int(number["power"])
+    return whole and not (len(rest) == 2 and rest.endswith("0"))
 
 
 def read_name(text: str) -> str:

@@ -20,19 +20,28 @@ SPELLED = {
     mark: re.compile(rf"(?:\d*|{GROUPED.format(others=other)})(?:[{mark}]\d*)?(?:e[+-]?\d+)?")
     for mark, other in (MARKS, MARKS[::-1])
 }
-DURATION = re.compile(r"(\d{1,5}) ?[:h] ?([0-5]\d)(?::00| ?m| ?min)?")
+DURATION = re.compile(
+    r"(?:(?P<days>\d{1,3}) days?,? )?(?P<hours>\d{1,5}) ?[:h] ?(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)| ?m| ?min)?"
+)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A typed number's value under each decimal mark that makes sense of it, and the factor of a unit beside it."""
+    """A typed number's value under each decimal mark that makes sense of it, and any unit beside it."""
 
     values: dict[DecimalMark, float]
-    factor: float | None = None
+    unit: str = ""
 
     @property
     def ambiguous(self) -> bool:
         return len(set(self.values.values())) > 1
+
+    def under(self, mark: DecimalMark | None) -> float:
+        return self.values[mark] if mark is not None and mark in self.values else next(iter(self.values.values()))
+
+
+def is_duration(column: Column) -> bool:
+    return column.units is MINUTES or column.units is HOURS
 
 
 def read_figure(text: str, column: Column) -> Figure:
@@ -40,8 +49,9 @@ def read_figure(text: str, column: Column) -> Figure:
     if plain.startswith("(") and plain.endswith(")"):
         # An accountant's minus.
         plain = f"-{plain[1:-1]}"
-    if column.units in (MINUTES, HOURS) and (duration := DURATION.fullmatch(plain)):
-        return Figure(dict.fromkeys(MARKS, 60 * int(duration[1]) + int(duration[2])), column.units["min"])
+    if is_duration(column) and (duration := DURATION.fullmatch(plain)):
+        days, hours, minutes, seconds = map(int, duration.groups("0"))
+        return Figure(dict.fromkeys(MARKS, 60 * (24 * days + hours) + minutes + (seconds >= 30)), "min")
     if len(plain) < 100 and (parts := FIGURE.fullmatch(plain)):
         before, after = unit_key(parts["before"]), unit_key(parts["after"])
         unit = before + after
@@ -54,7 +64,7 @@ def read_figure(text: str, column: Column) -> Figure:
             if isinstance(text, StoredNumber):
                 values = dict.fromkeys(MARKS, values["."])
             # A currency sign says nothing of the unit that the header may give.
-            return Figure(values, None if unit in MONEY else column.units.get(unit))
+            return Figure(values, "" if unit in MONEY else unit)
     blank = "" if column.required else ", or leave the cell empty"
     raise BadValue(f"{quoted(text)} is not a number.", f"Write one such as 12 or 2.5{blank}.")
 
@@ -64,13 +74,14 @@ def proven_marks(figures: Iterable[Figure]) -> set[DecimalMark]:
     return {mark for figure in figures if len(figure.values) == 1 for mark in figure.values}
 
 
-def likely_marks(figures: dict[str, Figure], column: Column) -> set[DecimalMark]:
+def likely_marks(figures: dict[str, Figure], column: Column, factor: float = 1) -> set[DecimalMark]:
     """What one column suggests about its own figures of the form 1.250 or 1,250."""
     if proven := proven_marks(figures.values()):
         return proven
     unsure = {text: figure for text, figure in figures.items() if figure.ambiguous}
     low, high = column.usual
-    usual = {mark for mark in MARKS if all(low <= abs(figure.values[mark]) <= high for figure in unsure.values())}
+    sizes = [(figure.values, column.units.get(figure.unit, factor)) for figure in unsure.values()]
+    usual = {mark for mark in MARKS if all(low <= abs(values[mark]) * scale <= high for values, scale in sizes)}
     if len(usual) == 1:
         return usual
     # Beside a bare 750, no format would write a decimal as 1.050.
@@ -85,8 +96,8 @@ def figure_value(text: str, figure: Figure, mark: DecimalMark | None, column: Co
         small, large = sorted(figure.values.values(), key=abs)
         remedy = 'Write it without the separator, or put decimal = "." or decimal = "," in the settings.'
         raise BadValue(f"{quoted(text)} could be {small:g} or {large:g}.", remedy)
-    value = figure.values[mark] if mark is not None and mark in figure.values else next(iter(figure.values.values()))
-    if (factor := figure.factor or factor) != 1 and abs(value) <= column.most * 1e6:
+    value = figure.under(mark)
+    if (factor := column.units.get(figure.unit, factor)) != 1 and abs(value) <= column.most * 1e6:
         value *= factor
         value = round(value) if column.kind == "whole" else round(value, 9) if "hp" not in column.units else value
     if value < column.least:

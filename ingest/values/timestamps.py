@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+from ingest.containers.cells import NumberFrom1904
 from ingest.conventions import DateOrder
 from ingest.findings import BadValue, quoted
 from ingest.values.weekdays import NAMES as WEEKDAY_NAMES
@@ -112,7 +113,8 @@ def _serial(text: str, days: float) -> Stamp:
     rounded = abs(days * DAY - minutes) > 0.1
     if days < 10_000:
         return Stamp(minutes=minutes, rounded=rounded)
-    day = SERIAL_EPOCH + timedelta(days=minutes // DAY)
+    epoch = date(1904, 1, 1) if isinstance(text, NumberFrom1904) else SERIAL_EPOCH
+    day = epoch + timedelta(days=minutes // DAY)
     return replace(_on(text, [(order, day) for order in ORDERS]), minutes=minutes % DAY, rounded=rounded)
 
 

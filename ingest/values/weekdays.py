@@ -44,6 +44,9 @@ def _days(text: str) -> frozenset[int] | None:
         for marks in ("1234567", "1111111", "mtwtfss", "yyyyyyy", "xxxxxxx"):
             if all(char == mark or char in "0n.-_ " for char, mark in zip(text, marks, strict=True)):
                 return frozenset(day for day in range(7) if text[day] == marks[day])
+    # 46375 is a spreadsheet's date, unless its days follow one another.
+    if re.fullmatch(r"4[4-9]\d{3}", text) and text != "45671":
+        return None
     for phrase, meaning in PHRASES.items():
         text = re.sub(rf"\b(?:{phrase})\b", meaning, text)
     days: list[int] = []

@@ -12,12 +12,16 @@ import xlsxwriter
 
 from ingest.schema import WEEK_TABLES, Column
 from ingest.writers.clean_form import Cell, clean_tables
-from railway import Week
+from railway import InputError, Problem, Week
 
 SETTING_COLUMNS = (
     Column("setting", "text", "A name from settings.toml. Map a header of your own with a row columns.Your header."),
     Column("value", "number", "Blank: the default."),
 )
+
+
+# What XlsxWriter means by the status that it returns in place of raising.
+FAULTS = {-1: "It lies beyond the last row or column of a sheet.", -2: "It is longer than a cell's 32,767 characters."}
 
 
 def workbook_bytes(week: Week) -> bytes:
@@ -39,12 +43,20 @@ def workbook_bytes(week: Week) -> bytes:
             sheet.freeze_panes(1, 0)
             for at, column in enumerate(columns):
                 wide = column.kind in ("time", "classes", "text")
-                sheet.set_column(at, at, 24 if wide else max(12, len(column.name) + 2), formats.get(column.kind))
-                sheet.write_string(0, at, column.name, heading)
-                sheet.write_comment(0, at, column.note, {"x_scale": 2})
+                width = 24 if wide else max(12, len(column.name) + 2)
+                _check(sheet.set_column(at, at, width, formats.get(column.kind)), name, 0, column)
+                _check(sheet.write_string(0, at, column.name, heading), name, 0, column)
+                _check(sheet.write_comment(0, at, column.note, {"x_scale": 2}), name, 0, column)
                 for number, row in enumerate(rows, 1):
-                    _write_cell(sheet, (number, at), row[at], column, formats)
+                    _check(_write_cell(sheet, (number, at), row[at], column, formats), name, number, column)
     return data.getvalue()
+
+
+def _check(status: int | None, sheet: str, row: int, column: Column) -> None:
+    if status:
+        message = f"The cell cannot be written. {FAULTS.get(status, f'XlsxWriter gave the status {status}.')}"
+        remedy = "Shorten it, or write the week to a folder."
+        raise InputError([Problem(f"Sheet {sheet}", row + 1, column.name, message, remedy)])
 
 
 def _setting_rows(settings: Any, table: str = "") -> Iterator[tuple[Cell, ...]]:
@@ -56,15 +68,19 @@ def _setting_rows(settings: Any, table: str = "") -> Iterator[tuple[Cell, ...]]:
             yield table + field.name, str(value).lower() if isinstance(value, bool) else value
 
 
-def _write_cell(sheet: Any, place: tuple[int, int], cell: Cell, column: Column, formats: dict[str, Any]) -> None:
+def _write_cell(sheet: Any, place: tuple[int, int], cell: Cell, column: Column, formats: dict[str, Any]) -> int:
+    """Returns XlsxWriter's status."""
     if cell is None or cell == "":
-        return
+        return 0
     if isinstance(cell, date):
-        sheet.write_datetime(*place, cell, formats["date"])
-    elif column.kind == "time" and (moment := datetime.fromisoformat(str(cell))).tzinfo is None:
-        sheet.write_datetime(*place, moment, formats["time"])
-    elif not isinstance(cell, str) and float(f"{cell:.16g}") == cell:
-        sheet.write_number(*place, cell)
-    else:
-        # A workbook's dates have no offset, and its numbers only sixteen digits.
-        sheet.write_string(*place, str(cell), formats["text"])
+        return sheet.write_datetime(*place, cell, formats["date"])
+    if column.kind == "time" and (moment := datetime.fromisoformat(str(cell))).tzinfo is None:
+        return sheet.write_datetime(*place, moment, formats["time"])
+    if not isinstance(cell, str) and float(f"{cell:.16g}") == cell:
+        return sheet.write_number(*place, cell)
+    # A workbook's dates have no offset, and its numbers only sixteen digits.
+    text = str(cell)
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # Written whole, XlsxWriter would take it for the XML of a formatted text.
+        return sheet.write_rich_string(*place, text[0], text[1], text[2:], formats["text"])
+    return sheet.write_string(*place, text, formats["text"])

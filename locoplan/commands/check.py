@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import ingest
+from locoplan.cost_lines import cost_lines
 from locoplan.yard_lines import yard_counts
 from railway import InputError, Plan, Problem, Status, Verdict, Week, check_plan
 from railway.rules import locks
@@ -30,7 +31,7 @@ def check(
 ) -> None:
     """Say how a week's files are read and what will hurt its plan. Given a plan, list its broken rules and cost."""
     loaded = ingest.load_week(week, week_start=None if first_day is None else ingest.parse_day(first_day))
-    activities, notices = ingest.load_plan(plan, loaded.week, loaded.conventions) if plan else (None, ())
+    activities, notices = ingest.load_plan(plan, loaded.week, [week]) if plan else (None, ())
     _section("How the files were read", (*loaded.notices, *notices))
     typer.echo(f"{describe(loaded.week)}\n")
     if warnings := week_warnings(loaded.week):
@@ -76,6 +77,7 @@ def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
         reasons = locks.why_broken(week, plan)
         lines = (f"{locks.describe(week, locked)}. {reasons[locked]}" for locked in verdict.broken_locks)
         _section(f"Broken locks: {len(verdict.broken_locks):,} of {len(week.locked_tasks):,}", lines)
+    typer.echo("\n".join(cost_lines(week, plan, verdict)) + "\n")
     parts = {**verdict.cost_parts, "total": verdict.cost}
     _section("Cost", (f"{part:<10}{amount:>18,.2f}" for part, amount in parts.items()))
     statuses = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)

@@ -9,7 +9,6 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import ingest
-from ingest.conventions import Conventions
 from railway import (
     Activity,
     ActivityKind,
@@ -93,7 +92,7 @@ def test_plan_csv_through_a_spreadsheet(results, tmp_path, pattern, weeks):
     # Read the other way round, 4 January is in the week twelve weeks on.
     week, plan = results()
     later, _ = planned(week.first_day + timedelta(weeks=weeks))
-    read, notices = ingest.load_plan(through_excel(tmp_path / "plan.csv", pattern), later, Conventions())
+    read, notices = ingest.load_plan(through_excel(tmp_path / "plan.csv", pattern), later)
     assert read == plan and "plan.csv: in locomotive, lost zeros are put back: '12' is read as '0012'." in notices
 
 
@@ -108,9 +107,10 @@ def test_our_results_read_back(results, tmp_path, when, name):
 
 def test_a_row_within_the_repeated_hour_gets_a_notice_and_follows_the_setting(results, tmp_path):
     week, plan = results(date(2027, 10, 25), "Europe/Berlin")
-    _, notices = ingest.load_plan(tmp_path / "plan.xlsx", week, Conventions())
+    _, notices = ingest.load_plan(tmp_path / "plan.xlsx", week)
     assert any("row 4 lies in the hour" in line and "02:20+01:00" in line for line in notices)
-    earlier, _ = ingest.load_plan(tmp_path / "plan.xlsx", week, Conventions(clock_change="earlier"))
+    (tmp_path / "settings.toml").write_text('clock_change = "earlier"')
+    earlier = ingest.read_plan(tmp_path / "plan.xlsx", week)
     assert earlier.rotas["0012"][-1].start == plan.rotas["0012"][-1].start - 60
 
 
@@ -125,7 +125,7 @@ def test_an_edited_workbook(results, tmp_path):
             sheet = book.add_worksheet(name)
             for number, row in enumerate(cells):
                 sheet.write_row(number, 0, row)
-    read, notices = ingest.load_plan(tmp_path / "mine.xlsx", week, Conventions())
+    read, notices = ingest.load_plan(tmp_path / "mine.xlsx", week)
     first = plan.activities[0]
     assert read == Plan((replace(first, locomotive="L2"), replace(first, locomotive="L3"), plan.activities[-1]))
     assert any("its class is small, not big" in error for error in check_plan(week, read).errors)

@@ -175,7 +175,7 @@ def test_slips_in_a_pattern_are_pointed_out(refusal, notices):
     assert "row 3, column arrival" in str(refusal(trains=slip, settings=WEEK))
     unmarked = f"{HEADER};days\nT;A;B;22:00;02:15;Mon-Fri\nT;B;C;03:00;05:00;Mon-Fri"
     said = notices(trains=unmarked, settings=WEEK)
-    assert "read as the next day, in row 2" in said and "in row 3 a leg follows an overnight leg" in said
+    assert "read as the next day, in row 2" in said and "an onward leg of T (row 3) leaves before" in said
 
 
 def test_a_longer_timetable_is_cut(read, notices):

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from ingest.findings import BadValue
-from ingest.schema import KM
+from ingest.schema.tables import KM
 from ingest.values.numbers import figure_value, read_figure
 
 STYLES = [("", "."), (",", "."), ("'", "."), (" ", "."), ("", ","), (".", ","), (" ", ","), ("\u202f", ",")]
