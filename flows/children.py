@@ -7,12 +7,14 @@ import signal
 import subprocess
 import sys
 from collections.abc import Mapping
+from importlib.machinery import PathFinder
 from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import IO
 
 # The folder that holds our packages.
 ROOT = Path(__file__).resolve().parent.parent
+PACKAGES = ("railway", "ingest", "storage", "reports", "solver", "flows")
 
 
 def start(
@@ -64,6 +66,11 @@ def _import_settings() -> dict[str, str]:
 
 
 def _import_path() -> list[str]:
-    """This process's, without the working folder unless we are installed in it."""
+    """This process's, without the working folder unless we are in it, and with any rival of our packages last."""
     folders, here = [Path(entry).resolve() for entry in sys.path], Path.cwd().resolve()
-    return [str(folder) for folder in dict.fromkeys([*folders, ROOT]) if folder != here or folder == ROOT]
+    kept = (folder for folder in dict.fromkeys([*folders, ROOT]) if folder != here or folder == ROOT)
+    return [str(folder) for folder in sorted(kept, key=_shadows_ours)]
+
+
+def _shadows_ours(folder: Path) -> bool:
+    return folder != ROOT and any(PathFinder.find_spec(name, [str(folder)]) for name in PACKAGES)

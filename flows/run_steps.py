@@ -190,6 +190,7 @@ class RunSteps:
         if self.written:
             self.database.offer_published(self.run_id, self.out)
             self.monitor.say(f"Its files are ready in {self.out}.")
+        self.monitor.heed_stop()
 
     def _where_kept(self) -> str:
         return f"Stopped. The plan is kept on disk, and `{self.database.safe.resume}` stores it."

@@ -130,7 +130,7 @@ def _trouble(stuck: dict[Path, str], out: Path, whose: str, *, whole: bool) -> s
     state = "The earlier ones were left whole, and all are stale" if whole else "Those there are incomplete or stale"
     return (
         f"{names} in {out} could not be replaced ({reasons}), so {whose} were not written. {state}. "
-        f"Close {'it' if len(stuck) == 1 else 'them'} in any other program, or lift any write protection."
+        f"Close {'that file' if len(stuck) == 1 else 'those files'} in any other program, or lift any write protection."
     )
 
 

@@ -115,7 +115,7 @@ class Database:
 
     def abandon_run(self, run_id: int, state: RunState, error: str | None = None) -> None:
         """Record that a run ended without a plan, which is not worth a wait."""
-        with writing(self.path, waiting.QUIET_SECONDS) as connection:
+        with writing(self.path, waiting.QUIET_SECONDS / 4) as connection:
             if self._row(connection, run_id)["result"] is None:
                 runs.update(connection, run_id, state=state, error=error)
 

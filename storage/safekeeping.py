@@ -45,7 +45,9 @@ class Safe:
         file = self._keep(write)
         try:
             run_id = self._make(write, waiting.QUIET_SECONDS)
-        except (StorageError, InputError):
+        except (StorageError, InputError) as error:
+            if isinstance(error, Held):
+                self._say_once(error.fact)
             self._say_kept(write, file)
             if meanwhile:
                 meanwhile()

@@ -73,8 +73,9 @@ def when_free(attempt: Callable[[], Opened], patience: float | None = None) -> O
                 if held.fact != told:
                     told = held.fact
                     say(f"{told} Waiting until it is closed there.")
+                    if listening:
+                        listening.stage("Waiting for the database")
                 if listening:
-                    listening.stage("Waiting for the database")
                     listening.heed_stop()
                 elif waited >= UNWATCHED_SECONDS:
                     raise

@@ -6,6 +6,7 @@ import pytest
 from flows import children
 from flows.prefect_server.settings import set_for_any_server
 from flows.workers.local import LocalWorkers
+from locoplan import own_packages
 from solver import Options
 from tests.shuttle import WEEK
 
@@ -15,6 +16,15 @@ def test_a_worker_ends_when_its_parent_is_gone_and_is_out_of_reach_of_ctrl_c():
         assert os.getpgid(worker.pid) != os.getpgid(0)
         worker.stdin.close()
         assert worker.wait() == 0
+
+
+def test_a_users_package_on_the_path_is_not_taken_for_ours(tmp_path, monkeypatch):
+    (tmp_path / "flows.py").write_text("raise SystemExit('the wrong one')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with children.start("flows.workers.process") as worker:
+        worker.stdin.close()
+        assert worker.wait() == 0
+    assert children.PACKAGES == own_packages.NAMES
 
 
 def test_on_windows_a_child_gets_a_process_group_of_its_own(monkeypatch):

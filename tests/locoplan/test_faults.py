@@ -7,6 +7,7 @@ import duckdb
 import pytest
 
 from flows.outputs import CHANGE_FILES, RUN_FILES
+from flows.run_steps import RunSteps
 from storage import Request, RunKind
 from tests.locoplan.conftest import QUICK, contents
 from tests.locoplan.test_plan import written
@@ -91,16 +92,25 @@ def test_sigterm_does_the_same_and_resuming_leaves_the_interrupted_plan_whole(st
     ],
 )
 def test_a_kill_or_a_full_disk_in_mid_write_loses_nothing(
-    start, database, locoplan, earlier_files, fault, status, stored, words
+    start, database, locoplan, earlier_files, monkeypatch, fault, status, stored, words
 ):
     assert words in start(*PLAN_IT, fault=fault).ends_with(status)
     assert [record.has_plan for record in database.records()] == [True, stored]
     assert database.run(1).result.plan == PLAN
     assert all(path.read_bytes() == content for path, content in earlier_files.items())
+    monkeypatch.setattr(RunSteps, "bound", lambda steps: pytest.fail("it solved again"))
     locoplan("resume")
-    assert written("out")[2]["run_id"] == "2"
+    assert written("out")[2]["run_id"] == "2" and database.safe.files() == []
     assert {path.name for path in Path("out").iterdir()} == set(RUN_FILES) - set(CHANGE_FILES)
     assert "nothing to resume" in locoplan("resume").out
+
+
+@on_shared_server
+def test_resume_does_not_put_an_older_plan_over_a_later_one_unasked(database, locoplan):
+    request = Request(RunKind.PLAN, Path("shuttle").resolve(), Path("out").resolve())
+    _, later = (database.add_run(WEEK, request, result_of()) for _ in range(2))
+    database.mark_published(later, request.out)
+    assert "holds the files of run 2" in locoplan("resume", "--run", "1", status=2).err
 
 
 @on_shared_server

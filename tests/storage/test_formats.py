@@ -1,6 +1,7 @@
 """Databases as each format stored them. The files here must never be made anew."""
 
 import gzip
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -150,6 +151,27 @@ def test_an_old_file_that_cannot_be_written_is_read_as_it_is(first_release):
         analyst.communicate(b"\n")
     assert first_release.path.read_bytes() == before
     assert (replan, in_force) == (first_release.run(2), first_release.plans_in_force())
+
+
+def storage_version(path):
+    with duckdb.connect(path, read_only=True) as analyst:
+        (tags,) = analyst.execute("SELECT tags FROM duckdb_databases() WHERE path IS NOT NULL").fetchall()[0]
+    return tags["storage_version"]
+
+
+def test_a_new_file_a_migrated_one_and_the_backup_in_the_docs_all_open_in_duckdb_1_4(first_release, monkeypatch):
+    monkeypatch.chdir(first_release.path.parent)
+    live, backup = Database(Path("locoplan.duckdb")), Database(Path("backup.duckdb"))
+    live.add_run(WEEK, first_release.record(1).request, result_of())
+    page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
+    (recipe,) = [shlex.split(line)[2] for line in page.splitlines() if line.startswith("    duckdb -c ")]
+    with duckdb.connect() as shell:
+        shell.execute(recipe)
+    assert [storage_version(database.path) for database in (live, first_release, backup)] == ["v1.4.0+"] * 3
+    copied = contents(backup)
+    for name, (columns, rows) in contents(live).items():
+        assert (copied[name][0], sorted(copied[name][1], key=repr)) == (columns, sorted(rows, key=repr))
+    assert backup.run(1) == live.run(1)
 
 
 def test_format_2_holds_the_yards_rules_and_figures(tmp_path):
