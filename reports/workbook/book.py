@@ -33,8 +33,8 @@ class Book:
         style = self.style
         heading = {"bold": True, "font_color": "white", "bg_color": INK, "left": 1, "left_color": "white"}
         self.header, self.number_header = style(**heading), style(**heading, align="right")
-        ruled = {"bottom": 1, "bottom_color": RULE}
-        self.plain = style(**ruled)
+        ruled = {"border": 1, "border_color": RULE}
+        self.plain, self.plain_right = style(**ruled), style(**ruled, align="right")
         self.times = {form: style(**ruled, num_format=form, align="left") for form in TIME_WIDTHS}
         self.whole, self.fraction, self.under_one = (
             style(**ruled, num_format=form, text_wrap=False) for form in ("#,##0_)", "#,##0.00_)", '"<1"_)')

@@ -83,10 +83,13 @@ class OrderSheets:
     def _entry(self, sheet: Sheet, row: int, order: WorkOrder, entry: Entry, rows: Sequence[Row]) -> None:
         time_style, first_style, further_style = self.styles[_look(entry)]
         sheet.time(row, 0, self.book.wall_time(order.clock, entry.minute), time_style)
-        for offset, cells in enumerate(rows):
-            for column, text in enumerate(cells, 1):
-                if text or not offset:
-                    sheet.text(row + offset, column, text, further_style if offset else first_style)
+        for column, text in enumerate(rows[0], 1):
+            sheet.text(row, column, text, first_style)
+        for offset, cells in enumerate(rows[1:], 1):
+            for column, text in enumerate(("", *cells)):
+                # An empty cell is needed only for its shade.
+                if text or further_style.bg_color:
+                    sheet.text(row + offset, column, text, further_style)
 
 
 def _rows(order: WorkOrder, entry: Entry) -> list[Row]:

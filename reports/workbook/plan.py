@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 
 import xlsxwriter
@@ -25,9 +26,8 @@ OPTIONS = {
 
 
 def write_workbook(findings: Findings, path: Path) -> None:
-    run, week = findings.run, findings.run.week
-    # Opened here so that a full disk or a locked file is an OSError, as for the other outputs.
-    with path.open("wb") as file, xlsxwriter.Workbook(file, OPTIONS) as workbook:
+    run, week, data = findings.run, findings.run.week, io.BytesIO()
+    with xlsxwriter.Workbook(data, OPTIONS) as workbook:
         workbook.set_properties({"title": f"Locomotive plan, week of {week.first_day}"})
         book = Book(workbook, run)
         summary = book.sheet("Summary", PAGE)
@@ -48,6 +48,8 @@ def write_workbook(findings: Findings, path: Path) -> None:
         for orders in findings.work_orders.values():
             order_sheets.add(orders)
         write_summary(book, summary, findings)
+    # XlsxWriter would turn a full disk into an error of its own, where callers expect an OSError.
+    path.write_bytes(data.getvalue())
 
 
 def _planners_sheets(book: Book, findings: Findings) -> None:

@@ -1,4 +1,4 @@
-"""One worksheet. XlsxWriter tells of a loss only by a status or a warning, so every call to it is made here."""
+"""One worksheet. XlsxWriter tells of a loss only by a status or a warning, so each of those is read here."""
 
 from __future__ import annotations
 
@@ -151,7 +151,7 @@ class Sheet:
             sheet.set_print_scale(paper.print_percent(self.widths))
         if breaks:
             sheet.set_h_pagebreaks(list(breaks[:MOST_BREAKS]))
-            self._done(len(breaks[MOST_BREAKS:]), f"the page breaks after its first {MOST_BREAKS:,}")
+            self._done(len(breaks) > MOST_BREAKS, f"the page breaks after its first {MOST_BREAKS:,}")
         header = _margin_text([title], "Page &P of &N", WIDEST_TITLE)
         footer = _margin_text(stamp, _literal(times), math.inf)
         sheet.set_header(header)

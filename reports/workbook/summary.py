@@ -11,7 +11,7 @@ from reports.figures.attention import actions
 from reports.summaries import closing_summary
 from reports.wording import COST_LABELS
 from reports.workbook import paper
-from reports.workbook.book import INK, RULE, Book, number_width
+from reports.workbook.book import INK, Book, number_width
 from reports.workbook.sheet import Sheet
 
 # `adopt` and `plan --from` read this sheet back, by its name, headings and words.
@@ -26,6 +26,7 @@ HOW_TO_EDIT = (
 )
 # A longer text goes on in the next row, since a row can be only so high.
 LONGEST_LINE = 1_200
+TO_ACT_ON, YARD_WORK = "To act on", "Yard work"
 
 Line = tuple[str, str | float | None]
 
@@ -40,10 +41,10 @@ def write_summary(book: Book, sheet: Sheet, findings: Findings) -> None:
     headline = findings.given.headline if findings.given else "Locomotive plan"
     sheet.across(0, headline, title)
     sheet.across(1, " ".join(book.stamp), book.style())
-    row, right = 3, book.style(align="right", bottom=1, bottom_color=RULE)
+    row = 3
     for heading, lines in filter(lambda block: block[1], blocks.items()):
         sheet.text(row, 0, heading, book.header)
-        sheet.text(row, 1, "", book.header)
+        sheet.text(row, 1, "Penalty" * (heading == TO_ACT_ON), book.number_header)
         for label, value in lines:
             for piece in textwrap.wrap(label, LONGEST_LINE):
                 row += 1
@@ -51,7 +52,7 @@ def write_summary(book: Book, sheet: Sheet, findings: Findings) -> None:
             if isinstance(value, int | float):
                 sheet.number(row, 1, value, book.number_style(value, whole=heading != YARD_WORK))
             else:
-                sheet.text(row, 1, value or "", right)
+                sheet.text(row, 1, value or "", book.plain_right)
         row += 2
     sheet.worksheet.hide_gridlines(2)
     sheet.set_pages("Summary", book.stamp, f"Times in {book.clock.timezone}")
@@ -72,12 +73,13 @@ def _blocks(book: Book, findings: Findings) -> dict[str, Sequence[Line]]:
         "What this workbook could not hold": [(loss, None) for s in book.sheets.values() for loss in s.losses()],
         "In short": [(line, None) for line in closing_summary(findings.run)],
         "Figures": named(_FIGURES),
-        "To act on": [(f"{a.title}. {' '.join(a.details)}", round(a.cost) or None) for a in actions(findings)],
+        TO_ACT_ON: [(f"{a.title}. {' '.join(a.details)}", round(a.cost) or None) for a in actions(findings)],
         "What the railway pays, by part": parts(ROW_PARTS),
         "Penalties, by part": parts(PENALTY_PARTS),
-        "Yard prices, by part": parts(YARD_PARTS),
-        "Money, penalties and yard prices added up, to compare plans": named(_TOTALS),
-        "Running cost (money and penalties) and yard cost": named(_COSTS),
+        "Yard cost, by part": parts(YARD_PARTS),
+        "To compare plans: running cost is money and penalties, and cost adds yard cost": named(
+            _TOTALS_WITH_YARD_COST if figures["yard_cost"] else _TOTALS
+        ),
         YARD_WORK: [
             *named(_YARD_COUNTS),
             *((label, figures[key] and 100 * figures[key]) for key, label in _YARD_SHARES.items()),
@@ -89,10 +91,9 @@ def _blocks(book: Book, findings: Findings) -> dict[str, Sequence[Line]]:
     }
 
 
-YARD_WORK = "Yard work"
 _PRICES = {
     "penalties": "Penalties: prices from the settings on what the plan leaves undone",
-    "yard_cost": "Yard prices: prices from the settings on couplings and odd units",
+    "yard_cost": "Yard cost: prices from the settings on couplings and odd units",
 }
 _FIGURES = {
     "covered": "Covered",
@@ -105,11 +106,11 @@ _FIGURES = {
     "run_id": "Run",
 }
 _TOTALS = {"cost": "Cost", "lower_bound": "No plan can cost less than"}
-_COSTS = {
-    "lower_bound": "No plan has a running cost below",
+_TOTALS_WITH_YARD_COST = {
     "running_cost": "Running cost",
     "yard_cost": "Yard cost",
-    "cost": "Running cost and yard cost together",
+    "cost": "Cost",
+    "lower_bound": "No plan has a running cost below",
 }
 _YARD_COUNTS = {
     "couplings": "Couplings made",
