@@ -39,6 +39,9 @@ class Train:
 
 def is_train_number(trip: Trip) -> bool:
     name = trip.short_name
+    # Exports write zeros where they have no number.
+    if not name.strip("0"):
+        return False
     # A short number may be the line's. A long one that is also the route's name has a route to itself.
     return bool(TRAIN_NUMBER.search(name)) or (name.isdecimal() and name != trip.route.short_name)
 

@@ -177,7 +177,8 @@ def _astray(visits: list[Visit], regions: Mapping[tuple[float, float], int]) -> 
         if own is not main:
             ends = (main[-1], own[0]) if own[0] > main[-1] else (own[-1], main[0])
             within = main[0] < own[0] and own[-1] < main[-1]
-            if within or km_between(*(visits[at].point for at in ends)) > LEAST_JUMP_AT_END_KM:
+            half_given = all(0 in visits[at].point for at in own)
+            if within or half_given or km_between(*(visits[at].point for at in ends)) > LEAST_JUMP_AT_END_KM:
                 # Of two that are equally likely, neither is believed.
                 yield from (visits[at].stop for at in (own + main if weight == max(weights) else own))
 

@@ -26,7 +26,7 @@ def test_a_stop_with_no_true_position_is_passed_over(tmp_path, position):
     assert notice.startswith("1 stop") and "'Midway'" in notice
 
 
-@pytest.mark.parametrize("position", ["0,0", "8.0,50.4"])
+@pytest.mark.parametrize("position", ["0,0", "8.0,50.4", "50.4,0"])
 @pytest.mark.parametrize(("trips", "km"), [((OUT, BACK), 22.2), ((trip("B 08:00, A 09:00"),), 0)])
 def test_a_station_with_no_true_position_has_none(tmp_path, position, trips, km):
     loaded = load(tmp_path, edited(files(*trips), "stops", "50.4,8.0", position))

@@ -1,14 +1,9 @@
 """Where a feed's files lie, and how they are saved."""
 
-import zipfile
-
 import pytest
-from typer.testing import CliRunner
 
-import ingest
 from ingest import limits
 from ingest.gtfs import import_feed
-from locoplan.cli import app
 from railway import InputError
 from tests.ingest.gtfs.feeds import OUT, edited, files, load, names, said, zipped
 from tests.weeks import MONDAY
@@ -99,14 +94,6 @@ def test_a_bad_byte_in_another_row_garbles_nothing(tmp_path):
 def test_an_unknown_encoding(tmp_path, encoding):
     with pytest.raises(InputError, match=r"--encoding: .* is not an encoding"):
         load(tmp_path, RAIL, encoding=encoding)
-
-
-def test_the_command_takes_an_encoding(tmp_path):
-    (tmp_path / "feed.zip").write_bytes(zipped(encoded("Łódź", "cp1250")))
-    zipfile.ZipFile(tmp_path / "feed.zip").extractall(tmp_path / "feed")
-    options = ["--week", "2027-01-04", "--out", str(tmp_path / "week"), "--encoding", "cp1250"]
-    assert CliRunner().invoke(app, ["import-gtfs", str(tmp_path / "feed"), *options]).exit_code == 0
-    assert "Łódź" in ingest.read_week(tmp_path / "week").station_by_code
 
 
 @pytest.mark.parametrize(

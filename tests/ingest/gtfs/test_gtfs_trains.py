@@ -73,7 +73,7 @@ def test_portions_stay(tmp_path, calls):
     ("name", "onward", "options"),
     [
         *((name, "B 09:01, A 10:00", {}) for name in ("R", "RE1", "101", "ICE 512")),
-        *((name, "B 09:01, C 10:00", {}) for name in ("R", "RE1", "S5", "IC 2", "S1/S11")),
+        *((name, "B 09:01, C 10:00", {}) for name in ("R", "RE1", "S5", "IC 2", "S1/S11", "0", "0000")),
         ("5", "B 09:01, C 10:00", {"route": "q"}),
         ("101", "B 09:01, M 10:00", {}),
         ("101", "B 09:01, C 10:00", {"block": "other"}),
