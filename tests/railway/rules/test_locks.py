@@ -262,5 +262,7 @@ def test_each_obstacle_is_a_warning_up_to_a_limit():
 def test_other_warnings_allow_for_positions():
     fleet, job = (replace(L1, station="Y"),), Task("J", "Z", "Z", at(1), at(2), local=True)
     week = replace(WEEK, tasks=(job,), locomotives=fleet)
-    assert [line[:24] for line in week_warnings(week)] == ["No locomotive starts at ", "Locomotives stand at Y, "]
-    assert week_warnings(replace(week, positions=(Position("L1", "Z", at(0, 5)),))) == []
+    no_legs, *others = week_warnings(week)
+    assert "only local jobs" in no_legs
+    assert [line[:24] for line in others] == ["No locomotive starts at ", "Locomotives stand at Y, "]
+    assert week_warnings(replace(week, positions=(Position("L1", "Z", at(0, 5)),))) == [no_legs]
