@@ -55,8 +55,8 @@ class _Times:
     def __call__(self, minute: int) -> int:
         offset = minute - self.week.start
         if offset not in self.labels:
-            day = when(self.week, minute).rpartition(":")[0][:-2]
-            self.labels[offset] = day + time_text(self.week.clock, minute)
+            day = when(self.week, minute).rpartition(" ")[0]
+            self.labels[offset] = f"{day} {time_text(self.week.clock, minute)}"
         return offset
 
 

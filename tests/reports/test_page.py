@@ -1,9 +1,14 @@
 """The pages, in a real browser."""
 
+import html
 import json
 import re
 import shutil
+import subprocess
+from collections import defaultdict
 from dataclasses import replace
+from datetime import date
+from itertools import product
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -16,6 +21,7 @@ from tests.weeks import at, leg
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the report's browser tests need chromium on PATH")
 SCRIPT, FORMULA, LODZ, OHARE, BOLD, _, QUOTED, PROTO = AWKWARD
+STAMP = "Run run-1, made Fri 1 Jan 2027 00:00 (UTC)."
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +101,63 @@ def test_rotas_can_be_paged_filtered_searched_and_hovered(page):
         expect(page.locator("#gantt .hovertext")).to_contain_text(words)
 
 
+def units_found(page, filters):
+    """The chart's locomotives, over all its pages, for each search, class, station and day. Nothing is drawn."""
+    script = """filters => filters.map((values) => {
+      let labels;
+      Plotly.react = (node, traces, layout) => { labels = layout.yaxis.ticktext; };
+      ["search", "class", "station", "day"].forEach((name, at) => { byId(`rota-${name}`).value = values[at]; });
+      byId("rota-search").oninput();
+      const all = [...labels];
+      while (!byId("rota-next").disabled) { byId("rota-next").click(); all.push(...labels); }
+      return all.map((label) => label.match(/^<b>(.*)<.b>/)[1]);
+    })"""
+    found = page.evaluate(script, [list(each) for each in filters])
+    return {each: set(map(html.unescape, names)) for each, names in zip(filters, found, strict=True)}
+
+
+def test_each_mix_of_filters_shows_the_units_that_the_yards_orders_have_there_that_day(page, showcase_folder):
+    week, there = showcase().week, defaultdict(set)
+    for row in read_csv(showcase_folder / "work_orders.csv"):
+        station, unit = (row[column].removeprefix("'") for column in ("station", "locomotive"))
+        for day in (str(date.fromisoformat(row["day"]).weekday()), ""):
+            there[station, day] |= {unit} - {""}
+    assert [there[OHARE, day] for day in "0123"] == [{BOLD, QUOTED, FORMULA}] * 2 + [{QUOTED, FORMULA}, set()]
+    stations, days = [station.code for station in week.stations], ["", *"0123456"]
+    filters = list(product(["", BOLD, "idle"], ["", "big", "small"], stations, days))
+    for (name, class_name, station, day), found in units_found(page, filters).items():
+        units = [unit for unit in week.locomotives if name in ("", unit.name) and class_name in ("", unit.class_name)]
+        assert found == there[station, day] & {unit.name for unit in units}, (name, class_name, station, day)
+    # A train is found only on its own days and at its own stations.
+    expected = {
+        ("T10", "", "", ""): {FORMULA, QUOTED},
+        ("T10", "", "", "2"): {FORMULA, QUOTED},
+        ("T10", "", "", "3"): set(),
+        ("T10", "big", PROTO, "2"): {QUOTED},
+        ("T10", "", PROTO, "3"): set(),
+        ("T10", "", LODZ, ""): set(),
+        ("T1", "", "", ""): set(),
+    }
+    assert units_found(page, list(expected)) == expected
+    expect(page.locator("#rota-note")).to_have_text(f"No locomotive is on T1 ({LODZ}, Fri 06:00).")
+
+
+def test_an_unused_unit_is_called_so_and_a_dimmed_bar_is_a_bare_outline(page):
+    for wanted, words in (("IDLE", "idle is unused"), ("U07", "U07 is a spare")):
+        page.fill("#rota-search", wanted)
+        expect(page.locator("#rota-note")).to_have_text(f"{words}: it has no work this week. It stands at Depot.")
+    page.select_option("#rota-station", LODZ)
+    expect(page.locator("#rota-note")).to_contain_text("It stands at Depot.")
+    page.select_option("#rota-station", "")
+    page.fill("#rota-search", "nothing")
+    expect(page.locator("#rota-count")).to_have_text("No locomotive or train of this week has that name.")
+    page.fill("#rota-search", "T10")
+    looks = page.evaluate("Object.fromEntries(byId('gantt').data.map((trace) => [trace.name, trace.marker]))")
+    dimmed, carried = looks["Outside the filter"], looks["Carried"]
+    assert (dimmed["color"], dimmed.get("pattern"), carried["pattern"]["shape"]) == ("#fff", None, "/")
+    expect(page.locator("#gantt .legendtext")).to_have_text(["Pulling", "Carried", "Outside the filter"])
+
+
 def test_the_heat_map_leads_to_its_legs_and_the_lists_filter(page):
     page.get_by_label(f"{LODZ}, Fri 8 Jan").click()
     expect(page.locator("#heat-legs li")).to_contain_text([f"T1 {LODZ} to {SCRIPT}, Fri 06:00"])
@@ -105,12 +168,17 @@ def test_the_heat_map_leads_to_its_legs_and_the_lists_filter(page):
     expect(exceptions).to_have_count(2)
     page.select_option("[data-filter=status]", "short")
     expect(exceptions.locator("b")).to_have_text([SCRIPT])
+    page.fill("#exceptions input", "T1")
+    expect(page.locator("#exceptions .more")).to_have_text("Nothing matches.")
     page.select_option("#heat-rows", "priority")
     expect(page.locator("#heat tbody th")).to_have_text(["All", "Priority 3", "Priority 2", "Priority 1"])
     page.locator("#takeover-list").get_by_text("Show all").click()
     expect(page.locator("#takeover-list [data-row]:visible")).to_have_count(31)
     page.select_option("#stock-station", PROTO)
     expect(page.locator("#stock-range")).to_have_text("Starts the week with 0 and ends it with 1. Fewest 0, most 2.")
+    for wanted, finds in (("t1", [True, False, False]), ("t", [True] * 3), ("depot", [False, False, True])):
+        rows = ["t1, t2", "t10 at 06:00", "at depot"]
+        assert page.evaluate("([wanted, rows]) => rows.map(searchFor(wanted))", [wanted, rows]) == finds
 
 
 def test_names_stay_text_in_the_charts_and_it_fits_a_phone_and_paper(visit, showcase_folder):
@@ -120,8 +188,11 @@ def test_names_stay_text_in_the_charts_and_it_fits_a_phone_and_paper(visit, show
     assert page.locator("script").count() == 4
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     page.evaluate("addEventListener('beforeprint', () => { window.printed = byId('gantt').layout.width; })")
-    assert page.pdf().startswith(b"%PDF")
+    pdf = page.pdf()
     assert page.evaluate("printed") == 690
+    if shutil.which("pdftotext"):
+        text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+        assert {STAMP in sheet for sheet in text.split("\f")[:-1]} == {True}
 
 
 @pytest.mark.parametrize(
@@ -162,6 +233,7 @@ def test_a_work_order_is_drawn_on_demand_and_printed_alone(page):
     page.evaluate("window.print = () => {}; 0")
     for button, sheets in (("#order-print-day", 1), ("#order-print-yard", 7)):
         page.click(button)
+        expect(page.locator("#orders-alone thead")).to_contain_text([STAMP] * sheets)
         assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sheets
         expect(page.locator("#orders-alone")).to_have_count(0)
 

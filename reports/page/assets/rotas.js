@@ -26,7 +26,7 @@ function weekAxis(width) {
 
 if (byId("gantt")) {
   const PAGE = 25;
-  const LABELS = { ...data.labels, idle: "No work this week" };
+  const LABELS = { ...data.labels, idle: "Unused" };
   // Later kinds are drawn over earlier ones: a unit that fails still finishes what it is doing.
   const LAYERS = ["idle", "spare", "unavailable", "shop", "local", "light", "deadhead", "pull"];
   const rotas = data.rotas.map(([name, className, nextWeekAs, works, rows, stays]) => ({
@@ -72,11 +72,11 @@ if (byId("gantt")) {
 
   function withoutWork({ name, rows, stays }) {
     const places = stays.map(({ station, start }) => `at ${stationLabels.get(station)}${start ? ` from ${data.times[start]}` : ""}`);
-    const resting = rows.some((row) => row.kind === "spare") ? " It is a spare." : "";
+    const state = rows.some((row) => row.kind === "spare") ? "a spare" : "unused";
     const where = places.length ? `It stands ${distinct(places).join(", then ")}.` : rows.some((row) => row.kind === "idle") ? "It has no station." : "";
     const out = rows.filter((row) => row.kind === "unavailable").map(({ start, end }) => (
-      ` It is not available${start > 0 ? ` from ${data.times[start]}` : ""}${end === null ? ", with no date to return" : ` until ${data.times[end]}`}.`));
-    return `${name} has no work this week.${resting} ${where}${out.join("")}`;
+      `It is not available${start > 0 ? ` from ${data.times[start]}` : ""}${end === null ? ", with no date to return" : ` until ${data.times[end]}`}.`));
+    return [`${name} is ${state}: it has no work this week.`, where, ...out].filter(Boolean).join(" ");
   }
 
   // What the search names that has no bar to show for it.
@@ -88,7 +88,7 @@ if (byId("gantt")) {
     const bare = trains.filter(({ name, from, to, start }) => named(name) && range[0] <= start && start < range[1]
       && (!station || from === station || to === station) && !worked.has(key(name, from, start)));
     return [
-      ...(idle.length > 3 ? [`${few(idle.map((rota) => rota.name))} have no work this week.`] : idle.map(withoutWork)),
+      ...(idle.length > 3 ? [`${few(idle.map((rota) => rota.name))} are unused or spare: they have no work this week.`] : idle.map(withoutWork)),
       ...(bare.length ? [`No locomotive is on ${few(bare.map(({ name, from, start }) => `${name} (${from}, ${data.times[start]})`))}.`] : []),
     ];
   }
@@ -131,7 +131,7 @@ if (byId("gantt")) {
     // What was not looked for is only an outline, since any pale fill could pass for another activity.
     const outline = { color: "#fff", line: { color: "#8794a1", width: 1 } };
     return [
-      { ...trace("Not what you looked for", all.filter(({ rota, row }) => !rota.standsOut(row)), outline, COLOURS.quiet), legendrank: 20 },
+      { ...trace("Outside the filter", all.filter(({ rota, row }) => !rota.standsOut(row)), outline, COLOURS.quiet), legendrank: 20 },
       ...LAYERS.map((kind, layer) => ({
         ...trace(LABELS[kind], all.filter(({ rota, row }) => row.kind === kind && rota.standsOut(row)),
           { ...ACTIVITY_STYLES[kind], line: { color: "#fff", width: 0.5 } }, kind === "pull" ? "#fff" : "#06121e"),
