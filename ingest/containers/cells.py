@@ -31,6 +31,12 @@ class NumberFrom1904(StoredNumber):
     __slots__ = ()
 
 
+class Escaped(str):
+    """A cell that was marked as text, so that its dash is no blank."""
+
+    __slots__ = ()
+
+
 def cell_text(value: object) -> str:
     """A value from a workbook or a Parquet file."""
     if isinstance(value, str):
@@ -94,6 +100,6 @@ def escaped(text: str) -> str:
 
 def unescaped(cell: str) -> str:
     if cell.startswith("'") and cell.startswith(FORMULA_STARTS, 1):
-        return cell[1:]
+        return Escaped(cell[1:])
     # Exporters write ="0012" to keep a spreadsheet from dropping the zeros.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

@@ -6,6 +6,7 @@ first. It also gives errors and uncalculated formulas as empty cells, and says n
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from xml.parsers import expat
 
@@ -17,6 +18,8 @@ from ingest.containers.workbook_parts import Index, SharedTexts, Styles, is_on
 
 # In points and in characters. Anything thinner was dragged shut.
 LEAST_HEIGHT, LEAST_WIDTH = 2, 0.3
+# Calamine cannot make a time of this many days.
+TOO_MANY_DAYS = 1e9
 
 
 @cache
@@ -29,7 +32,10 @@ def _is_hidden(attributes: dict[str, str], size: str, least: float) -> bool:
 
 
 class Survey:
-    """Places count from 0. `faulty` has the text that stands for each cell with no sound value."""
+    """Places count from 0. `faulty` has the text that stands for each cell with no sound value.
+
+    `outsized` is the first row with a time that may stop calamine.
+    """
 
     def __init__(
         self, file: str, texts: SharedTexts, styles: Styles, index: Index, most_rows: int, marks: Marks
@@ -39,6 +45,7 @@ class Survey:
         self.faulty: dict[tuple[int, int], str] = {}
         self.scientific: list[tuple[int, int]] = []
         self.zeros: list[tuple[int, int]] = []
+        self.outsized: int | None = None
         self.calculated_columns: set[int] = set()
         self.height = self.width = self.filled_rows = self.characters = 0
         self.row = self.column = -1
@@ -110,6 +117,9 @@ class Survey:
                 self.calculated_columns.add(self.column)
         if kind == "e":
             self.faulty[place] = text
+        elif kind == "n" and self.outsized is None and self.cell.get("s") in self.styles.times:
+            with suppress(ValueError):
+                self.outsized = self.row if abs(float(text)) >= TOO_MANY_DAYS else None
         elif kind == "s" and text.isdecimal():
             number = int(text[:12])
             if number in self.texts.struck:

@@ -25,6 +25,7 @@ MARKS = {
 }
 WESTERN = "Windows-1252"
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+FENCE = re.compile(r"```\w*\s*")
 HEADER_ROWS = 50
 CHUNK = 1 << 20
 # Another code page read as the western one shows as symbols within words, or as runs of accented letters.
@@ -92,7 +93,7 @@ def _lines(file: str, text: io.TextIOWrapper) -> Iterator[str]:
             if len(line) > limits.LINE_CHARACTERS:
                 raise limits.too_large(file, limits.LINE_CHARACTERS, "characters in a line", "Is it a table?")
             # Files joined end to end keep their marks, and text copied from a web page its code fence.
-            yield "\n" if line.startswith("```") else line.lstrip("\ufeff")
+            yield "\n" if FENCE.fullmatch(line) else line.lstrip("\ufeff")
     except UnicodeError:
         raise refusal(file, f"Part of it is not valid {text.encoding}.", ENCODING_REMEDY) from None
 

@@ -22,7 +22,12 @@ from ingest.findings import accessing, refusal
 from railway import InputError
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
-DAMAGE = (*ZIP_ERRORS, CalamineError, expat.ExpatError, ElementTree.ParseError, LookupError, ValueError)
+DAMAGE = (*ZIP_ERRORS, CalamineError, expat.ExpatError, ElementTree.ParseError, LookupError, ValueError, OverflowError)
+
+
+def _is_damage(error: BaseException) -> bool:
+    """A panic in calamine comes as a class that cannot be imported, and is no `Exception`."""
+    return isinstance(error, DAMAGE) or type(error).__name__ == "PanicException"
 
 
 class Workbook:
@@ -42,7 +47,9 @@ class Workbook:
                 yield
             except InputError:
                 raise
-            except DAMAGE:
+            except BaseException as error:
+                if not _is_damage(error):
+                    raise
                 message = "It is damaged, locked with a password, or not an xlsx workbook."
                 raise refusal(self.path.name, message, "Save it again as xlsx, with no password.") from None
 
@@ -56,7 +63,13 @@ class Workbook:
                 return
             with CalamineWorkbook.from_path(self.path) as book:
                 sheet = book.get_sheet_by_name(sheet_name)
-                values = sheet.to_python(skip_empty_area=False)
+                try:
+                    values = sheet.to_python(skip_empty_area=False)
+                except BaseException as error:
+                    if survey.outsized is None or not _is_damage(error):
+                        raise
+                    message = "A cell that is formatted as a time holds a number far too large for one."
+                    raise refusal(file, message, "Correct it, or its format.", survey.outsized + 1) from None
                 merged = sheet.merged_cell_ranges or []
         values += [[] for _ in range(survey.height - len(values))]
         for row in values:

@@ -15,6 +15,7 @@ from ingest import limits
 
 # Those of the built-in number formats that have an exponent.
 SCIENTIFIC_FORMATS = ("11", "48")
+TIME_FORMATS = tuple(map(str, (*range(14, 23), 45, 46, 47)))
 LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 
 
@@ -76,6 +77,7 @@ class Styles:
 
     struck: set[str] = field(default_factory=set)
     scientific: set[str] = field(default_factory=set)
+    times: set[str] = field(default_factory=set)
     striking_conditions: set[str] = field(default_factory=set)
 
 
@@ -92,7 +94,7 @@ class _StyleReader:
     def __init__(self, styles: Styles) -> None:
         self.styles, self.section, self.number = styles, "", -1
         self.struck_fonts: set[str] = set()
-        self.scientific_formats = set(SCIENTIFIC_FORMATS)
+        self.scientific_formats, self.time_formats = set(SCIENTIFIC_FORMATS), set(TIME_FORMATS)
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._start
 
@@ -102,14 +104,19 @@ class _StyleReader:
             self.section, self.number = tag, -1
         self.number += self.section in ("fonts", "dxfs") and f"{tag}s" == self.section
         if (self.section, tag) == ("numFmts", "numFmt"):
-            if re.search(r"[0#?.][eE][+-]", LITERAL.sub("", attributes.get("formatCode", ""))):
+            code = LITERAL.sub("", attributes.get("formatCode", "")).lower()
+            if re.search(r"[0#?.]e[+-]", code):
                 self.scientific_formats.add(attributes.get("numFmtId", ""))
+            elif re.search("[ymdhs]", code):
+                self.time_formats.add(attributes.get("numFmtId", ""))
         elif (self.section, tag) == ("cellXfs", "xf"):
             self.number += 1
             if attributes.get("fontId") in self.struck_fonts:
                 self.styles.struck.add(str(self.number))
             if attributes.get("numFmtId") in self.scientific_formats:
                 self.styles.scientific.add(str(self.number))
+            if attributes.get("numFmtId") in self.time_formats:
+                self.styles.times.add(str(self.number))
         elif tag == "strike" and self.section in ("fonts", "dxfs") and is_on(attributes, "val", "1"):
             (self.struck_fonts if self.section == "fonts" else self.styles.striking_conditions).add(str(self.number))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ from ingest.tables.extract import read_table
 from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Times, clock_change, instant, stamp_day
-from ingest.values.names import Codes, read_keyword
+from ingest.values.names import Codes, read_code, read_keyword
 from ingest.values.timestamps import read_stamp
 from railway import Task, Week
 from railway.operations.disruption import DEMANDS
@@ -109,14 +109,15 @@ class _EventReader:
         self.jobs: dict[str, list[Task]] = defaultdict(list)
         for task in week.tasks:
             (self.jobs if task.local else self.legs)[task.name].append(task)
-        trains, units, typed = Codes(self.legs), Codes(week.locomotive_by_name), table.codes("train")
-        new_trains, tasks = Codes(typed), Codes([*self.legs, *self.jobs])
         self.kinds = table.values("event", lambda text: read_keyword(text, KINDS, "an event"))
+        typed = self._names("train", [*self.legs, *self.jobs], EventKind.ADD)
+        trains, units = Codes(self.legs), Codes(week.locomotive_by_name)
+        new_trains, tasks = Codes(typed), Codes([*self.legs, *self.jobs])
         self.trains = [
             (tasks if kind in ABOUT_LOCKS else trains).spell(new_trains.find(code) or code)
             for code, kind in zip(typed, self.kinds, strict=True)
         ]
-        names = table.codes("locomotive")
+        names = self._names("locomotive", week.locomotive_by_name, EventKind.HIRE)
         hired = Codes(name for name, kind in zip(names, self.kinds, strict=True) if kind == EventKind.HIRE)
         self.locomotives = [units.spell(name) if units.find(name) else hired.find(name) or name for name in names]
         if table.layout is ALL_EVENTS:
@@ -128,6 +129,13 @@ class _EventReader:
         for name in ("classes", "lead"):
             lists = zip(class_lists(table, name, Codes(week.class_by_name)), table.texts(name), strict=True)
             self.values[name] = [classes if text else None for classes, text in lists]
+
+    def _names(self, column: str, known: Collection[str], brought_by: EventKind) -> list[str]:
+        """A name that an event brings in stays as it is, though it be like a known one."""
+        table = self.table
+        typed = zip(table.values(column, read_code, ""), self.kinds, strict=True)
+        table.mend_numbers(column, Codes([*known, *(name for name, kind in typed if kind == brought_by)]))
+        return table.codes(column, Codes(known))
 
     def event(self, index: int) -> Event | None:
         table, kind = self.table, self.kinds[index]

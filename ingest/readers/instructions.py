@@ -71,10 +71,10 @@ class _LockReader:
             for name, origin in zip(timetable.names, timetable.origins, strict=True):
                 self.origins_of[name].add(origin)
         self.train_names = Codes(self.origins_of)
-        self.units = table.codes("locomotive")
+        self.units = table.spelled("locomotive", locomotives or Codes(()))
         self.rules = table.values("rule", lambda text: read_keyword(text, RULES, "a rule"))
-        self.trains = [self.train_names.spell(code) for code in table.codes("train")]
-        self.origins = [network.codes.spell(code) for code in table.codes("origin")]
+        self.trains = table.spelled("train", self.train_names)
+        self.origins = table.spelled("origin", network.codes)
         self.departures = times.stamps("departure")
         self.other_weeks: list[int] = []
         self.not_running: list[int] = []

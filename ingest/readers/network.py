@@ -69,7 +69,13 @@ def read_network(table: Table, users: Sequence[Table], zone: str) -> tuple[tuple
     ]
     if len(set(used)) > limits.STATIONS:
         raise limits.too_large(users[0].file, limits.STATIONS, "stations")
-    return (), Network(Codes(used), False, {}, zone)
+    known = Codes(used)
+    if pairs := [(code, other) for code in sorted(set(used)) if (other := known.same_number(code))]:
+        users[0].findings.notices.append(
+            f"{' and '.join(map(quoted, pairs[0]))} are read as two stations. If a spreadsheet changed one of them, "
+            "format its column as text and type it again."
+        )
+    return (), Network(known, False, {}, zone)
 
 
 def read_shops(times: Times, network: Network) -> tuple[Shop, ...]:

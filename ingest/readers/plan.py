@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 from ingest import limits
 from ingest.containers.sources import single_file
-from ingest.findings import Findings, accessing, quoted, refusal
+from ingest.findings import Findings, accessing, refusal
 from ingest.readers.lone_files import conventions_for
 from ingest.schema import PLAN
 from ingest.tables.date_order import settle_orders
@@ -68,19 +68,6 @@ def _plan_file(path: Path, findings: Findings) -> Path:
     return path / "plan.csv"
 
 
-def _spelled(table: Table, column: str, names: Collection[str]) -> list[str]:
-    """As the week has them. A spreadsheet that opens a CSV file turns 0012 into 12."""
-    codes, typed, padded = Codes(names), table.codes(column), defaultdict(list)
-    for name in names:
-        if name.isdecimal():
-            padded[name.lstrip("0") or "0"].append(name)
-    mended = {code: padded[code][0] for code in set(typed) if len(padded.get(code, ())) == 1 and not codes.find(code)}
-    if mended:
-        code = min(mended)
-        table.notice(f"in {column}, lost zeros are put back: {quoted(code)} is read as {quoted(mended[code])}.")
-    return [mended.get(code) or codes.spell(code) for code in typed]
-
-
 class _PlanReader:
     """What a row leaves out (class, activity, destination, end) is taken from the week.
 
@@ -91,11 +78,11 @@ class _PlanReader:
         self.table, self.week = table, week
         self.times = Times(table, settle_orders([table], week.first_day)[0], week.first_day)
         self.spans = Spans(self.times, "start", "end", week.settings.timezone)
-        self.units = _spelled(table, "locomotive", week.locomotive_by_name)
-        self.classes = _spelled(table, "class", week.class_by_name)
-        self.trains = _spelled(table, "train", {task.name for task in week.tasks})
+        self.units = table.spelled("locomotive", Codes(week.locomotive_by_name))
+        self.classes = table.spelled("class", Codes(week.class_by_name))
+        self.trains = table.spelled("train", Codes(task.name for task in week.tasks))
         self.origins, self.destinations = (
-            _spelled(table, end, week.station_by_code) for end in ("origin", "destination")
+            table.spelled(end, Codes(week.station_by_code)) for end in ("origin", "destination")
         )
         self.kinds = table.values("activity", lambda text: read_keyword(text, ACTIVITIES, "an activity"))
         self.zones: dict[str, str] = {}

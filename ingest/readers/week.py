@@ -17,6 +17,7 @@ from ingest.readers.timetable import Timetable
 from ingest.schema import WEEK_TABLES
 from ingest.tables.date_order import settle_orders
 from ingest.tables.extract import read_table
+from ingest.tables.table import Table
 from ingest.tables.times import NO_WEEK, Times
 from ingest.values.names import Codes
 from railway import Problem, Week
@@ -46,9 +47,9 @@ def load_week(path: Path, *, week_start: date | None = None, also_known: Collect
     sources = find_tables(Path(path), findings)
     settings, conventions = read_settings(sources.get("settings"), findings)
     first_day = week_start or settings.week_start
-    tables = {
-        layout.name: read_table(sources.get(layout.name), layout, conventions, findings) for layout in WEEK_TABLES
-    }
+    tables: dict[str, Table] = {}
+    for layout in WEEK_TABLES:
+        tables[layout.name] = read_table(sources.get(layout.name), layout, conventions, findings, tables.values())
     orders = settle_orders([tables[name] for name in DATED_TABLES], first_day)
     times = {name: Times(tables[name], order, first_day) for name, order in zip(DATED_TABLES, orders, strict=True)}
 

@@ -13,6 +13,7 @@ SEPARATORS = "|\n;,/"
 
 def class_lists(table: Table, column: str, classes: Codes | None) -> list[tuple[str, ...]]:
     """The classes of each row; none means any."""
+    table.mend_numbers(column, classes)
     newer = table.layout.columns[column].newer
     if newer and classes is not None and _means_something_else(table, column, classes):
         header = table.headers.pop(column).text

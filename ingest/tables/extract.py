@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 from ingest import limits
-from ingest.containers.cells import NO_STORED_VALUE, trimmed, unescaped
+from ingest.containers.cells import NO_STORED_VALUE, Escaped, trimmed, unescaped
 from ingest.containers.marks import Marks
 from ingest.containers.sources import Source, passed_over_notice
-from ingest.containers.text import HEADER_ROWS, Rows
+from ingest.containers.text import HEADER_ROWS, SEPARATORS, Rows
 from ingest.conventions import Conventions
 from ingest.findings import Findings, counted, listed, quoted, refusal
-from ingest.schema import Layout, unit_key
+from ingest.schema import Column, Layout, unit_key
 from ingest.spelling import name_key
 from ingest.tables.headers import BRACKETS, REMARK, UNIVERSAL_TIME, HeaderReader
 from ingest.tables.table import Table
@@ -24,17 +24,20 @@ from railway import InputError, Problem
 
 TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 DASHES = frozenset(("-", "--", "–", "—"))
+MEASURED = ("number", "whole", "time")
 # What a planner knows a row by.
 NAMING = ("train", "job", "locomotive", "number", "class", "station", "origin")
 # A replan lists its events one by one, so a file that is read in such a way needs no line of its own.
 PLAIN = ("UTF-8", "workbook", "Parquet")
 
 
-def read_table(source: Source | None, layout: Layout, conventions: Conventions, findings: Findings) -> Table:
-    """Never raises: what keeps the table from being read goes to `findings`."""
+def read_table(
+    source: Source | None, layout: Layout, conventions: Conventions, findings: Findings, earlier: Iterable[Table] = ()
+) -> Table:
+    """Never raises: what keeps the table from being read goes to `findings`. `earlier` tables may name its rows."""
     if source is not None:
         with findings.collecting():
-            return _Scan(source, layout, conventions, findings).table()
+            return _Scan(source, layout, conventions, findings, earlier).table()
     return Table(layout, conventions, findings)
 
 
@@ -52,8 +55,16 @@ def filled_rows(source: Source, rows: Rows) -> Iterator[tuple[int, list[str]]]:
             yield number, [unescaped(cell) for cell in cells] if source.is_text else cells
 
 
+def _keeps_dashes(column: Column) -> bool:
+    """Mostly a dash stands for nothing, but a train that has no number may go by it."""
+    return column.kind == "text" or (column.required and column.name in ("train", "job"))
+
+
 class _Scan:
-    def __init__(self, source: Source, layout: Layout, conventions: Conventions, findings: Findings) -> None:
+    def __init__(
+        self, source: Source, layout: Layout, conventions: Conventions, findings: Findings, earlier: Iterable[Table]
+    ) -> None:
+        self.earlier = earlier
         self.reader, self.layout, self.findings = HeaderReader(layout, conventions), layout, findings
         self.found = Table(layout, conventions, findings)
         self.marks = Marks()
@@ -96,6 +107,8 @@ class _Scan:
             scores = [self.reader.score(row) for _, row in top]
             at = scores.index(max(scores))
             number, header = top[at]
+            if scores[at] < 2:
+                self._refuse_one_column(top)
             if NO_STORED_VALUE in header:
                 raise refusal(table.file, "A header is a formula with no stored result.", RECALCULATE, number)
             table.headers = self.reader.assign(table.file, number, header, self.findings)
@@ -105,6 +118,7 @@ class _Scan:
             self._check_units(number)
             if len(self.findings.problems) > problems_before:
                 return Table(self.layout, table.conventions, self.findings)
+            self._notice_rows_above(top[:at])
             self._fill(header, chain(below, rows))
         self._heed_marks()
         parts = [counted(len(table), "row"), how] + [f"header in row {number}"] * (number > 1)
@@ -118,6 +132,30 @@ class _Scan:
             self.findings.notices.insert(place, f"{table.file}: {'; '.join(parts)}.")
         table.sound = True
         return table
+
+    def _refuse_one_column(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        """A spreadsheet that expects another separator puts each line in one cell, and saves it so."""
+        for number, row in rows:
+            if any(self.reader.score(row[0].split(separator)) > 1 for separator in SEPARATORS):
+                remedy = "Split it into columns (in a spreadsheet: Data, Text to Columns) and save it again."
+                raise refusal(self.found.file, "The whole header is in one cell.", remedy, number)
+
+    def _notice_rows_above(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        """A sort that takes the header along leaves rows above it, which are no titles."""
+        headers = self.found.headers.values()
+
+        def is_data(row: list[str]) -> bool:
+            cells = [(found.column, "".join(row[found.position : found.position + 1])) for found in headers]
+            filled = [(column, cell) for column, cell in cells if cell and cell not in DASHES]
+            figures = (cell for column, cell in filled if column.kind in MEASURED)
+            whole = all(cell for column, cell in cells if column.required)
+            return whole and len(filled) > 1 and all(re.search(r"\d", cell) for cell in figures)
+
+        if numbers := [str(number) for number, row in rows if is_data(row)]:
+            self.found.notice(
+                f"what is above the header is not read, though it looks like data: row {listed(numbers)}. "
+                "If a sort has moved the header, put it back on top."
+            )
 
     def _heed_marks(self) -> None:
         table = self.found
@@ -134,7 +172,7 @@ class _Scan:
         headers = self.found.headers
         given = {name: row[h.position] for name, h in headers.items() if h.position < len(row) and row[h.position]}
         units = {name: unit_key(text) for name, text in given.items() if text not in (*DASHES, headers[name].text)}
-        measured = [name for name in units if headers[name].column.kind in ("number", "whole", "time")]
+        measured = [name for name in units if headers[name].column.kind in MEASURED]
         named = [name for name in units if name not in measured]
         if not measured or any(char.isdigit() for name in measured for char in units[name]):
             return False
@@ -155,15 +193,24 @@ class _Scan:
                 )
                 self.findings.problems.append(Problem(self.found.file, number, header.text, message, remedy))
 
+    def _is_total(self, name: str, row: Sequence[str], last: bool) -> bool:
+        """A whole row named Total is someone's siding, unless it is the last and no other table has that name."""
+        required = [found for found in self.found.headers.values() if found.column.required]
+        if not all(row[found.position] for found in required):
+            return True
+        texts = [row[found.position] for found in required if found.column.kind not in ("number", "whole")]
+        if not last or len(texts) > 1 or any(text != name and not text[0].isdecimal() for text in texts):
+            return False
+        names = (cell for table in self.earlier for cells in table.cells.values() for cell in cells)
+        return name.casefold() not in map(str.casefold, names)
+
     def _fill(self, header: list[str], rows: Iterator[tuple[int, list[str]]]) -> None:
         table, width = self.found, len(header)
         table.cells = {name: [] for name in table.headers}
-        # A dash for "nothing" is common, but only where a cell may be empty.
         wanted = [
-            (table.cells[name], found.position, () if found.column.required or found.column.kind == "text" else DASHES)
+            (table.cells[name], found.position, () if _keeps_dashes(found.column) else DASHES)
             for name, found in table.headers.items()
         ]
-        required = [found.position for found in table.headers.values() if found.column.required]
         unheaded = [position for position, text in enumerate(header) if not text]
         short, stray, totals = [], [], []
         for (number, row), (following, _) in pairwise(chain(rows, [(0, header)])):
@@ -171,16 +218,14 @@ class _Scan:
                 continue
             index, length = len(table), len(row)
             row += [""] * (width - length)
-            is_total = TOTAL.fullmatch(next(filter(None, row)))
-            # Above the last row, a whole row named Total is someone's siding.
-            if is_total and (not all(row[at] for at in required) or (len(required) == 1 and not following)):
+            if TOTAL.fullmatch(first := next(filter(None, row), "")) and self._is_total(first, row, not following):
                 totals.append(str(number))
                 continue
             if index == self.layout.most_rows:
                 raise limits.too_large(table.file, self.layout.most_rows, "rows")
             table.row_numbers.append(number)
             for cells, position, dashes in wanted:
-                cells.append("" if row[position] in dashes else row[position])
+                cells.append("" if (cell := row[position]) in dashes and type(cell) is not Escaped else cell)
             if any(row[width:]):
                 remedy = "Put quotes around a cell that holds the separator, or give the column a header."
                 table.fault(index, None, f"It has {length} cells, but the header has {width}.", remedy)

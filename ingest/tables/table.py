@@ -13,7 +13,7 @@ from ingest.findings import BadValue, Findings, listed, quoted
 from ingest.schema import Layout
 from ingest.spelling import name_key
 from ingest.tables.headers import UNIVERSAL_TIME, Header
-from ingest.values.names import SHOWN_DATE, Codes, read_code, refuse_spreadsheet_error
+from ingest.values.names import ODD_NAMES, Codes, read_code, refuse_spreadsheet_error
 from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
@@ -79,25 +79,47 @@ class Table:
                         known[key] = read(text)
                     value = known[key]
                 elif required:
-                    what = "time" if column == "at" else column
+                    what = "time" if column in ("at", "from") else column
                     raise BadValue("The cell is empty.", f"Fill in the {what}, or delete the row.")
             except BadValue as error:
                 self.fault(index, column, error.message, error.remedy)
             values.append(value)
         return values
 
-    def codes(self, column: str) -> list[str]:
+    def codes(self, column: str, known: Codes | None = None) -> list[str]:
+        """Names as they are typed. An odd one gets a notice, unless it is `known` already."""
         codes: list[str] = self.values(column, read_code, "")
-        if dates := set(filter(SHOWN_DATE.fullmatch, set(codes))):
-            rows = [index for index, code in enumerate(codes) if code in dates]
-            self.notice(
-                f"in {column}, {quoted(codes[rows[0]])} is read as a name, but looks like a date "
-                f"({self.rows_named(rows)}). If a spreadsheet changed it, format the column as text and type it again."
-            )
+        for pattern, what, remedy in ODD_NAMES:
+            if odd := {code for code in set(codes) if pattern.fullmatch(code) and not (known and known.find(code))}:
+                rows = [index for index, code in enumerate(codes) if code in odd]
+                self.notice(
+                    f"in {column}, {quoted(codes[rows[0]])} is read as a name, but looks like {what} "
+                    f"({self.rows_named(rows)}). {remedy}"
+                )
         return codes
+
+    def mend_numbers(self, column: str, codes: Codes | None) -> None:
+        """Where a spreadsheet has taken one of `codes` for a number, put the name back."""
+        if codes is None or column not in self.cells:
+            return
+        typed = _readable(set(self.cells[column]), read_code)
+        mended = {
+            text: name for text, code in typed.items() if not codes.find(code) and (name := codes.same_number(code))
+        }
+        if mended:
+            text = min(mended)
+            what = "lost zeros are put back" if mended[text].startswith("0") else "names are matched as numbers"
+            self.notice(f"in {column}, {what}: {quoted(text)} is read as {quoted(mended[text])}.")
+            self.cells[column] = [mended.get(text, text) for text in self.cells[column]]
+
+    def spelled(self, column: str, codes: Codes) -> list[str]:
+        """Names in the spelling that they have among `codes`, if they are there."""
+        self.mend_numbers(column, codes)
+        return list(map(codes.spell, self.codes(column, codes)))
 
     def references(self, column: str, codes: Codes | None, noun: str, home: str) -> list[str]:
         """Names that must be among `codes`, in the spelling that they have there."""
+        self.mend_numbers(column, codes)
         return self.values(column, lambda text: known_code(read_code(text), codes, noun, home), "")
 
     def numbers(self, name: str) -> list[Any]:

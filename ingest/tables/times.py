@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -15,6 +16,8 @@ from ingest.values.timestamps import DAY, Stamp
 from railway import Clock
 
 EPOCH = date(1970, 1, 1)
+# How a database writes a clock time's offset from UTC.
+LIKE_AN_OFFSET = re.compile(r"[\d:.]+\+0[1-9]")
 NO_WEEK = "Put week_start in the settings, or give --week."
 
 
@@ -69,6 +72,13 @@ class Times:
         stamps = table.stamps(column)
         if rounded := [index for index, stamp in enumerate(stamps) if stamp and stamp.rounded]:
             table.notice(f"{column} is rounded to whole minutes in {table.rows_named(rounded)}.")
+        texts = table.texts(column)
+        if shifted := [index for index, text in enumerate(texts) if LIKE_AN_OFFSET.fullmatch(text)]:
+            text = texts[shifted[0]]
+            table.notice(
+                f"in {column}, the {text[-3:]} of {quoted(text)} is read as days ({table.rows_named(shifted)}). "
+                f"If it is an offset from UTC, write {text[-3:]}:00."
+            )
         if f"{column}_date" not in table.headers:
             return stamps
         for index, (stamp, day) in enumerate(zip(stamps, table.stamps(f"{column}_date"), strict=True)):

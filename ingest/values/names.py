@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
+from functools import cached_property
 from typing import TypeVar
 
 from ingest import limits
@@ -25,6 +26,17 @@ _MONTH = "(Jan|Feb|Mar|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)"
 SHOWN_DATE = re.compile(
     rf"\d\d?(-|\. ?){_MONTH}(-\d\d|-\d{{4}})?|{_MONTH}[- ]\d\d"
     r"|[0-3]?\d([/.])[0-3]?\d\5(19|20)\d\d|[0-3]\d/[0-3]\d/\d\d|(19|20)\d\d-[01]\d-[0-3]\d"
+)
+# A spreadsheet may show unit 2001 so, but some railways do write 185.001.
+WITH_POINTS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
+RETYPE = "If a spreadsheet changed it, format the column as text and type it again."
+# Names that are kept, though they may be something else: what they look like, and the remedy.
+ODD_NAMES = (
+    (SHOWN_DATE, "a date", RETYPE),
+    (WITH_POINTS, "a number", RETYPE),
+    (re.compile(r"(#(?!\d)|//).*"), "a comment", "To leave the row out, delete it."),
+    (re.compile(r"[\"“”„〃]|''|ditto", re.IGNORECASE), "a ditto mark", "Write the name in each row."),
+    (re.compile(r".*(\ufffd|[ÂÃ][\xa1-\xbf]).*"), "garbled text", "Export the file again as UTF-8."),
 )
 FULL_WIDTH = {0xFEE0 + ascii_code: ascii_code for ascii_code in range(0x21, 0x7F)}
 # Comparing every unknown code with every known one would not be linear in the input.
@@ -90,6 +102,10 @@ def code_key(code: str) -> str:
     return "".join(unicodedata.normalize("NFKC", code).casefold().split())
 
 
+def _as_number(code: str) -> str | None:
+    return code.replace(".", "").lstrip("0") if code.isdecimal() or WITH_POINTS.fullmatch(code) else None
+
+
 class Codes:
     """The names of one kind. Spellings that differ in case or spaces all lead to the commonest of them."""
 
@@ -106,6 +122,20 @@ class Codes:
     def spell(self, code: str) -> str:
         """Keeps apart two given names that differ only in case, and passes an unknown name through."""
         return code if code in self._uses else self.find(code) or code
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[str]]:
+        names = defaultdict(list)
+        for code in self._by_key.values():
+            if (number := _as_number(code)) is not None:
+                names[number].append(code)
+        return names
+
+    def same_number(self, code: str) -> str | None:
+        """The one other name that differs only in what a spreadsheet does to numbers: 12 and 0012, 2.001 and 2001."""
+        number = _as_number(code)
+        others = [] if number is None else [name for name in self._by_number.get(number, ()) if name != code]
+        return others[0] if len(others) == 1 else None
 
     def guess(self, code: str) -> str:
         """A question that offers the nearest name, or nothing."""

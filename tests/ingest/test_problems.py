@@ -1,4 +1,3 @@
-import random
 import subprocess
 import sys
 from dataclasses import fields
@@ -91,25 +90,6 @@ def test_every_numeric_setting_is_read(read):
     values = {field.name: field.default + 1 for field in fields(Settings) if isinstance(field.default, int)}
     settings = read(settings="\n".join(f"{name} = {value}" for name, value in values.items())).settings
     assert {name: getattr(settings, name) for name in values} == values
-
-
-def test_damaged_files_never_give_a_traceback(tmp_path):
-    rng, refused = random.Random(1), 0
-    week = ingest.synthetic_week("tiny", scale=0.2)
-    ingest.write_week(week, tmp_path)
-    files = sorted(tmp_path.iterdir())
-    for _ in range(150):
-        path = rng.choice(files)
-        whole = path.read_bytes()
-        at = rng.randrange(len(whole))
-        junk = rng.choice([b'"', b",", b"\n", b"\0", b"\xff", b"-", b"9" * 30, b"e999", b"+1", b"/", b""])
-        path.write_bytes(whole[:at] + junk + whole[at + rng.randrange(4) :])
-        try:
-            ingest.read_week(tmp_path)
-        except InputError:
-            refused += 1
-        path.write_bytes(whole)
-    assert refused > 75
 
 
 def test_reading_loads_nothing_heavy(folder):

@@ -211,6 +211,12 @@ def test_an_error_cell_is_named(trains, error):
         trains([HEADER, leg("")], lambda _, sheet: sheet.write_formula(1, 0, "=Z9", None, "#REF!"), [("#REF!", error)])
 
 
+@pytest.mark.parametrize("cell", [(918061850012, {"num_format": "[h]:mm"}), (-1e99, {"num_format": 14})])
+def test_a_number_too_large_for_its_format_is_refused(trains, cell):
+    with pytest.raises(InputError, match=r"row 3: .*far too large"):
+        trains([[*HEADER, "Notes"], leg(918061850012), leg("T2", cell)])
+
+
 def test_text_is_written_whole_or_refused(read, tmp_path):
     week = replace(read(), stations=(Station("A", name="<r>a & b</r>"),))
     ingest.save_week(week, tmp_path / "week.xlsx", overwrite=False)

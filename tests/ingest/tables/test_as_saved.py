@@ -76,6 +76,8 @@ def test_columns_are_mapped_in_the_settings(read):
         (CLEAN.replace("origin", "Von"), "no column origin"),
         (CLEAN.replace("Köln", "#N/A"), "spreadsheet error"),
         (CLEAN.replace("T1", "9.18E+11"), "turned into a number"),
+        ("".join(f'"{line}"\n' for line in CLEAN.splitlines()), "row 1: The whole header is in one cell"),
+        (CLEAN.replace(",A,", ",-,"), "column destination: The cell is empty"),
         (b"PK\x03\x04", "not a text file"),
     ],
 )
@@ -133,6 +135,41 @@ def test_a_fleet_as_counts(read, header):
 def test_a_stations_name_and_place(read):
     week = read(stations="Code;Name;Lat;Lon\nA;Ko\u0308ln\u00a0West\x00;50,125;(6,5)\nB;;;\n")
     assert (week.stations[0].name, week.stations[0].lat, week.stations[0].lon) == ("Köln West", 50.125, -6.5)
+
+
+@pytest.mark.parametrize(
+    ("trains", "words"),
+    [
+        (ROW.replace("T1", "T0") + CLEAN, "above the header is not read, though it looks like data: row 1"),
+        (CLEAN.replace("T1", "#T1"), "'#T1' is read as a name, but looks like a comment"),
+        (CLEAN.replace("T1", '""""'), "looks like a ditto mark"),
+        (CLEAN.replace("T1", "4.711"), "looks like a number"),
+        (CLEAN.replace("ö", "Ã¶"), "looks like garbled text"),
+        (CLEAN.replace("2027-01-04 18:15", "18:15:00+01"), "+01 of '18:15:00+01' is read as days (row 2)"),
+        (CLEAN.replace("Köln,A", "0070,70"), "'0070' and '70' are read as two stations"),
+    ],
+)
+def test_what_may_mean_something_else_gets_a_notice(notices, trains, words):
+    assert words in notices(trains=trains)
+
+
+def test_titles_and_sound_names_get_none(notices):
+    titles = "Exported,2027-01-01\nTrain,Where,Where,When,When,Size\n"
+    assert "looks like" not in notices(trains=titles + CLEAN.replace("T1", "#12").replace("Köln", "SÃO"))
+
+
+def test_total_is_a_name_if_another_table_has_it(read):
+    for row, names in (("Total,1", ["L1"]), ("Total,Big", ["L1", "Total"])):
+        assert [unit.name for unit in read(locomotives=f"locomotive,class\nL1,Big\n{row}").locomotives] == names
+    shops = "station,capacity\nA,2\nTotal,2"
+    assert [shop.station for shop in read(shops=shops).shops] == ["A"]
+    week = read(trains=CLEAN.replace("Köln", "Total"), stations="station,turn\nA,5\nTotal,5", shops=shops)
+    assert (week.stations[1].turn_minutes, week.shops[1].station) == (5, "Total")
+
+
+def test_a_name_may_be_a_marked_dash_or_begin_like_a_code_fence(read):
+    week = read(locomotives="locomotive,class,station\n```1,Big,'-\n")
+    assert [(unit.name, unit.station) for unit in week.locomotives] == [("```1", "-")]
 
 
 def test_a_column_headed_number(read, refusal):
