@@ -23,7 +23,7 @@ test: install
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 kernels: install
-	$(BIN)/python -c "import solver; solver.prepare('routes', yard=True)"
+	$(BIN)/python -c "import solver; solver.prepare('routes', yard=True, workers=1)"
 
 test-bounds: install
 	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest -m bounds_checked tests/solver/test_bounds_checked.py

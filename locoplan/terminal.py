@@ -17,9 +17,11 @@ from rich.text import Text
 from flows.monitor import Interrupted, Monitor, run_monitored
 from flows.prefect_server.connection import prefect_server
 from railway.records.result import gap_percent
+from railway.rules.prices import prices_the_yard
 
 if TYPE_CHECKING:
     from flows.planning import FlowState
+    from railway import Week
     from solver import Progress
 
 SECONDS_BETWEEN_LINES = 10
@@ -97,21 +99,24 @@ def standing(progress: Progress) -> Iterator[str]:
         yield f"{name} {bound:,.0f}" + ("" if gap is None else f" (gap {gap:.1f}%)")
 
 
-def run_flow(check: Callable[[], object], call: Callable[[], FlowState], *, solves: bool = True) -> None:
+def run_flow(
+    check: Callable[[], Week | None], call: Callable[[], FlowState], *, solves: bool = True, workers: int | None = None
+) -> None:
     """`check` the input, then `call` a flow against a Prefect server.
 
-    The server starts while the input is checked and the solver loads, so bad input is refused without a wait.
+    `check` gives the week to be solved, if it knows one. The server starts while the input is checked and the solver
+    loads, so bad input is refused without a wait.
     """
     terminal = Terminal()
     with prefect_server() as server, terminal.showing():
 
         def work() -> None:
-            check()
+            week = check()
             if solves:
                 terminal.stage("Preparing the solver")
                 import solver
 
-                solver.prepare()
+                solver.prepare(yard=week is not None and prices_the_yard(week.settings), workers=workers)
             terminal.stage("Starting Prefect")
             import flows.planning  # noqa: F401 - loaded while the server is still starting
 

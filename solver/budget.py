@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 from dataclasses import dataclass, field, replace
@@ -40,3 +41,7 @@ class Budget:
 
     def at_most(self, seconds: float) -> Budget:
         return self if self.counted else replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -24,10 +24,22 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 # For functions that allocate nothing: without numba's reference counting, passing tuples of arrays is free.
 kernel = compiled(error_model="numpy", _nrt=False, forceinline=True)
-# For those that only other kernels call. They need no way in from Python, which is most of the time of compiling.
-inner = njit(  # type: ignore[call-overload]
-    error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """For a function that only kernels call. It needs no way in from Python, which is most of the time of compiling."""
+    dispatcher = njit(  # type: ignore[call-overload]
+        error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)
+    template = dispatcher.get_call_template
+    # Otherwise numba compiles it anew for each constant and each width of integer that a caller passes.
+    dispatcher.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
+    return dispatcher
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if kind in types.signed_domain else kind
 
 
 @inner

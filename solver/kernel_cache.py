@@ -126,10 +126,16 @@ class KernelCache(FunctionCache):
             _say_once(getattr(error, "strerror", None) or type(error).__name__)
 
 
+def awaits_compiling(kernel: Any) -> bool:
+    """Whether it is not on disk, and could be put there."""
+    folder, name = Path(kernel._cache.cache_path), kernel._cache._impl.filename_base
+    return not kernel.signatures and not (folder / f"{name}.nbi").exists() and os.access(_home(), os.W_OK)
+
+
 @cache
 def _say_once(reason: str) -> None:
     logger.warning(
-        "The compiled solver cannot be kept in %s (%s), so every run takes a minute or two longer to start. "
+        "The compiled solver cannot be kept in %s (%s), so every run takes about a minute longer to start. "
         "Set NUMBA_CACHE_DIR to a folder that can be written.",
         _home(),
         reason,

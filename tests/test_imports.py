@@ -82,7 +82,7 @@ PARTS = {
         "consists.branching": SOLVER_BASE | {"linear", "search", "consists.lp", "consists.plans"},
         "improve": SOLVER_BASE | CONSISTS | {"linear"},
         "yard": SOLVER_BASE | {"consists.lp"},
-        "steps": SOLVER_BASE | CONSISTS | {"search", "routes", "improve", "yard"},
+        "steps": SOLVER_BASE | CONSISTS | {"kernel_cache", "search", "routes", "improve", "yard"},
     },
 }
 

@@ -9,6 +9,7 @@ import typer
 
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
+from railway import Week
 
 
 @with_search_options()
@@ -29,13 +30,13 @@ def plan(
     """Plan a week, store the run and write its results."""
     from locoplan.terminal import run_flow
 
-    def check() -> None:
+    def check() -> Week:
         from flows.inputs import for_plan
         from storage import Database
 
         database = Database(db)
         database.safe.store_kept()
-        for_plan(database, week, out, week_start, carry_over, start_from, change_cost)
+        return for_plan(database, week, out, week_start, carry_over, start_from, change_cost).week
 
     def call() -> Any:
         from flows.planning import plan_flow
@@ -43,7 +44,7 @@ def plan(
         options = search.options()
         return plan_flow(week, out, db, options, week_start, carry_over, start_from, change_cost, return_state=True)
 
-    run_flow(check, call)
+    run_flow(check, call, workers=search.workers)
 
 
 @with_search_options(without={"method"})
@@ -62,7 +63,7 @@ def replan(
     """Plan the rest of a week again after a disruption, changing little."""
     from locoplan.terminal import run_flow
 
-    def check() -> None:
+    def check() -> Week | None:
         from flows.history import to_replan
         from flows.inputs import for_replan
         from storage import Database
@@ -70,15 +71,16 @@ def replan(
         database = Database(db)
         database.safe.store_kept()
         # While another command is solving, the plan in force may be yet to come.
-        if run is not None or not database.lock.is_held():
-            for_replan(database, to_replan(database, run, at), events, at, out)
+        if run is None and database.lock.is_held():
+            return None
+        return for_replan(database, to_replan(database, run, at), events, at, out).week
 
     def call() -> Any:
         from flows.planning import replan_flow
 
         return replan_flow(events, at, out, db, search.options(), run, change_cost, return_state=True)
 
-    run_flow(check, call)
+    run_flow(check, call, workers=search.workers)
 
 
 def resume(

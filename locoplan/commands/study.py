@@ -10,6 +10,7 @@ from flows.what_if import WhatIf
 from ingest.limits import LARGEST_NUMBER
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
+from railway import Week
 
 MOST_HIRED = 10_000
 
@@ -53,11 +54,13 @@ def study(
 
     names: list[str] = []
 
-    def check() -> None:
+    def check() -> Week:
         from flows.inputs import for_study
         from storage import Database
 
-        names.extend(what_if.weeks(for_study(Database(db), week, out, week_start).week, week))
+        base = for_study(Database(db), week, out, week_start).week
+        names.extend(what_if.weeks(base, week))
+        return base
 
     def call() -> Any:
         from flows.study import on_best_workers
@@ -65,7 +68,7 @@ def study(
         study_flow = on_best_workers(scheduler, search.workers, len(names))
         return study_flow(week, out, db, what_if, search.options(), week_start, return_state=True)
 
-    run_flow(check, call)
+    run_flow(check, call, workers=search.workers)
 
 
 def _percentages(flag: str, texts: list[str] | None, least: float) -> tuple[float, ...]:

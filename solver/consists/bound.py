@@ -105,7 +105,8 @@ class LagrangianBound:
             [
                 [light_cost(week.settings, m.km) if m.allows(kind.name) else np.inf for m in moves]
                 for kind in week.classes
-            ]
+            ],
+            float,
         )
         self.alike: dict[Hashable, dict[tuple[int, int] | None, list[int]]] = {}
         for index, unit in enumerate(network.state.units):

@@ -30,7 +30,7 @@ from solver.improve.ledger import (
     penalty,
 )
 from solver.improve.yard_ledger import pattern_step
-from solver.jit import kernel, uniform
+from solver.jit import inner, kernel, uniform
 from solver.network.tables import Floats, Integers
 
 # A node's labels: the last search that reached it and that settled it, and the link and node that it came by.
@@ -73,7 +73,7 @@ class Workspace(NamedTuple):
         )
 
 
-@kernel
+@inner
 def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
     """A class that has a unit on the arc, at random; "none" if there is no unit."""
     classes = len(ledger.flow) - 1
@@ -111,7 +111,7 @@ def anneal(graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, te
                     commit(graph, ledger, work.changes, count, allowance)
 
 
-@kernel
+@inner
 def _propose(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float) -> tuple[int, int, int]:
     """An arc, the class to put on it and the class to take off; the same class twice if there is nothing to try."""
     none, draw, alone = len(ledger.flow) - 1, uniform(work.random), uniform(work.random)
@@ -135,7 +135,7 @@ def _propose(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature:
     return arc, none if alone > 0.5 else plus, minus
 
 
-@kernel
+@inner
 def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, minus: int) -> float:
     """The reduced cost of `plus` taking the place of `minus` on an arc."""
     added = float(graph.reduced[plus, arc] - graph.reduced[minus, arc])
@@ -168,7 +168,7 @@ def _step(graph: ExchangeGraph, ledger: Ledger, arc: int, role: int, plus: int, 
     return added
 
 
-@kernel
+@inner
 def _search(
     graph: ExchangeGraph, ledger: Ledger, work: Workspace, source: int, sink: int, avoided: int, plus: int, minus: int,
     allowance: float, most_nodes: int,
@@ -213,7 +213,7 @@ def _search(
     return meeting
 
 
-@kernel
+@inner
 def _note(graph: ExchangeGraph, work: Workspace, count: int, kind: int, arc: int, units: int) -> int:
     """List a change; a unit that enters leaves the rest of its idle line."""
     changes, sign = work.changes, 1
@@ -223,12 +223,12 @@ def _note(graph: ExchangeGraph, work: Workspace, count: int, kind: int, arc: int
     return count
 
 
-@kernel
+@inner
 def _note_exchange(graph: ExchangeGraph, work: Workspace, count: int, arc: int, plus: int, minus: int) -> int:
     return _note(graph, work, _note(graph, work, count, plus, arc, 1), minus, arc, -1)
 
 
-@kernel
+@inner
 def _note_path(graph: ExchangeGraph, work: Workspace, count: int, plus: int, minus: int, meeting: int) -> int:
     """List the changes along the last search's path, from where its sides met back to each end."""
     for side in range(2):
@@ -241,7 +241,7 @@ def _note_path(graph: ExchangeGraph, work: Workspace, count: int, plus: int, min
     return count
 
 
-@kernel
+@inner
 def _is_idle_by(graph: ExchangeGraph, ledger: Ledger, kind: int, new: int, old: int) -> bool:
     """Whether a unit that enters on the old arc is available in time for the new one."""
     arc = graph.onward[new]
@@ -250,7 +250,7 @@ def _is_idle_by(graph: ExchangeGraph, ledger: Ledger, kind: int, new: int, old: 
     return not 0 <= arc < graph.onward[old]
 
 
-@kernel
+@inner
 def _swap_entries(graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float) -> None:
     """Two units at a station swap the times at which they enter, or one enters at another time.
 

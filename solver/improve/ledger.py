@@ -9,7 +9,7 @@ import numpy as np
 from solver.consists.plans.assignment import route_activity
 from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
 from solver.improve.yard_ledger import YardLedger, count_change
-from solver.jit import atomic_add, compare_and_swap, kernel
+from solver.jit import atomic_add, compare_and_swap, inner, kernel
 from solver.network.tables import Flags, Floats, Integers
 
 # The columns of `Ledger.tasks`. What the task still lacks, which is negative if it has more than it needs:
@@ -77,18 +77,18 @@ class Ledger(NamedTuple):
         return cls(exchanges.flow, tasks, classes, leads, has_rules, wanted, end_hp, rates, yard, lock)
 
 
-@kernel
+@inner
 def acquire(ledger: Ledger) -> None:
     while not compare_and_swap(ledger.lock, 0, 1):
         pass
 
 
-@kernel
+@inner
 def release(ledger: Ledger) -> None:
     atomic_add(ledger.lock, -1)
 
 
-@kernel
+@inner
 def penalty(ledger: Ledger, task: int, more_hp: float, more_tons: float, more_units: float) -> tuple[float, bool]:
     """What the task would pay with that much more, and whether it would be uncovered."""
     tasks, rates = ledger.tasks, ledger.rates
@@ -99,7 +99,7 @@ def penalty(ledger: Ledger, task: int, more_hp: float, more_tons: float, more_un
     return tasks[task, WEIGHT] * amount, uncovered
 
 
-@kernel
+@inner
 def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
     """Whether the task would have no leader, or two groups, with a unit of `plus` in place of one of `minus`."""
     tasks, classes = ledger.tasks, ledger.classes
@@ -112,7 +112,7 @@ def breaks_rules(ledger: Ledger, task: int, plus: int, minus: int) -> bool:
     return mixed | ((leaders <= 0) & (units > 0))
 
 
-@kernel
+@inner
 def change_step(ledger: Ledger, task: int, kind: int, pulling: int, units: int) -> float:
     """What one unit more (1) or fewer (-1) adds in changes from an earlier week, where that many of its class pull."""
     before = ledger.wanted[task, kind, BEFORE]
@@ -128,7 +128,7 @@ def reweigh(ledger: Ledger, weights: Floats) -> None:
         ledger.tasks[task, PENALTY] = penalty(ledger, task, 0.0, 0.0, 0.0)[0]
 
 
-@kernel
+@inner
 def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: int) -> float:
     """Put units of a class on an arc, or take them off, and return what that adds to the cost."""
     tasks, classes, task = ledger.tasks, ledger.classes, graph.task[arc]
@@ -167,7 +167,7 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
     return added
 
 
-@kernel
+@inner
 def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, allowance: float) -> bool:
     """Make the changes (class, arc, units) if they break no rule and add no more than the allowance."""
     tasks, added, none = ledger.tasks, 0.0, len(ledger.flow) - 1

@@ -15,7 +15,7 @@ import numpy as np
 from solver.consists.lp.model import Route
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, Flow
-from solver.jit import compiled
+from solver.jit import compiled, inner
 from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
@@ -164,7 +164,10 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
         arcs.append(entering)
         node = paths.head[entering]
     # A route leaves out its waiting, so fill that in before each step and before the release.
-    for step in np.append(steps[steps >= 0], -1):
+    for index in range(len(steps) + 1):
+        step = steps[index] if index < len(steps) else -1
+        if step < 0 and index < len(steps):
+            continue
         while node != (paths.tail[step] if step >= 0 else release):
             arcs.append(paths.line_arc[node])
             node = paths.head[arcs[-1]]
@@ -175,7 +178,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
     return np.array(arcs, np.int64)
 
 
-@compiled()
+@inner
 def _leads_to(paths: _Paths, node: int, target: int) -> bool:
     """Whether waiting at a node leads to the target."""
     while node < target:

@@ -7,9 +7,10 @@ its flow is a sum of other flows and cannot be negative. Time-space networks are
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from solver.jit import compiled
+from solver.jit import compiled, inner
 from solver.linear.program import Point, Program
 from solver.network.tables import Floats, Integers
 
@@ -20,9 +21,9 @@ class Contraction:
     def __init__(self, original: Program) -> None:
         matrix, rows = original.matrix, len(original.rhs)
         starts, indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-        arcs, tails, heads = _contracted_arcs(
-            starts, indices, matrix.data, original.rhs, original.equalities, original.groups[0]
-        )
+        supply, ungrouped = np.append(original.rhs, 0.0), original.groups[0]
+        taken, tails, heads = _contracted_arcs(starts, indices, matrix.data, supply, original.equalities, ungrouped)
+        arcs, tails, heads = np.flatnonzero(taken), tails[taken], heads[taken]
         self._order, self._parent, self._arc, self._sign, root, self._offset = _forest(
             arcs, tails, heads, original.cost, rows
         )
@@ -73,7 +74,7 @@ class Contraction:
         return Point(np.maximum(values, 0), duals)
 
 
-@compiled()
+@inner
 def _find(parent: Integers, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -83,10 +84,13 @@ def _find(parent: Integers, node: int) -> int:
 
 @compiled()
 def _contracted_arcs(
-    starts: Integers, rows: Integers, entries: Floats, rhs: Floats, equalities: int, ungrouped: int
-) -> tuple[Integers, Integers, Integers]:
-    """The arcs to contract, with their tails and heads. Merged rows are kept as sets, by union and find."""
-    outside = len(rhs)
+    starts: Integers, rows: Integers, entries: Floats, supply: Floats, equalities: int, ungrouped: int
+) -> tuple[NDArray[np.bool_], Integers, Integers]:
+    """Which columns to contract, and the tail and head of each. Merged rows are kept as sets, by union and find.
+
+    `supply` has each row's right-hand side, and a last entry for the outside.
+    """
+    outside = len(supply) - 1
     ways_out, ways_in = np.zeros(outside + 1, np.int64), np.zeros(outside + 1, np.int64)
     for position in range(len(rows)):
         if entries[position] > 0:
@@ -104,9 +108,7 @@ def _contracted_arcs(
                 heads[column] = row
             else:
                 candidate[column] = False
-    parent, supply = np.arange(outside + 1), np.zeros(outside + 1)
-    supply[:outside] = rhs
-    taken = np.zeros(ungrouped, np.bool_)
+    parent, taken = np.arange(outside + 1), np.zeros(ungrouped, np.bool_)
     changed = True
     while changed:
         changed = False
@@ -123,8 +125,7 @@ def _contracted_arcs(
                 ways_in[high] += ways_in[low] - 1
                 supply[high] += supply[low]
                 taken[column] = changed = True
-    arcs = np.flatnonzero(taken)
-    return arcs, tails[arcs], heads[arcs]
+    return taken, tails, heads
 
 
 @compiled()

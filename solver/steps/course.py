@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
 from railway import Checkpoint, Plan, Revision, SolverSettings, TracePoint
-from solver.budget import Budget
+from solver.budget import Budget, cores
 from solver.consists.lp.model import Model
 from solver.consists.root import Root
 from solver.network import build_network
@@ -32,7 +31,7 @@ class Course:
         self.steering = record.steering
         self.suggested = revision.plan if revision else None  # a tidied plan to start from
         self.record, self.method, self.week, self.options = record, method, record.week, record.options
-        self.workers = self.options.workers or _cores()
+        self.workers = self.options.workers or cores()
         week = self.week
         self.origin = self.state = State.at(week, revision.at, revision.plan) if revision else State.initial(week)
         self.windows = checkpoint.windows if checkpoint else ()
@@ -99,7 +98,3 @@ def surviving(step: str) -> Iterator[None]:
     except Exception as error:
         logger.warning("The solver failed in %s and went on without it (%s: %s).", step, type(error).__name__, error)
         logger.debug("The failure:", exc_info=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -75,7 +75,7 @@ class Planner:
         revision = revision and Revision(revision.at, tidied(week, revision.plan))
         earlier = baseline.plan if baseline and baseline.earlier else None
         method = resolve(options.method, week.settings.solver)
-        prepare(method.formulation or "consists", yard=prices_the_yard(week.settings))
+        prepare(method.formulation or "consists", yard=prices_the_yard(week.settings), workers=options.workers)
         used = checkpoint.solve_seconds if checkpoint else 0.0
         self.record = Record(week, options, progress, used, stop or threading.Event(), _steering(week, earlier))
         self.course, self.checkpoint = Course(self.record, method, revision, checkpoint), checkpoint

@@ -1,39 +1,83 @@
-"""Loads the compiled kernels before any clock starts."""
+"""Loads the compiled kernels before any clock starts, by running each on a week of two trains."""
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import cache
 
+import numpy as np
+
 from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Shop, Task, Week
 from solver import routes
-from solver.budget import Budget
+from solver.budget import Budget, cores
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
+from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
+from solver.improve.exchange import anneal
+from solver.kernel_cache import ROOT, awaits_compiling
 from solver.network import build_network
 from solver.state import State
 from solver.steps.outlook import guide, outlook
 from solver.yard.cooling import Cooling
+from solver.yard.sweep import sweep
+
+ONE_STEP = Budget(np.inf, nodes=1)
+HELPER = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import help_with; help_with(sys.argv[2:])"
 
 
-def prepare(formulation: str = "consists", *, yard: bool = False) -> None:
-    """The first call on a machine compiles the kernels, which takes about a minute; later ones load them."""
-    _run_each_kernel()
-    if formulation == "routes":
-        routes.prepare()
-    if yard:
-        _run_the_rota_search()
+def prepare(formulation: str = "consists", *, yard: bool = False, workers: int | None = None) -> None:
+    """The first call on a machine compiles the kernels that such a solve needs, and later ones load them.
+
+    Numba compiles on one thread. So this process takes the longest part, and a second process the others.
+    """
+    longest, *others = ["rotas"] * yard + ["exchanges", "relaxation"] + ["routes"] * (formulation == "routes")
+    if min(workers or cores(), cores()) > 1 and awaits_compiling(sweep if yard else anneal):
+        with _helped_with(others):
+            PARTS[longest]()
+    for part in (longest, *others):
+        PARTS[part]()
+
+
+@contextmanager
+def _helped_with(parts: list[str]) -> Iterator[None]:
+    """Whatever the helper fails to do is only compiled afterwards."""
+    command, quiet = [sys.executable, "-P", "-c", HELPER, str(ROOT), *parts], subprocess.DEVNULL
+    try:
+        helper = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+    except OSError:
+        yield
+        return
+    with helper:
+        yield
+        helper.wait()
+
+
+def help_with(parts: list[str]) -> None:
+    """The helper's whole work. Its input closes however its parent dies."""
+    # On Windows a library can hang in loading while another thread waits on the standard input itself.
+    parent = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+
+    def end_with_parent() -> None:
+        os.read(parent, 1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    for part in parts:
+        PARTS[part]()
+    os._exit(0)
 
 
 @cache
-def _run_the_rota_search() -> None:
-    Cooling(_run_each_kernel(), Plan(), 0, 1).run(1, Budget.of(float("inf"), nodes=1))
-
-
-@cache
-def _run_each_kernel() -> Prices:
+def _no_prices() -> Prices:
     monday = date(2027, 1, 4)
     start = Clock().midnight(monday)
     week = Week(
@@ -43,8 +87,31 @@ def _run_each_kernel() -> Prices:
         shops=(Shop("B", 1),),
         settings=Settings(monday),
     )
-    budget = Budget.of(float("inf"), nodes=1)
-    root = outlook(Model(build_network(State.initial(week))), None, budget, 0, lambda bound: None)
+    model = Model(build_network(State.initial(week)))
+    return Prices(model, np.zeros(model.rows))
+
+
+@cache
+def _run_the_relaxation() -> None:
+    root = outlook(_no_prices().model, None, ONE_STEP, 0, lambda bound: None)
     guide(root)
-    Annealer(root.relaxation.prices, 0, 1).run(rounded(root.relaxation), Schedule(0.1, 1), budget)
-    return root.relaxation.prices
+    rounded(root.relaxation)
+
+
+@cache
+def _run_the_exchanges() -> None:
+    prices = _no_prices()
+    Annealer(prices, 0, 1).run(encode(prices.model, Plan()), Schedule(0.1, 1), ONE_STEP)
+
+
+@cache
+def _run_the_rota_search() -> None:
+    Cooling(_no_prices(), Plan(), 0, 1).run(1, ONE_STEP)
+
+
+PARTS = {
+    "relaxation": _run_the_relaxation,
+    "exchanges": _run_the_exchanges,
+    "rotas": _run_the_rota_search,
+    "routes": routes.prepare,
+}

@@ -5,6 +5,8 @@ It starts with one trip, which leaves a loose end on each side, and searches fro
 
 from __future__ import annotations
 
+import numpy as np
+
 from solver.jit import inner, uniform
 from solver.yard.board import (
     AFTER,
@@ -82,7 +84,7 @@ def exchange(
         forward = (kind == minus) == (side == 0)
         # A rota that ends as another class hands over to one that begins as that class, with an idle unit.
         wraps = stands[node, AFTER] < 0 if forward else opens_rota(terms, board, node)
-        for other_kind in (minus, plus):
+        for other_kind in (np.int64(minus), plus):
             new_kind, onward = plus + minus - other_kind, (other_kind == minus) == (side == 0)
             other = first_stand(board, other_kind, station)
             while other >= 0 and (wraps or stands[other, ARRIVES] <= stands[node, LEAVES_AT]):

@@ -84,3 +84,13 @@ def test_the_folder_that_the_user_names_comes_first(root, monkeypatch):
     monkeypatch.setattr(config, "CACHE_DIR", str(root / "named"))
     start()
     assert [file.relative_to(root).parts[0] for file in root.rglob("*.nbc")] == ["named"]
+
+
+def test_a_kernel_awaits_compiling_only_until_it_is_on_disk(root):
+    def awaits():
+        forget()
+        return kernel_cache.awaits_compiling(importlib.import_module("solver_toy.near").answer)
+
+    assert awaits()
+    start()
+    assert not awaits()

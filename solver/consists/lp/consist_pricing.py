@@ -83,9 +83,11 @@ def price_consists(
     held = np.zeros(prices.shape, np.int16) if base is None else np.ascontiguousarray(base, np.int16)
     # A unit mends a change until its class has as many as before. The kernel charges for those beyond.
     prices += demands.change_rate[tasks, None] * np.where(demands.before[tasks] > 0, -1, 1)
-    counts, values, bounds = _knapsacks(
-        demands, tasks, np.ascontiguousarray(prices), carrying_price, held, keep, float(within), KNAPSACK_NODES
-    )
+    prices, counts = np.ascontiguousarray(prices), np.zeros((len(tasks), keep, prices.shape[1]), np.int16)
+    values, bounds = np.full((len(tasks), keep), np.inf), np.empty(len(tasks))
+    # Sorting here spares numba the compiling of a sort.
+    orders, within, nodes = np.argsort(prices, axis=1, kind="stable"), float(within), KNAPSACK_NODES
+    _knapsacks(demands, tasks, prices, orders, carrying_price, held.copy(), within, nodes, counts, values, bounds)
     held_change = change_costs(demands, tasks, held)
     values, bounds = values + held_change[:, None], bounds + held_change
     rows, ranks = np.nonzero(np.isfinite(values) & (values <= values[:, :1] + within))
@@ -94,28 +96,20 @@ def price_consists(
 
 @compiled(error_model="numpy")
 def _knapsacks(
-    demands: Demands,
-    tasks: Integers,
-    prices: Floats,
-    carrying: Floats,
-    held: Counts,
-    keep: int,
-    within: float,
-    nodes: int,
-) -> tuple[Counts, Floats, Floats]:
-    counts = np.zeros((len(tasks), keep, prices.shape[1]), np.int16)
-    values, bounds = np.full((len(tasks), keep), np.inf), np.empty(len(tasks))
+    demands: Demands, tasks: Integers, prices: Floats, orders: Integers, carrying: Floats, held: Counts, within: float,
+    nodes: int, counts: Counts, values: Floats, bounds: Floats,
+) -> None:  # fmt: skip
     for row in range(len(tasks)):
+        price, order, best = prices[row], orders[row], counts[row]
         bounds[row] = _knapsack(
-            demands, tasks[row], prices[row], carrying[row], held[row].copy(), within, nodes, counts[row], values[row]
+            demands, tasks[row], price, order, carrying[row], held[row], within, nodes, best, values[row]
         )
-    return counts, values, bounds
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _knapsack(
-    demands: Demands, task: int, price: Floats, carrying: float, count: Counts, within: float, nodes: int,
-    best_counts: Counts, best_values: Floats,
+    demands: Demands, task: int, price: Floats, order: Integers, carrying: float, count: Counts, within: float,
+    nodes: int, best_counts: Counts, best_values: Floats,
 ) -> float:  # fmt: skip
     """Depth-first over the classes, cheapest first. Returns a lower bound on the least price.
 
@@ -124,8 +118,9 @@ def _knapsack(
     `best_counts` and `best_values` receive the cheapest consists, in order.
     """
     class_hp, class_tons, class_axles = demands.class_hp, demands.class_tons, demands.class_axles
-    order, available = np.argsort(price), demands.available[task]
-    classes, priority = int(np.isfinite(price).sum()), demands.priority[task]
+    available, priority, classes = demands.available[task], demands.priority[task], 0
+    while classes < len(order) and price[order[classes]] < np.inf:
+        classes += 1
     # From each position on: the least that a missing hp, ton or unit can cost, bought or left short.
     per_hp, per_ton = (
         np.full(classes + 1, priority * demands.hp_rate),

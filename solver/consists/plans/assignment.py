@@ -30,7 +30,7 @@ class Assignment:
     @classmethod
     def settled(cls, model: Model, flow: NDArray[np.number], routes: Mapping[int, Route]) -> Assignment:
         """Fill in waiting, leaving and open rotas, which follow from the other arcs."""
-        network, whole = model.network, np.rint(flow).astype(np.int32)
+        network, whole = model.network, np.rint(flow).astype(np.int32, order="C")
         stock = np.rint(model.rhs - route_activity(model, routes.values()))[: model.carrying_row]
         opening = np.flatnonzero(network.kind == ArcKind.OPEN)
         whole[:, opening] = whole[:, network.line_arc[network.line_arc >= 0]] = 0

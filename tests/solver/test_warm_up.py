@@ -1,0 +1,42 @@
+"""The first compiling is shared with a second process."""
+
+import subprocess
+import sys
+
+import pytest
+
+from solver.kernel_cache import ROOT
+from solver.steps import warm_up
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """What happens here, and what is asked of the helper, on a new machine with two cores."""
+    steps, start = [], subprocess.Popen
+
+    def helper(command, **named):
+        steps.append(command[5:])
+        return start([sys.executable, "-c", "raise SystemExit(1)"], **named)
+
+    monkeypatch.setattr(warm_up, "PARTS", {part: lambda part=part: steps.append(part) for part in warm_up.PARTS})
+    monkeypatch.setattr(warm_up, "awaits_compiling", lambda kernel: True)
+    monkeypatch.setattr(warm_up, "cores", lambda: 2)
+    monkeypatch.setattr(subprocess, "Popen", helper)
+    return steps
+
+
+def test_the_longest_part_stays_here_and_what_a_helper_fails_to_do_is_done_afterwards(steps):
+    warm_up.prepare(yard=True)
+    assert steps == [["exchanges", "relaxation"], "rotas", "rotas", "exchanges", "relaxation"]
+
+
+def test_one_worker_means_one_core_and_only_what_is_needed_is_compiled(steps):
+    warm_up.prepare(workers=1)
+    assert steps == ["exchanges", "relaxation"]
+
+
+def test_the_helper_does_its_parts_and_ends_if_its_parent_has_gone():
+    command = [sys.executable, "-P", "-c", warm_up.HELPER, str(ROOT), "relaxation"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as helper:
+        assert helper.wait() == 0
+    assert subprocess.run(command, stdin=subprocess.DEVNULL).returncode == 1
