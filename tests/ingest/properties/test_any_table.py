@@ -15,7 +15,7 @@ from ingest.containers.cells import trimmed
 from ingest.findings import BadValue
 from ingest.schema import ALL_EVENTS, PLAN, WEEK_TABLES
 from ingest.tables.extract import DASHES
-from ingest.values.names import code_key, read_code
+from ingest.values.names import code_key, read_code, refuse_spreadsheet_error
 from railway import Activity, ActivityKind, InputError, Plan, check_plan
 from reports.csv_files import write_plan
 from tests.ingest.properties import inputs
@@ -132,7 +132,8 @@ def test_a_table_is_the_same_however_it_is_saved(place, week, name, encoding, se
 
 def as_name(text):
     with suppress(BadValue):
-        return read_code(trimmed(text))
+        refuse_spreadsheet_error(name := read_code(trimmed(text)))
+        return name
     return ""
 
 
