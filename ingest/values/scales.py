@@ -38,7 +38,9 @@ def scale_of(figures: Mapping[str, Figure], mark: DecimalMark | None, column: Co
             text = max(in_m, key=in_m.__getitem__)
             doubt = BadValue(f"{quoted(text)} could be metres or miles.", "Write metres or miles in place of m.")
             return Scale(factor, doubts={text: doubt})
-    bare = {text: figure.under(mark) for text, figure in sure.items() if not figure.unit and figure.under(mark) > 0}
+    bare = {text: figure.under(mark) for text, figure in sure.items() if not figure.unit}
+    # A number out of range is refused anyway, and says nothing of the others.
+    bare = {text: value for text, value in bare.items() if 0 < value * factor <= column.most}
     return _duration_scale(bare, column, unit) if is_duration(column) and bare else Scale(factor)
 
 

@@ -56,6 +56,11 @@ def test_where_minutes_and_days_are_both_plausible_it_asks(refusal, cells):
     assert f"'{cells[0]}' could be {cells[0]} minutes, or" in str(refusal(light_moves=moves("duration", *cells)))
 
 
+@pytest.mark.parametrize("header", ["duration", "hours", "duration (days)"])
+def test_a_huge_duration_is_too_large(refusal, header):
+    assert "'1e308' is too large" in str(refusal(light_moves=moves(header, "1e308")))
+
+
 def test_every_other_duration_may_be_a_fraction_of_a_day(read, refusal, notices, tmp_path):
     fleet = "locomotive,class,shop_due,{}\n2001,Big,2027-01-06,{}"
     week = read(
