@@ -221,6 +221,15 @@ class Week:
         return self.midnights[7]
 
     @cached_property
+    def legs_between(self) -> Mapping[str, Mapping[str, list[Task]]]:
+        """By origin and then destination, in order of departure."""
+        legs: dict[str, dict[str, list[Task]]] = {}
+        for task in self.tasks:
+            if not task.local:
+                legs.setdefault(task.origin, {}).setdefault(task.destination, []).append(task)
+        return legs
+
+    @cached_property
     def task_by_key(self) -> Mapping[TaskKey, Task]:
         return {task.key: task for task in self.tasks}
 

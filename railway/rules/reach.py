@@ -7,6 +7,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
+from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from railway.model.week import LightMove, Locomotive, Outage, Task, TaskKey, Week
@@ -39,19 +41,18 @@ class Ways:
     def __init__(
         self, week: Week, class_name: str, usable: Callable[[Task], bool] | None = None, *, any_light_move: bool = False
     ) -> None:
-        carried = week.settings.max_deadhead > 0
-        legs = [task for task in week.tasks if not task.local and (carried or task.allows(class_name))]
-        legs = list(filter(usable, legs))
-        self.legs = [(leg, leg.key, leg.end + week.turn(leg.destination)) for leg in legs]
-        self.starts = [leg.start for leg in legs]
+        self._class_name, self._usable, self._carried = class_name, usable, week.settings.max_deadhead > 0
         self.moves: dict[str, list[LightMove]] = defaultdict(list)
         for move in week.light_moves:
             if any_light_move or move.allows(class_name):
                 self.moves[move.origin].append(move)
 
+    def takes(self, leg: Task) -> bool:
+        return (self._carried or leg.allows(self._class_name)) and (self._usable is None or self._usable(leg))
+
 
 class Reach:
-    """Goes through the legs in order of departure, only as far as it is asked. It knows nothing of positions.
+    """Dijkstra's search through the stations, taken only as far as it is asked. It knows nothing of positions.
 
     Riding into an outage is legal, and a replanned week may hold such a ride. So the unit keeps clear only of those
     that begin after `known_after`. `outages` stand in for its own.
@@ -69,10 +70,14 @@ class Reach:
     ) -> None:
         self.week, self.ways, self.start, self.known_after = week, ways, start, known_after
         self.outages = week.outages_of(unit.name) if outages is None else outages
-        self._ready: dict[str, float] = defaultdict(lambda: math.inf)
+        self._ready: dict[str, int] = {}
+        self._soonest_yet: dict[str, float] = defaultdict(lambda: math.inf)
+        self._arrivals: list[tuple[int, str]] = []
         self._stays_on = {start.onward}
-        self._arrivals = [] if start.station is None else [(start.ready, start.station)]
-        self._next_leg = bisect_left(ways.starts, min(start.ready, start.onward.start if start.onward else math.inf))
+        if start.station is not None:
+            self._arrive(start.station, start.ready)
+        if start.onward:
+            self._ride(week.task_by_key[start.onward])
 
     def in_time_for(self, task: Task) -> bool:
         return self.ready_at(task.origin, task.start) <= task.start or task.key in self._stays_on
@@ -81,27 +86,37 @@ class Reach:
         """The first minute at which it can be ready there, or infinity if that is never, or perhaps after `until`."""
         if self.start.station is None:
             return self.start.ready
-        legs, ready = self.ways.legs, self._ready
-        while ready[station] == math.inf and self._next_leg < len(legs) and legs[self._next_leg][0].start < until:
-            leg, key, ready_after = legs[self._next_leg]
-            self._next_leg += 1
-            self._arrive_by(leg.start)
-            there = ready[leg.origin] <= leg.start or key in self._stays_on
-            if there and first_free(self.outages, leg.start, leg.end - leg.start, self.known_after) == leg.start:
-                self._stays_on.add(self.week.onward.get(key))
-                if ready[leg.destination] == math.inf:
-                    heappush(self._arrivals, (ready_after, leg.destination))
-        if ready[station] == math.inf:
-            self._arrive_by(until)
-        return ready[station]
+        while station not in self._ready and self._arrivals and self._arrivals[0][0] <= until:
+            ready, reached = heappop(self._arrivals)
+            if reached not in self._ready:
+                self._ready[reached] = ready
+                self._set_out(reached, ready)
+        return self._ready.get(station, math.inf)
 
-    def _arrive_by(self, minute: float) -> None:
-        while self._arrivals and self._arrivals[0][0] <= minute:
-            ready, station = heappop(self._arrivals)
-            if ready < self._ready[station]:
-                self._ready[station] = ready
-                for move in self.ways.moves.get(station, ()):
-                    leaves = first_free(self.outages, ready, move.minutes, self.known_after)
-                    if leaves is not None and leaves < self.week.end:
-                        arrives = leaves + move.minutes + self.week.turn(move.destination)
-                        heappush(self._arrivals, (arrives, move.destination))
+    def _set_out(self, station: str, ready: int) -> None:
+        for move in self.ways.moves.get(station, ()):
+            leaves = first_free(self.outages, ready, move.minutes, self.known_after)
+            if leaves is not None and leaves < self.week.end:
+                self._arrive(move.destination, leaves + move.minutes + self.week.turn(move.destination))
+        for destination, legs in self.week.legs_between.get(station, {}).items():
+            for leg in islice(legs, bisect_left(legs, ready, key=attrgetter("start")), None):
+                if leg.start >= self._soonest_yet[destination]:
+                    break
+                self._ride(leg)
+
+    def _ride(self, leg: Task) -> None:
+        """Take the leg, and stay on for as far as its train goes."""
+        week, outages = self.week, self.outages
+        while (
+            self.ways.takes(leg) and first_free(outages, leg.start, leg.end - leg.start, self.known_after) == leg.start
+        ):
+            self._arrive(leg.destination, leg.end + week.turn(leg.destination))
+            if (onward := week.onward.get(leg.key)) in self._stays_on or onward is None:
+                return
+            self._stays_on.add(onward)
+            leg = week.task_by_key[onward]
+
+    def _arrive(self, station: str, ready: int) -> None:
+        if ready < self._soonest_yet[station]:
+            self._soonest_yet[station] = ready
+            heappush(self._arrivals, (ready, station))

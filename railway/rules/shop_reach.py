@@ -83,14 +83,19 @@ class ShopReach:
     def soonest(self, unit: Locomotive, up_to: Hindrance) -> Chance | None:
         """No plan under those hindrances starts the visit sooner. None if none can start it this week."""
         if up_to >= Hindrance.DISTANCE:
-            return next((min(chances) for chances in self._stretches(unit, up_to) if chances), None)
+            # Day by day, since the search for a far shop goes through most of the railway.
+            for horizon in self.week.midnights[1:]:
+                found = next((min(chances) for chances in self._stretches(unit, up_to, horizon) if chances), None)
+                if found and found.start < horizon:
+                    return found
+            return None
         start = self.week.available_from(unit) if up_to == Hindrance.NOT_AVAILABLE else self.week.start
         possible = start < self.week.end and (self.shops or up_to == Hindrance.WEEK_START)
         return Chance(start, "", 0) if possible else None
 
-    def chances(self, unit: Locomotive, up_to: Hindrance) -> list[Chance]:
-        """Its soonest start at each shop on each day."""
-        return [chance for chances in self._stretches(unit, up_to) for chance in chances]
+    def chances(self, unit: Locomotive, up_to: Hindrance, horizon: float = math.inf) -> list[Chance]:
+        """Its soonest start at each shop on each day. Shops that it cannot reach by the `horizon` may be left out."""
+        return [chance for chances in self._stretches(unit, up_to, horizon) for chance in chances]
 
     def hindrances(self, unit: Locomotive, due: int, up_to: Hindrance) -> list[Hindrance]:
         """Those that each make the visit later still, or else the one that rules it out."""
@@ -120,7 +125,7 @@ class ShopReach:
             if start is not None and start < ends and (room > 0 or up_to < Hindrance.CLOSED_DAYS):
                 yield Chance(start, shop, day)
 
-    def _stretches(self, unit: Locomotive, up_to: Hindrance) -> Iterator[list[Chance]]:
+    def _stretches(self, unit: Locomotive, up_to: Hindrance, horizon: float) -> Iterator[list[Chance]]:
         """Its chances between one position or lock and the next, in order of time."""
         week = self.week
         start, last = self._start(unit, up_to)
@@ -129,12 +134,12 @@ class ShopReach:
         marks: list[tuple[int, Position | Task]] = [(p.at, p) for p in positions] + [(t.start, t) for t in musts]
         for minute, mark in sorted(marks, key=lambda entry: entry[0]):
             following = next((task for task in musts if task.start >= minute), None)
-            yield self._between(unit, start, minute, following, up_to)
+            yield self._between(unit, start, minute, following, up_to, horizon)
             if isinstance(mark, Position):
                 start = Start(mark.station, max(start.ready, mark.at))
             else:
                 start = Start(mark.destination, mark.end + week.turn(mark.destination), week.onward.get(mark.key))
-        yield self._between(unit, start, week.end, None, up_to)
+        yield self._between(unit, start, week.end, None, up_to, horizon)
 
     def _start(self, unit: Locomotive, up_to: Hindrance) -> tuple[Start, Activity | None]:
         """Where it sets out, and the last of its rows that stay."""
@@ -146,10 +151,13 @@ class ShopReach:
         ready = max(since, last.end + week.turn(last.destination))
         return Start(last.destination, ready, onward if onward and onward.start >= since else None), last
 
-    def _between(self, unit: Locomotive, start: Start, until: int, must: Task | None, up_to: Hindrance) -> list[Chance]:
+    def _between(
+        self, unit: Locomotive, start: Start, until: int, must: Task | None, up_to: Hindrance, horizon: float
+    ) -> list[Chance]:
         chances: list[Chance] = []
+        reach = self._reach(unit, start, up_to)
         for shop in self.shops:
-            ready = self._reach(unit, start, up_to).ready_at(shop, until)
+            ready = reach.ready_at(shop, min(until, horizon))
             for chance in self.slots(unit, shop, int(ready), up_to) if ready < until else ():
                 if chance.start >= until or (must and not self._back_in_time(unit, chance, must, up_to)):
                     break

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from railway.model.week import LockedTask, Locomotive, Week
-from railway.rules.shop_reach import Hindrance, ShopDay, ShopReach
+from railway.rules.shop_reach import Chance, Hindrance, ShopDay, ShopReach
 
 MOST_NAMED = 100
 
@@ -63,16 +64,27 @@ def _shop_room(week: Week, dues: Sequence[int]) -> Iterator[str]:
 
 def _room_within_reach(shops: ShopReach, dues: Mapping[Locomotive, int]) -> Iterator[str]:
     """The shops may have room in all, and still too little where and when the units can come."""
-    chances = {unit: shops.chances(unit, Hindrance.CLOSED_DAYS) for unit in dues}
+    soonest = {unit: found.start for unit in dues if (found := shops.soonest(unit, Hindrance.CLOSED_DAYS))}
+    # Where the near shops have room for all, the far ones need not be looked for.
+    for further in (12 * 60, 48 * 60, math.inf):
+        chances = {unit: shops.chances(unit, Hindrance.CLOSED_DAYS, start + further) for unit, start in soonest.items()}
+        if (warning := _too_little_room(chances, dues, shops.capacity)) is None:
+            return
+    yield warning
+
+
+def _too_little_room(
+    chances: Mapping[Locomotive, Sequence[Chance]], dues: Mapping[Locomotive, int], capacity: Mapping[ShopDay, int]
+) -> str | None:
     in_the_week = {unit.name: [chance.place for chance in own] for unit, own in chances.items()}
     in_time = {unit.name: [c.place for c in own if c.start <= dues[unit]] for unit, own in chances.items()}
     for places, when, fate in ((in_the_week, "this week", "missed"), (in_time, "in time", "late or missed")):
-        if left_out := _left_out(places, shops.capacity):
-            yield (
+        if left_out := _left_out(places, capacity):
+            return (
                 f"The shops have too little room on the days when the units can reach them {when}, "
                 f"so at least {left_out:,} of the visits that are each possible will be {fate}."
             )
-            return
+    return None
 
 
 def _left_out(places: Mapping[str, Sequence[ShopDay]], capacity: Mapping[ShopDay, int]) -> int:
