@@ -68,14 +68,14 @@ def _room_within_reach(shops: ShopReach, dues: Mapping[Locomotive, int]) -> Iter
     # Where the near shops have room for all, the far ones need not be looked for.
     for further in (12 * 60, 48 * 60, math.inf):
         chances = {unit: shops.chances(unit, Hindrance.CLOSED_DAYS, start + further) for unit, start in soonest.items()}
-        if (warning := _too_little_room(chances, dues, shops.capacity)) is None:
+        if not (warning := _too_little_room(chances, dues, shops.capacity)):
             return
     yield warning
 
 
 def _too_little_room(
     chances: Mapping[Locomotive, Sequence[Chance]], dues: Mapping[Locomotive, int], capacity: Mapping[ShopDay, int]
-) -> str | None:
+) -> str:
     in_the_week = {unit.name: [chance.place for chance in own] for unit, own in chances.items()}
     in_time = {unit.name: [c.place for c in own if c.start <= dues[unit]] for unit, own in chances.items()}
     for places, when, fate in ((in_the_week, "this week", "missed"), (in_time, "in time", "late or missed")):
@@ -84,7 +84,7 @@ def _too_little_room(
                 f"The shops have too little room on the days when the units can reach them {when}, "
                 f"so at least {left_out:,} of the visits that are each possible will be {fate}."
             )
-    return None
+    return ""
 
 
 def _left_out(places: Mapping[str, Sequence[ShopDay]], capacity: Mapping[ShopDay, int]) -> int:
