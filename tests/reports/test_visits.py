@@ -95,6 +95,13 @@ def test_a_shop_that_is_full_though_another_has_room_out_of_reach():
     assert shop_warnings(replace(week, shops=shops, outages=(Outage("2", at(1)),))) == []
 
 
+@pytest.mark.parametrize("day", [1, 4])
+def test_a_far_shop_with_room_makes_up_for_a_near_one_that_is_full(day):
+    units = tuple(replace(UNIT, name=name, shop_due=at(6)) for name in "12")
+    shops, to_z = (Shop("S", 1, MONDAY), Shop("Z", 9)), leg("T", "A", "Z", day, 6, 5)
+    assert shop_warnings(replace(WEEK, locomotives=units, shops=shops, tasks=(to_z,))) == []
+
+
 def test_a_train_that_cannot_take_the_unit_is_no_way():
     week = replace(WEEK, light_moves=(), tasks=(leg("T", "A", "S", 0, 6, 5, classes=("small",)),))
     assert why(week).endswith("to a shop before the week ends cannot take another unit.")
