@@ -28,8 +28,8 @@ from solver.window import Window
 Routes = list[Column]
 RouteRelaxation = Relaxation[Solved, Routes]
 
-# The gains are shares of a missing unit's price.
-ROOT_GAIN, NODE_GAIN, NODE_ROUNDS = 2e-6, 5e-5, 4
+AT_ROOT = Patience(rounds=math.inf, dense_rounds=8, gain=2e-6)
+AT_NODE = Patience(rounds=4, dense_rounds=1, gain=5e-5)
 
 
 class RouteFormulation:
@@ -53,10 +53,7 @@ class RouteFormulation:
 
     def relax(self, bounds: Bounds, cutoff: float, budget: Budget) -> RouteRelaxation:
         generation, constant = self.generation, self.horizon.constant
-        is_root, rate = not (bounds.lower or bounds.upper), self.scope.network.demands.unit_rate
-        patience = Patience(math.inf, ROOT_GAIN * rate) if is_root else Patience(NODE_ROUNDS, NODE_GAIN * rate)
-        if self._complete:
-            patience = EXACT
+        patience = EXACT if self._complete else AT_NODE if bounds.lower or bounds.upper else AT_ROOT
         if self.method.two_consist_cuts and self._bound_before_cuts is None:
             solved = generation.solve(bounds, math.inf, budget.share(0.7), patience)
             self._bound_before_cuts = solved.bound

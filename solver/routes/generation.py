@@ -25,6 +25,7 @@ from solver.routes.pricing import (
     shortest_allowed_path,
     shortest_path,
 )
+from solver.routes.residuals import Residuals
 from solver.routes.rows import Rows
 from solver.search import Bounds, OutOfTimeError
 from solver.search.formulation import WHOLE
@@ -39,13 +40,17 @@ FEWEST_ROUTES = 300
 
 @dataclass(frozen=True)
 class Patience:
-    """Pricing stops after `rounds`, or once a round gains no more than `gain` for each unit in the fleet."""
+    """Pricing stops after `rounds`, or once a round moves the objective by less than `gain`.
+
+    That is a share of the price of missing the whole fleet. A dense master's rounds are dear: it has `dense_rounds`.
+    """
 
     rounds: float
+    dense_rounds: float
     gain: float
 
 
-EXACT = Patience(math.inf, -math.inf)
+EXACT = Patience(math.inf, math.inf, 0)
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Generation:
 
     def __init__(self, rows: Rows, graph: Graph, budget: Budget) -> None:
         self.scope, self.graph, self.budget = rows.scope, graph, budget
-        self.master, self.limits = Master(rows), Limits(rows)
+        self.master, self.limits, self.residuals = Master(rows), Limits(rows), Residuals(rows)
         self.labels, self._damped = Labels.empty(graph), Labels.empty(graph)
         self.known: dict[int, Column] = {}
         self._routes: dict[tuple[int, bytes], Column] = {}
@@ -72,7 +77,7 @@ class Generation:
         self._protected: list[int] = []
         self.resting: set[int] = set()
         self.blocked = np.zeros(rows.features, bool)
-        self.free = self.scope.counts
+        self.free, self._fixed = self.scope.counts, np.zeros(rows.features)
 
     def route(self, source: int, edges: Indices) -> Column:
         key = source, edges.tobytes()
@@ -110,15 +115,15 @@ class Generation:
     def solve(self, bounds: Bounds, cutoff: float, share: Budget, patience: Patience) -> Solved:
         """A whole solution is priced to the end whatever the patience, since it would end a dive."""
         forbidden = self._impose(bounds)
-        solved, units = None, self.scope.counts.sum()
+        solved, fleet_price = None, self.scope.counts.sum() * self.scope.network.demands.unit_rate
         for rounds in itertools.count():
             try:
-                optimum = self.master.solve(self.budget)
+                optimum = self._optimum()
             except OutOfTimeError:
                 if solved is None:
                     raise
                 break
-            gain = math.inf if solved is None else solved.optimum.objective - optimum.objective
+            gain = math.inf if solved is None else abs(solved.optimum.objective - optimum.objective)
             reduced_costs, deviations = self._price(optimum, forbidden)
             # The Lagrangian bound: at best, each free unit gains its source's least reduced cost.
             bound = optimum.objective + float(self.free @ np.minimum(0, reduced_costs))
@@ -126,18 +131,35 @@ class Generation:
             columns = [self.master.columns[index] for index in positive]
             solved = Solved(columns, optimum.values[positive], optimum, max(bound, solved.bound if solved else bound))
             routes = solved.values[self.master.sources[positive] >= 0]
-            enough = rounds >= patience.rounds or gain <= patience.gain * units
+            most_rounds = patience.dense_rounds if self.master.dense else patience.rounds
+            enough = rounds >= most_rounds or gain < patience.gain * fleet_price
             if solved.bound >= cutoff or share.spent or (enough and (np.abs(routes - routes.round()) > WHOLE).any()):
                 break
             worth = optimum.prices[self.scope.start] - LEAST_GAIN
             paths = complementary_paths(self.graph, self.labels, self._damped, worth, self.free, DAMPING)
             if gain > LEAST_GAIN:  # purging while the objective stalls could go round in circles
+                self.master.drop_loose_rows()
                 self._purge(optimum, columns)
             if not self._add(self.route(source, path) for source, path in (*deviations, *paths)):
                 break
+            if self.master.dense:
+                self._cut(optimum)
         assert solved is not None
         self.known.update((column.id, column) for column in solved.columns)
         return solved
+
+    def _optimum(self) -> Optimum:
+        """A dense master is dear to solve, so its cuts wait for the next round's routes."""
+        optimum = self.master.solve(self.budget)
+        if not self.master.dense and self._cut(optimum):
+            return self.master.solve(self.budget)
+        return optimum
+
+    def _cut(self, optimum: Optimum) -> bool:
+        cuts = self.residuals.violated(self._fixed, optimum.flow)
+        if len(cuts.least):
+            self.master.add_cuts(cuts)
+        return bool(len(cuts.least))
 
     def reduced_costs(self, optimum: Optimum, ids: Sequence[int]) -> dict[int, float]:
         """Of bounded columns, at the last optimum.
@@ -158,7 +180,8 @@ class Generation:
         lower, upper = np.zeros(len(master.columns)), master.ceilings.copy()
         lower[[master.position[column] for column in bounds.lower]] = list(bounds.lower.values())
         upper[[master.position[column] for column in bounds.upper]] = list(bounds.upper.values())
-        fixed = master.uses.T @ lower
+        fixed = self._fixed = master.uses.T @ lower
+        master.release_cuts(fixed)
         self.free = np.maximum(0, self.scope.counts - fixed[self.scope.start].round().astype(np.int64))
         # No whole solution has more of a column than is fixed if one more would break a limit.
         self.blocked = self.limits.blocked(fixed)
@@ -202,4 +225,3 @@ class Generation:
             if (column := master.columns[index]).id not in self.known:
                 del self._routes[column.source, column.edges.tobytes()]
         master.remove(idle)
-        master.drop_loose_rows()

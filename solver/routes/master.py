@@ -6,16 +6,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
+from highspy import HighsCallbackEvent
 from scipy.sparse import csr_array, vstack
 
 from solver.budget import Budget
 from solver.linear.highs_process import SolverError, Status, new_highs, require, run, set_options
 from solver.network.tables import Flags, Floats, Integers
 from solver.routes.graph import Indices
+from solver.routes.residuals import Cuts
 from solver.routes.rows import Role, Rows
 from solver.search import OutOfTimeError
+from solver.search.formulation import WHOLE
 
 # HiGHS's tolerances are absolute, so it gets costs in thousands.
 COST_UNIT = 1000.0
@@ -23,6 +25,10 @@ VIOLATED = 1e-6
 # HiGHS runs this many seconds at most before the budget is looked at again.
 SLICE_SECONDS = 1.0
 DUAL, PRIMAL = 1, 4
+# With this many fractional routes the basis is so dense that an interior point method from scratch beats the simplex.
+DENSE = 600
+# Stands for the number of a row that is a cut.
+CUT = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +61,9 @@ class Master:
         self.costs, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
         self.ceilings, self.sources = np.zeros(0), np.zeros(0, np.int64)
         self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
+        self._assumes = csr_array((0, rows.features))  # [row in HiGHS, feature]
         self.waiting, self._active = np.zeros(0, bool), np.zeros(0, np.int64)
-        self._dual_feasible = True
+        self._dual_feasible, self.dense = True, False
         # Devex, since exact steepest-edge weights would be worked out afresh after every change.
         self.highs = new_highs(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.take_new_rows()
@@ -77,21 +84,37 @@ class Master:
 
     def _activate(self, chosen: Integers) -> None:
         matrix, least = self._matrix[chosen], self._least[chosen]
+        most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
+        self._add_rows(Cuts(matrix, least, csr_array(matrix.shape)), most, chosen)
+        self.waiting[chosen] = False
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._add_rows(cuts, np.full(len(cuts.least), math.inf), np.full(len(cuts.least), CUT))
+
+    def _add_rows(self, rows: Cuts, most: Floats, numbers: Integers) -> None:
+        matrix, least, assumes = rows
         slacks = np.unique(matrix.indices[matrix.indices >= self.rows.scope.features]).tolist()
         feasible = self._dual_feasible
         self.add([self.slack(feature) for feature in slacks if feature not in self.position])
         self._dual_feasible = feasible
-        most = np.where([self.rows.rows[index].role == Role.FLEET for index in chosen], least, math.inf)
-        require(self.highs.addRows(len(chosen), least, most, *_packed(matrix @ self.uses.T)), "rows")
+        require(self.highs.addRows(len(least), least, most, *_packed(matrix @ self.uses.T)), "rows")
         self._entries = csr_array(vstack([self._entries.T, matrix], format="csr").T)
-        self.waiting[chosen], self._active = False, np.append(self._active, chosen)
+        self._assumes, self._active = vstack([self._assumes, assumes], format="csr"), np.append(self._active, numbers)
+
+    def release_cuts(self, fixed: Floats) -> None:
+        """Free the cuts that assume more than that fixed flow. Deleting them now would spoil the basis."""
+        entries = self._assumes.tocoo()
+        void = np.unique(entries.row[entries.data > fixed[entries.col]]).astype(np.int32)
+        free = np.full(len(void), math.inf)
+        require(self.highs.changeRowsBounds(len(void), void, -free, free), "bounds")  # type: ignore[attr-defined]
 
     def drop_loose_rows(self) -> None:
-        """Send back to wait the lazy rows that the last optimum did not need."""
-        loose = _basic(self.highs.getBasis().row_status) & self._lazy[self._active]
+        """Send back to wait the lazy rows that the last optimum did not need, and forget such cuts."""
+        loose = self._basic()[1] & (self._lazy[self._active] | (self._active == CUT))
         require(self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32)), "a deletion")
-        self.waiting[self._active[loose]], self._active = True, self._active[~loose]
-        self._entries = csr_array(self._matrix[self._active].T)
+        self.waiting[self._active[loose & (self._active != CUT)]] = True
+        kept = np.flatnonzero(~loose)
+        self._active, self._entries, self._assumes = self._active[kept], self._entries[:, kept], self._assumes[kept]
 
     def add(self, columns: Sequence[Column]) -> None:
         if not columns:
@@ -112,7 +135,15 @@ class Master:
         self._dual_feasible = False
 
     def basic(self) -> Flags:
-        return _basic(self.highs.getBasis().col_status)
+        return self._basic()[0]
+
+    def _basic(self) -> tuple[Flags, Flags]:
+        """Of the columns, and of the rows."""
+        status, variables = self.highs.getBasicVariables()  # type: ignore[attr-defined]
+        require(status, "its basis")
+        basic = np.zeros(len(self.columns) + len(self._active), bool)
+        basic[variables] = True  # rows are numbered from -1 downwards
+        return basic[: len(self.columns)], basic[len(self.columns) :][::-1]
 
     def remove(self, chosen: Flags) -> None:
         require(self.highs.deleteCols(int(chosen.sum()), np.flatnonzero(chosen).astype(np.int32)), "a deletion")
@@ -129,6 +160,8 @@ class Master:
 
     def solve(self, budget: Budget) -> Optimum:
         """The optimum over these columns, with every row met: violated ones are added as they turn up."""
+        if self.dense and not self._dual_feasible:
+            self._run_from_scratch(budget)
         while True:
             self._run(budget)
             solution = self.highs.getSolution()
@@ -137,10 +170,26 @@ class Master:
             violation = (self._least - self._matrix @ flow) * self.waiting
             violated = np.flatnonzero(violation > VIOLATED)
             if not len(violated):
+                self.dense = int((np.abs(values - values.round())[self.sources >= 0] > WHOLE).sum()) > DENSE
                 prices = self._entries @ np.array(solution.row_dual) * COST_UNIT
                 return Optimum(float(self.costs @ values), values, flow, prices)
             violated = violated[np.argsort(-np.round(violation[violated], 6), kind="stable")]
             self._activate(violated[np.unique(self._group[violated], return_index=True)[1]])
+
+    def _run_from_scratch(self, budget: Budget) -> None:
+        """Leaves an optimal basis. If it fails, the simplex starts from none."""
+
+        def interrupt(event: HighsCallbackEvent) -> None:
+            event.interrupt(budget.spent)
+
+        highs = self.highs
+        require(highs.clearSolver(), "a fresh start")
+        set_options(highs, solver="ipx", presolve="on", time_limit=highs.getRunTime() + budget.seconds_left)
+        highs.cbIpmInterrupt.subscribe(interrupt)
+        run(highs)
+        highs.cbIpmInterrupt.clear()
+        set_options(highs, solver="simplex", presolve="off")
+        self._dual_feasible = True
 
     def _run(self, budget: Budget) -> None:
         fresh_start = False
@@ -160,10 +209,6 @@ class Master:
                 require(self.highs.clearSolver(), "a fresh start")
                 set_options(self.highs, simplex_strategy=DUAL)
         raise OutOfTimeError
-
-
-def _basic(statuses: Sequence[highspy.HighsBasisStatus]) -> Flags:
-    return np.array([status == highspy.HighsBasisStatus.kBasic for status in statuses], bool)
 
 
 def _packed(matrix: csr_array) -> tuple[int, Indices, Indices, Floats]:

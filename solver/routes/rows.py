@@ -43,6 +43,21 @@ class Row:
     price: float
 
 
+@dataclass(frozen=True)
+class Need:
+    """A task's units supply `demand`, or the `excuses` make up the rest at `price` each.
+
+    They add up to what is lacking or, if `all_or_nothing`, to one for any lack.
+    """
+
+    task: int
+    supplies: Floats
+    demand: float
+    excuses: dict[int, float]
+    price: float
+    all_or_nothing: bool
+
+
 @dataclass
 class Rows:
     """A slack is a feature of its own, numbered after those of the scope.
@@ -57,6 +72,7 @@ class Rows:
     slack_upper: list[float] = field(default_factory=list)
     uncovered: list[int] = field(default_factory=list)  # each task's indicator
     shortfall: list[list[int]] = field(default_factory=list)  # each task's priced slacks
+    needs: list[Need] = field(default_factory=list)  # those to tighten at each node
 
     @property
     def features(self) -> int:
@@ -180,6 +196,11 @@ class _Builder:
         rows.shortfall[task] += slacks
         rows.add(Role.DEMAND, above / scale, (self.scope.pull[:, task], supplies / scale), (slacks, 1), lazy=lazy)
         rows.add(Role.DEMAND, (covering - above) / scale, (slacks, -1), (excuses, covering / scale), lazy=True)
+        if self.tighten:
+            lack = dict(zip(slacks, (1, (demand - below) / (above - below or 1)), strict=False))
+            rows.needs.append(Need(task, supplies / scale, demand / scale, lack, price, False))
+            price = self.demands.priority[task] * self.demands.uncovered_cost
+            rows.needs.append(Need(task, supplies / scale, covering / scale, dict.fromkeys(excuses, 1), price, True))
 
     def _reachable(self, task: int, supplies: Floats) -> Floats | None:
         key, demands = (supplies.tobytes(), int(self.demands.most_units[task])), self.demands
