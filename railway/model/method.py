@@ -53,6 +53,13 @@ PRESETS: Mapping[MethodName, SolverSettings] = {
 }
 
 
+def baseline_of(method: SolverSettings) -> SolverSettings:
+    """The baseline's dive, on the same formulation and with as many decisions at a node."""
+    return replace(
+        method, tactic="last_best", search="dive", corrector="off", deteriorations=False, fix_above_one=False
+    )
+
+
 def resolve(method_name: MethodName, settings: SolverSettings) -> SolverSettings:
     """The method's preset with the user's settings on top, so that no field is None."""
     given = {name: value for name, value in asdict(settings).items() if value is not None}

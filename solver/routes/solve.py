@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import time
+from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
 import numpy as np
 
-from railway import Clock, Locomotive, LocomotiveClass, Settings, Task, Week, check_plan
-from railway.model.method import PRESETS
+from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Task, Week, check_plan
+from railway.model.method import PRESETS, baseline_of
 from solver.budget import Budget
 from solver.network import Network, build_network
 from solver.network.tables import shortfall_costs
@@ -21,15 +23,26 @@ from solver.state import State
 from solver.window import Guide, Window, WindowPlan
 
 
-def solve_window(window: Window) -> WindowPlan | None:
+@dataclass(frozen=True)
+class RoutesPlan(WindowPlan):
+    """`baseline` is the plan of the baseline's dive, which took `baseline_seconds`, if a search then beat it."""
+
+    baseline: Plan | None = None
+    baseline_seconds: float = 0
+
+
+def solve_window(window: Window) -> RoutesPlan | None:
     """None if the time ran out before the master was first solved."""
+    began = time.monotonic()
     if not window.network.state.units:
         return _without_locomotives(window.network)
     try:
         formulation = RouteFormulation(window)
     except OutOfTimeError:
         return None
-    outcome = search(formulation, Strategy.of(window.method), window.budget, gap=window.gap, report=window.report)
+    strategy = Strategy.of(window.method)
+    baseline = None if strategy.search == "dive" else Strategy.of(baseline_of(window.method))
+    outcome = search(formulation, strategy, window.budget, gap=window.gap, report=window.report, opening=baseline)
     if outcome.best is None:
         return None
     plan, cost = formulation.plan(outcome.best.solution), outcome.best.cost
@@ -37,15 +50,18 @@ def solve_window(window: Window) -> WindowPlan | None:
         # A unit that enters before its first activity has a later deadline than the master gave it.
         cost = check_plan(window.network.week, plan).cost
     # The search's bound takes in the price of changes, which is no part of the cost.
-    return WindowPlan(plan, cost, None if window.steering.classes_before else outcome.lower_bound, outcome.nodes)
+    bound, opening = None if window.steering.classes_before else outcome.lower_bound, outcome.opening
+    if opening is None or opening.best is outcome.best:
+        return RoutesPlan(plan, cost, bound, outcome.nodes)
+    return RoutesPlan(plan, cost, bound, outcome.nodes, formulation.plan(opening.best.solution), opening.ended - began)
 
 
-def _without_locomotives(network: Network) -> WindowPlan:
+def _without_locomotives(network: Network) -> RoutesPlan:
     tasks = np.arange(len(network.tasks))
     shortfall, _ = shortfall_costs(network.demands, tasks, np.zeros((len(tasks), len(network.week.classes)), np.int64))
     end_power = network.min_end_hp.sum() * network.end_hp_rate
     cost = float(network.state.sunk_cost + shortfall.sum() + end_power)
-    return WindowPlan(network.state.fixed, cost, cost, 0)
+    return RoutesPlan(network.state.fixed, cost, cost, 0)
 
 
 def no_guide(network: Network) -> Guide:

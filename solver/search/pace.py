@@ -14,6 +14,8 @@ RESERVE = 0.06
 NODE_SHARE = 0.1
 # A dive takes about 1.6 fixings for each unit of fraction, and its steps average half the time of the present one.
 FIXINGS_FOR_EACH_FRACTION = 1.6 / 2
+# A later dive needs this many times what the opening one took from the same distance, or it is as hurried as that was.
+CARE = 3
 
 
 class Pace:
@@ -22,6 +24,7 @@ class Pace:
         self.nodes = 0
         self._step_seconds, self._step_nodes = 0.0, 1.0
         self._mark = time.monotonic(), 0
+        self._opening: list[tuple[float, float]] = []  # at each of its nodes, the distance and what was left
 
     @property
     def spent(self) -> bool:
@@ -30,6 +33,19 @@ class Pace:
     def next_node(self) -> Budget:
         self.nodes += 1
         return self.diving.share(ROOT_SHARE if self.nodes == 1 else NODE_SHARE)
+
+    def note_opening(self, distance: float) -> None:
+        self._opening.append((distance, self._left))
+
+    def affords(self, distance: float) -> bool:
+        """Whether a careful dive from that distance would end within the budget, going by the opening dive."""
+        end = self._opening[-1][1]
+        start = next((left for passed, left in self._opening if passed <= distance), end)
+        return start == end or CARE * (start - end) <= self._left
+
+    @property
+    def _left(self) -> float:
+        return self.diving.seconds_left if self.budget.nodes is None else self.budget.nodes - self.nodes
 
     def begin_step(self) -> None:
         self._mark = time.monotonic(), self.nodes

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 from solver.budget import Budget
@@ -25,6 +26,14 @@ MOST_STALLED = 1
 
 
 @dataclass(frozen=True)
+class Opening(Generic[Solution]):
+    """What the opening dive found, and when it ended on the monotonic clock."""
+
+    best: Candidate[Solution]
+    ended: float
+
+
+@dataclass(frozen=True)
 class Outcome(Generic[Solution]):
     """`lower_bound` covers the parts of the tree that were left out too. `proven` if it meets the best cost."""
 
@@ -32,6 +41,7 @@ class Outcome(Generic[Solution]):
     lower_bound: float | None
     proven: bool
     nodes: int
+    opening: Opening[Solution] | None = None
 
 
 def search(
@@ -42,12 +52,14 @@ def search(
     gap: float = 0.0,
     report: Report | None = None,
     start: Candidate[Solution] | None = None,
+    opening: Strategy | None = None,
 ) -> Outcome[Solution]:
     """Search until the budget or the tree is used up, or the best cost is within `gap` percent of the bound.
 
     `report` takes the best cost and the bound whenever either moves. `start` is a solution to beat.
+    With an `opening` the first dive follows that strategy, so the search cannot end worse than that dive alone.
     """
-    return _Tree(formulation, strategy, budget, gap, report, start).run()
+    return _Tree(formulation, strategy, budget, gap, report, start).run(opening)
 
 
 @dataclass(frozen=True)
@@ -72,29 +84,46 @@ class _Tree(Generic[Point, Solution]):
         self.current = Node.root()
         self.latest: _Solved[Point, Solution] | None = None
         self.dived = False
+        self.opening: Opening[Solution] | None = None
         self.lower_bound = -math.inf
         self.left_out = math.inf  # the least bound of what is neither explored nor open
 
-    def run(self) -> Outcome[Solution]:
+    def run(self, opening: Strategy | None) -> Outcome[Solution]:
         self.open.push(self.current)
         try:
-            while self.open and not (self.pace.spent or self._within_gap()):
-                self._dive(self.open.pop())
-                self._raise_bound(math.inf)
-                if self.strategy.search == "dive" and self.best:
-                    break
+            if opening:
+                self._open(opening)
+            self._explore()
         except OutOfTimeError:
             self._raise_bound(self.current.bound)
         if not self.dived and self.latest:
             self._offer(self.formulation.complete(self.latest.relaxation, self.budget), self.latest.node)
         proven = self.best is not None and self.lower_bound >= self._cutoff
-        return Outcome(self.best, self._known_bound, proven, self.pace.nodes)
+        return Outcome(self.best, self._known_bound, proven, self.pace.nodes, self.opening)
+
+    def _open(self, opening: Strategy) -> None:
+        strategy, self.strategy = self.strategy, replace(opening, search="dive")
+        self._explore()
+        self.strategy, self.opening = strategy, Opening(self.best, time.monotonic()) if self.best else None
+
+    def _explore(self) -> None:
+        while self.open and not (self.pace.spent or self._within_gap()):
+            node = self.open.pop()
+            if self.opening and not (self.strategy.complete or self.pace.affords(node.mark.distance)):
+                self.left_out = min(self.left_out, node.bound)
+                continue
+            self._dive(node)
+            self._raise_bound(math.inf)
+            if self.strategy.search == "dive" and self.best:
+                break
 
     def _dive(self, node: Node) -> None:
         self.current = node
         solved = None if self._give_up(node) else self._solve(node)
         while solved and not self._give_up(solved.node):
             self.current, self.latest = solved.node, solved
+            if self.strategy.search == "dive":
+                self.pace.note_opening(solved.node.mark.distance)
             if solved.node.parent is None:
                 self._raise_bound(solved.node.bound)
             branching = self._branching(solved)

@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 
+from railway import Plan, WindowResult
+from railway.model.method import baseline_of
 from solver import routes
 from solver.state import State
 from solver.steps.approach import Approach
 from solver.steps.constructive import constructive_plan
+from solver.steps.course import Course, surviving
 from solver.steps.horizon import Span
 from solver.window import WindowPlan
 
 # Of a window's time, what the relaxation that guides it may take.
 REFRESH_SHARE = 0.25 / 3
+# Of the time left, the most that the baseline's later windows may be expected to take. They are given twice that.
+BASELINE_SHARE = 0.25
 
 
 class ByRoutes(Approach):
+    """`share` is its part of the time left."""
+
+    def __init__(self, course: Course, share: float = 1) -> None:
+        super().__init__(course)
+        self.share, self.left_baseline = share, False
+
     def search(self, span: Span) -> WindowPlan | None:
-        ahead = sum(later.end - later.start for later in self.course.spans)
-        window, _ = self.course.open_window(span, (span.end - span.start) / ahead, REFRESH_SHARE)
-        return routes.solve_window(window)
+        course = self.course
+        minutes, ahead = span.end - span.start, sum(later.end - later.start for later in course.spans)
+        window, _ = course.open_window(span, self.share * minutes / ahead, REFRESH_SHARE)
+        found = routes.solve_window(window)
+        if found and found.baseline and minutes < ahead and not self.left_baseline:
+            self.left_baseline, seconds = True, found.baseline_seconds * (ahead - minutes) / minutes
+            if course.budget.counted or seconds <= BASELINE_SHARE * course.budget.seconds_left:
+                with surviving("planning the baseline's week"):
+                    self._finish_baseline(found.baseline)
+        return found
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """Routes stop at the window's end, so the constructive plan completes them."""
@@ -28,3 +47,16 @@ class ByRoutes(Approach):
         plan = found.plan if whole else constructive_plan(State.at(course.week, span.end, found.plan))
         course.current_cost, course.current = course.record.offer(plan, by_engine=True), plan
         return replace(found, cost=course.current_cost) if whole else found
+
+    def _finish_baseline(self, plan: Plan) -> None:
+        """A better window can lead to a worse week, so the record also gets the week that the baseline's leads to."""
+        course = copy(self.course)
+        course.method, course.window_trace = baseline_of(course.method), []
+        baseline = ByRoutes(course, 2 * BASELINE_SHARE)
+        found: WindowPlan | None = WindowPlan(plan, 0, None, 0)
+        while found:
+            span, *course.spans = course.spans
+            baseline.adopt(found, span)
+            course.windows += (WindowResult(span.start, span.end, span.fixed_until, found.cost, None, 0, found.nodes),)
+            course.state = State.at(course.week, span.fixed_until, course.current)
+            found = baseline.search(course.spans[0]) if course.spans and course.has_time else None

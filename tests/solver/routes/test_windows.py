@@ -44,6 +44,13 @@ def test_a_node_limit_makes_the_plan_repeatable():
     assert plan_week(week, "rouillon").plan == plan_week(week, "rouillon").plan
 
 
+def test_the_search_does_not_lose_to_the_baseline_where_its_better_window_leads_to_a_worse_week():
+    week = ingest.synthetic_week("tiny", 7)
+    baseline, searched = plan_week(week, "ziarati"), plan_week(week, "rouillon")
+    assert searched.windows[0].cost <= baseline.windows[0].cost
+    assert searched.cost <= baseline.cost < searched.windows[-1].cost
+
+
 def test_a_window_decides_its_own_days_and_estimates_the_whole_week(first_window):
     window, root = first_window
     found = solve_window(window)

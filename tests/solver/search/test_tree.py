@@ -5,6 +5,7 @@ import pytest
 
 from solver.budget import Budget
 from solver.search import Candidate, OutOfTimeError, Strategy, search
+from solver.search.pace import Pace
 from tests.solver.search.toy import Covering
 
 TACTICS = ["last_best", "worst", "ambivalent", "earliest"]
@@ -92,3 +93,22 @@ def test_the_search_ends_within_the_gap_and_reports_each_move():
 def test_a_starting_solution_that_cannot_be_beaten_is_kept():
     toy = Covering(0)
     assert search(toy, Strategy(), unlimited(), start=Candidate(toy.optimum, "mine")).best.solution == "mine"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_opening_dive_is_made_first_and_is_never_lost(seed):
+    alone, toy, baseline = Covering(seed, groups=12), Covering(seed, groups=12), Strategy(decisions=4, search="dive")
+    strategy = Strategy(tactic="ambivalent", decisions=4, search="best_expectation", corrector="one")
+    dive = search(alone, baseline, Budget.of(math.inf, nodes=20))
+    outcome = search(toy, strategy, Budget.of(math.inf, nodes=20), opening=baseline)
+    assert toy.visited[: dive.nodes] == alone.visited
+    assert outcome.nodes > dive.nodes
+    assert outcome.best.cost <= outcome.opening.best.cost == dive.best.cost
+
+
+def test_a_later_dive_starts_only_where_it_can_end_in_time():
+    pace = Pace(Budget.of(math.inf, nodes=10))
+    for distance in (30, 20, 10, 0):
+        pace.next_node()
+        pace.note_opening(distance)
+    assert [pace.affords(distance) for distance in (30, 25, 20, 5)] == [False, True, True, True]
