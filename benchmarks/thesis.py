@@ -1,36 +1,26 @@
 """What each part of the thesis's method is worth on synthetic weeks: tables and a plot.
 
-    python -m benchmarks.thesis [--window-seconds S] [--week-seconds S] [--only TEXT ...]
+    python -m benchmarks.thesis [--window-seconds S] [--windows SIZE ...] [--only TEXT ...]
 
-Each run is kept in the results file as it ends, and one that is already there is not run again.
-The tables' Gap is above the common bound, and Core is the processor time that a run got for each second.
+All runs take about 40 minutes. Each is kept in the results file as it ends, and is then not run again.
+The tables' Gap is above the common bound, Removed is a share of `ziarati`'s gap, and Core is
+the processor time that a run got for each second.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
-import multiprocessing
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cache, partial
-from itertools import groupby
+from itertools import accumulate, groupby
 from pathlib import Path
 from statistics import mean
 
 import ingest
 import solver
-from railway import MethodName, Plan, SolverSettings, Status, Week, check_plan
-from railway.model.method import resolve
-from solver.budget import Budget
-from solver.consists.lp.model import Model
-from solver.network import build_network
-from solver.routes.formulation import RouteFormulation
-from solver.search import Bounds, Strategy, search
-from solver.state import State
-from solver.steps.outlook import guide, outlook
-from solver.window import Window
+from railway import MethodName, SolverSettings, Status, Week, check_plan
 
 _AMBIVALENT = SolverSettings(tactic="ambivalent", search="depth_first")
 _EXPECTATION = replace(_AMBIVALENT, search="best_expectation", distance="plain", extrapolation="optimistic")
@@ -46,7 +36,8 @@ STEPS: dict[str, tuple[MethodName, SolverSettings]] = {
     "+ corrector = rouillon": ("rouillon", SolverSettings()),
     "default": ("default", SolverSettings()),
 }
-BASELINE, SITUATIONS, SEEDS, WINDOW_DAYS = "ziarati", ("plenty", "normal", "tight"), (1, 2, 3), 3
+BASELINE, SEEDS, WINDOW_DAYS = "ziarati", (1, 2, 3), 3
+METHODS = [BASELINE, "+ corrector = rouillon"]
 
 
 @dataclass(frozen=True)
@@ -71,9 +62,6 @@ class Measured:
     trace: Sequence[tuple[float, float]]
 
 
-Figures = Callable[..., Measured]
-
-
 def first_days(week: Week) -> Week:
     """The first window as a problem of its own, so that every method's cost is exact and the same kind."""
     end = week.midnights[WINDOW_DAYS]
@@ -83,91 +71,45 @@ def first_days(week: Week) -> Week:
     return replace(week, tasks=tasks, locomotives=tuple(fleet), settings=settings)
 
 
-def judged(case: str, step: str, limit: float, week: Week, plan: Plan) -> Figures:
-    verdict = check_plan(week, plan)
-    if not verdict.legal:
-        raise RuntimeError(f"{step} gave an illegal plan for {case}: {verdict.errors[0]}")
-    covered, tasks = verdict.count(Status.COVERED), len(week.tasks)
-    used = verdict.locomotives_used
-    return partial(Measured, case, step, limit, verdict.cost, locomotives=used, covered=covered, tasks=tasks)
-
-
-def solve_whole(case: str, step: str, limit: float, week: Week) -> Measured:
+def measure(case: str, step: str, limit: float, week: Week) -> Measured:
     method, settings = STEPS[step]
     week = replace(week, settings=replace(week.settings, solver=settings))
     processor = time.process_time()
     result = solver.solve(week, solver.Options(time_limit=limit, gap=0, workers=1, method=method))
-    return judged(case, step, limit, week, result.plan)(
+    core_share, verdict = (time.process_time() - processor) / result.solve_seconds, check_plan(week, result.plan)
+    if not verdict.legal:
+        raise RuntimeError(f"{step} gave an illegal plan for {case}: {verdict.errors[0]}")
+    # A lone window's search is on the week's own cost, and the week hears only of its last plan.
+    trace = result.trace + (result.windows[0].trace if len(result.windows) == 1 else ())
+    points = sorted((point.seconds, point.cost) for point in trace if point.cost is not None)
+    return Measured(
+        case=case,
+        step=step,
+        limit=limit,
+        cost=verdict.cost,
         bound=result.lower_bound,
+        locomotives=verdict.locomotives_used,
+        covered=verdict.count(Status.COVERED),
+        tasks=len(week.tasks),
         nodes=sum(window.nodes for window in result.windows),
         seconds=result.solve_seconds,
-        core_share=(time.process_time() - processor) / result.solve_seconds,
+        core_share=core_share,
         fallback=result.fallback or any(window.fallback for window in result.windows),
-        trace=[(point.seconds, point.cost) for point in result.trace if point.cost is not None],
+        trace=list(accumulate(points, lambda best, point: (point[0], min(best[1], point[1])))),
     )
 
 
-class SharedRoot:
-    """The routes master of one window, solved once. Each step searches a copy of it, in a forked process."""
-
-    def __init__(self, week: Week, seconds: float) -> None:
-        began, self.week, network = time.monotonic(), week, build_network(State.initial(week))
-        share, method = Budget.of(seconds), resolve("ziarati", SolverSettings())
-        prices = guide(outlook(Model(network), None, share.share(0.15), 0, lambda bound: None))
-        window = Window(network, week.end, prices, method, Budget.of(float("inf")), 0, 0, lambda cost, bound: None)
-        self.formulation = RouteFormulation(window)
-        self.bound = self.formulation.relax(Bounds(), float("inf"), share).bound
-        self.seconds = time.monotonic() - began
-
-    def measure(self, case: str, step: str, limit: float) -> Measured:
-        context = multiprocessing.get_context("fork")
-        receiver, sender = context.Pipe(duplex=False)
-        child = context.Process(target=lambda: sender.send(self._search(case, step, limit)))
-        child.start()
-        sender.close()
-        measured: Measured = receiver.recv()
-        child.join()
-        return measured
-
-    def _search(self, case: str, step: str, limit: float) -> Measured:
-        began, trace, formulation = time.monotonic() - self.seconds, [], self.formulation
-        formulation.method = resolve(*STEPS[step])
-        formulation.generation.budget = budget = Budget.of(limit - self.seconds)
-
-        def report(cost: float | None, bound: float | None) -> None:
-            if cost is not None:
-                trace.append((time.monotonic() - began, cost))
-
-        outcome = search(formulation, Strategy.of(formulation.method), budget, report=report)
-        assert outcome.best is not None
-        return judged(case, step, limit, self.week, formulation.plan(outcome.best.solution))(
-            bound=max(self.bound, outcome.lower_bound or 0),
-            nodes=outcome.nodes,
-            seconds=time.monotonic() - began,
-            core_share=time.process_time() / (time.monotonic() - began - self.seconds),
-            fallback=False,
-            trace=trace,
-        )
-
-
-def runs(arguments: argparse.Namespace) -> Iterable[tuple[str, str, float, Callable[[], Measured]]]:
-    for size in SITUATIONS:
-        case, week, limit = f"{size} window", first_days(ingest.synthetic_week(size)), arguments.window_seconds
-        root = cache(partial(SharedRoot, week, arguments.root_seconds))
-
-        def from_root(step: str, case: str = case, root: Callable[[], SharedRoot] = root) -> Measured:
-            return root().measure(case, step, arguments.window_seconds)
-
-        for step, (method, _) in STEPS.items():
-            run = partial(solve_whole, case, step, limit, week) if method == "default" else partial(from_root, step)
-            yield case, step, limit, run
-    presets = [step for step, (_, settings) in STEPS.items() if settings == SolverSettings()]
-    weeks = [("regional", seed, arguments.week_seconds, list(STEPS)) for seed in SEEDS]
-    weeks += [("regional", seed, arguments.long_seconds, presets) for seed in SEEDS]
-    for size, seed, limit, steps in [*weeks, ("normal", 1, arguments.normal_seconds, presets)]:
-        case, week = f"{size} week {seed}", ingest.synthetic_week(size, seed)
-        for step in steps:
-            yield case, step, limit, partial(solve_whole, case, step, limit, week)
+def runs(arguments: argparse.Namespace) -> Iterator[tuple[str, str, float, Week]]:
+    """A limit of zero leaves its runs out."""
+    cases = [
+        (f"{size} window", first_days(ingest.synthetic_week(size)), arguments.window_seconds, list(STEPS))
+        for size in arguments.windows
+    ]
+    for seed in SEEDS:
+        case, week = f"regional week {seed}", ingest.synthetic_week("regional", seed)
+        cases += [(case, week, arguments.week_seconds, list(STEPS)), (case, week, arguments.long_seconds, METHODS)]
+    cases.append(("normal week 1", ingest.synthetic_week("normal", 1), arguments.normal_seconds, METHODS))
+    return ((case, step, limit, week) for case, week, limit, steps in cases for step in steps if limit)
 
 
 def common_bounds(results: Sequence[Measured]) -> dict[str, float]:
@@ -186,7 +128,7 @@ def tables(results: Sequence[Measured]) -> str:
         found = list(members)
         lines += [
             f"\n**{name}**, {limit:g} s, common bound {mean(bounds[case] for case in {r.case for r in found}):,.0f}\n",
-            "| Method | Cost | Own bound | Gap | Of `ziarati`'s | Locomotives | Covered | Nodes | Seconds | Core |",
+            "| Method | Cost | Own bound | Gap | Removed | Locomotives | Covered | Nodes | Seconds | Core |",
             "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|",
         ]
         baseline = {run.case: run.cost - bounds[run.case] for run in found if run.step == BASELINE}
@@ -197,7 +139,7 @@ def tables(results: Sequence[Measured]) -> str:
                     f"{mean(run.cost for run in own):,.0f}",
                     f"{mean(run.bound or 0 for run in own):,.0f}",
                     f"{mean(run.cost / bounds[run.case] - 1 for run in own):.1%}",
-                    f"{mean((run.cost - bounds[run.case]) / baseline[run.case] for run in own):.0%}",
+                    f"{mean(1 - (run.cost - bounds[run.case]) / baseline[run.case] for run in own):.0%}",
                     f"{mean(run.locomotives for run in own):.0f}",
                     f"{mean(run.covered for run in own):.0f} of {mean(run.tasks for run in own):.0f}",
                     f"{mean(run.nodes for run in own):.0f}",
@@ -212,15 +154,16 @@ def plot(results: Sequence[Measured], path: Path) -> None:
     from matplotlib.figure import Figure  # only the plot needs the `plots` extra
 
     bounds, figure = common_bounds(results), Figure(figsize=(12, 4.2), layout="constrained")
-    for axes, size in zip(figure.subplots(1, len(SITUATIONS)), SITUATIONS, strict=True):
-        case = f"{size} window"
+    cases = [case for case in bounds if case.endswith("window")]
+    for position, case in enumerate(cases, start=1):
+        axes = figure.add_subplot(1, len(cases), position)
         found = [run for run in results if run.case == case]
         for run in found:
             seconds, costs = zip(*run.trace, (run.seconds, run.cost), strict=True)
             gaps, colour = [100 * (cost / bounds[case] - 1) for cost in costs], f"C{list(STEPS).index(run.step)}"
             axes.plot(seconds, gaps, colour, drawstyle="steps-post", marker="o", markevery=[-1], label=run.step)
         top = max((100 * (run.cost / bounds[case] - 1) for run in found), default=1)
-        axes.set(title=f"First window of {size}", xlabel="Seconds", ylabel="Best cost above the bound, %")
+        axes.set(title=case, xlabel="Seconds", ylabel="Best cost above the bound, %")
         axes.set(xlim=(0, 1.1 * max((run.seconds for run in found), default=1)), ylim=(0, 1.25 * top))
         axes.grid(alpha=0.3)
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
@@ -230,11 +173,11 @@ def plot(results: Sequence[Measured], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure each part of the thesis's method.")
-    parser.add_argument("--window-seconds", type=float, default=300, help="for each run on a first window")
-    parser.add_argument("--root-seconds", type=float, default=100, help="of those, for the root that they share")
-    parser.add_argument("--week-seconds", type=float, default=120, help="for each step on a regional week")
+    parser.add_argument("--window-seconds", type=float, default=60, help="for each step on a first window")
+    parser.add_argument("--windows", nargs="+", default=["regional"], help="the sizes whose first window is solved")
+    parser.add_argument("--week-seconds", type=float, default=0, help="for each step on a regional week")
     parser.add_argument("--long-seconds", type=float, default=300, help="for each method on a regional week")
-    parser.add_argument("--normal-seconds", type=float, default=1800, help="for each method on the normal week")
+    parser.add_argument("--normal-seconds", type=float, default=600, help="for each method on the normal week")
     parser.add_argument("--only", nargs="+", default=[""], help='runs whose "CASE/LIMIT/STEP" holds one of these')
     parser.add_argument("--skip", nargs="+", default=[], help="runs whose name holds one of these")
     parser.add_argument("--results", type=Path, default=Path("build/thesis.json"))
@@ -245,11 +188,11 @@ def main() -> None:
     for path in (stored, arguments.plot):
         path.parent.mkdir(parents=True, exist_ok=True)
     solver.prepare("routes")
-    for case, step, limit, run in runs(arguments):
+    for case, step, limit, week in runs(arguments):
         name = f"{case}/{limit:g}/{step}"
         wanted = any(text in name for text in arguments.only) and not any(text in name for text in arguments.skip)
         if wanted and not any((done.case, done.step, done.limit) == (case, step, limit) for done in results):
-            results.append(last := run())
+            results.append(last := measure(case, step, limit, week))
             stored.write_text(json.dumps([asdict(done) for done in results]))
             print(f"{name}: {last.cost:,.0f} after {last.nodes} nodes and {last.seconds:.0f} s", flush=True)
     print(tables(results))
