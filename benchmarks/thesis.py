@@ -131,7 +131,7 @@ def tables(results: Sequence[Measured]) -> str:
             "| Method | Cost | Own bound | Gap | Removed | Locomotives | Covered | Nodes | Seconds | Core |",
             "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|",
         ]
-        baseline = {run.case: run.cost - bounds[run.case] for run in found if run.step == BASELINE}
+        baseline = {run.case: max(0.01, run.cost - bounds[run.case]) for run in found if run.step == BASELINE}
         for step in STEPS:
             if own := [run for run in found if run.step == step and run.case in baseline]:
                 cells = [

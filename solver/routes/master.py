@@ -27,6 +27,8 @@ SLICE_SECONDS = 1.0
 DUAL, PRIMAL = 1, 4
 # With this many fractional routes the basis is so dense that an interior point method from scratch beats the simplex.
 DENSE = 600
+# It then also does so after more routes than this are fixed or freed at once.
+LEAP = 50
 # Stands for the number of a row that is a cut.
 CUT = -1
 
@@ -63,7 +65,7 @@ class Master:
         self._entries = csr_array((rows.features, 0))  # [feature, row in HiGHS]
         self._assumes = csr_array((0, rows.features))  # [row in HiGHS, feature]
         self.waiting, self._active = np.zeros(0, bool), np.zeros(0, np.int64)
-        self._dual_feasible, self.dense = True, False
+        self._dual_feasible, self._leapt, self.dense = True, False, False
         # Devex, since exact steepest-edge weights would be worked out afresh after every change.
         self.highs = new_highs(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.take_new_rows()
@@ -156,11 +158,12 @@ class Master:
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
         require(self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]), "bounds")
+        self._leapt = int((lower != self.lower).sum()) > LEAP
         self.lower, self.upper, self._dual_feasible = lower, upper, True
 
     def solve(self, budget: Budget) -> Optimum:
         """The optimum over these columns, with every row met: violated ones are added as they turn up."""
-        if self.dense and not self._dual_feasible:
+        if self.dense and (self._leapt or not self._dual_feasible):
             self._run_from_scratch(budget)
         while True:
             self._run(budget)
@@ -189,7 +192,7 @@ class Master:
         run(highs)
         highs.cbIpmInterrupt.clear()
         set_options(highs, solver="simplex", presolve="off")
-        self._dual_feasible = True
+        self._dual_feasible, self._leapt = True, False
 
     def _run(self, budget: Budget) -> None:
         fresh_start = False

@@ -51,6 +51,7 @@ def solve_window(window: Window) -> RoutesPlan | None:
         cost = check_plan(window.network.week, plan).cost
     # The search's bound takes in the price of changes, which is no part of the cost.
     bound, opening = None if window.steering.classes_before else outcome.lower_bound, outcome.opening
+    bound = bound and max(0.0, bound)  # the prices of a hurried root can prove less than nothing
     if opening is None or opening.best is outcome.best:
         return RoutesPlan(plan, cost, bound, outcome.nodes)
     return RoutesPlan(plan, cost, bound, outcome.nodes, formulation.plan(opening.best.solution), opening.ended - began)
