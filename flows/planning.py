@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -110,8 +110,7 @@ def _resume(
         check_out(out, [record.request.source, database.path])
         stored = record.request.options
         options = Options(**{field.name: stored[field.name] for field in fields(Options) if field.name in stored})
-        options = replace(options, time_limit=time_limit or options.time_limit)
-        steps = RunSteps(database, out, options, monitor)
+        steps = RunSteps(database, out, options.within(time_limit) if time_limit else options, monitor)
         return run_in_order(steps, lambda: inputs.for_resume(database, record), record)
 
 

@@ -120,7 +120,7 @@ def _told(read: Read, notices: Iterable[str], on_notice: Callable[[str], object]
 def solve(
     week: Week,
     *,
-    time_limit: float = 600,
+    time_limit: float | None = None,
     gap: float = 0.5,
     seed: int = 0,
     workers: int | None = None,
@@ -133,7 +133,8 @@ def solve(
     """Return a legal plan, with its cost and a bound on the best possible.
 
     The options are those of `locoplan plan`: `time_limit` is in seconds, `gap` in percent, and `workers` of None
-    means every core. Setting `stop` from another thread ends the search with the best plan so far.
+    means every core. With no `time_limit` the search ends when progress stalls, and after 600 s at the latest.
+    Setting `stop` from another thread ends it with the best plan so far.
     The plan stays close to `start_from`, legal or not, of this week or an earlier one. Each change is priced at
     `change_cost`, or else at the week's setting.
     Raises ValueError if an option is out of range, or if `start_from` is of a later week or has nothing to keep.
@@ -155,7 +156,7 @@ def replan(
     *,
     late_legs: Iterable[Task] = (),
     change_cost: float | None = None,
-    time_limit: float = 600,
+    time_limit: float | None = None,
     gap: float = 0.5,
     seed: int = 0,
     workers: int | None = None,
@@ -207,10 +208,10 @@ def carry_over(
 
 
 def _options(
-    time_limit: float, gap: float, seed: int, workers: int | None, method: MethodName, node_limit: int | None
+    time_limit: float | None, gap: float, seed: int, workers: int | None, method: MethodName, node_limit: int | None
 ) -> Options:
     for holds, message in (
-        (0 < time_limit < math.inf, "time_limit must be a number of seconds above 0"),
+        (time_limit is None or 0 < time_limit < math.inf, "time_limit must be a number of seconds above 0"),
         (0 <= gap < math.inf, "gap must be a percentage of 0 or more"),
         (0 <= seed < 2**31, "seed must be from 0 to 2,147,483,647"),
         (workers is None or workers >= 1, "workers must be 1 or more"),
@@ -222,7 +223,7 @@ def _options(
     own_packages.require("solver")
     from solver import Options
 
-    return Options(time_limit, gap, seed, workers, method, node_limit)
+    return Options(gap=gap, seed=seed, workers=workers, method=method, node_limit=node_limit).within(time_limit)
 
 
 def _priced(week: Week, change_cost: float | None) -> Week:

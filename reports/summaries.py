@@ -266,6 +266,7 @@ def ending_sentence(run: Run) -> str:
     why = {
         Ending.WITHIN_GAP: "the plan was close enough to the best possible",
         Ending.EXHAUSTED: "nothing was left to try",
+        Ending.STALLED: "searching for longer had stopped paying",
         Ending.TIME_LIMIT: "the time was up",
         Ending.NODE_LIMIT: "it had taken the steps it was allowed",
         Ending.INTERRUPTED: "it was interrupted",

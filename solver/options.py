@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from railway import MethodName
@@ -15,6 +15,7 @@ class Options:
     `time_limit` is in seconds and `gap` in percent of the week's bound. `workers` of None means every core.
     With a `node_limit` (search nodes for each window, and sweeps of exchanges for the week) the clock steers
     nothing short of the time limit, so the same seed and workers give the same plan.
+    With `until_stalled` the solve also ends when searching for longer has stopped paying.
     """
 
     time_limit: float = 600
@@ -23,6 +24,13 @@ class Options:
     workers: int | None = None
     method: MethodName = "default"
     node_limit: int | None = None
+    until_stalled: bool = False
+
+    def within(self, time_limit: float | None) -> Options:
+        """With the limit that a user gave, and who gave none is not kept waiting for next to nothing."""
+        if time_limit is None:
+            return replace(self, until_stalled=True)
+        return replace(self, time_limit=time_limit, until_stalled=False)
 
     def __post_init__(self) -> None:
         demands = {

@@ -14,6 +14,10 @@ from solver.budget import Budget
 from solver.options import Options, Progress
 from solver.steering import UNSTEERED, Steering
 
+# A search has stalled if at least that many seconds gain less than this share of the cost. A wait of more than a minute
+# must gain more, by the root of its minutes.
+LEAST_WAIT, LEAST_GAIN = 15, 0.001
+
 
 class IllegalPlanError(RuntimeError):
     """An engine made a plan that breaks a rule: a bug, which must not reach the user as a plan."""
@@ -51,9 +55,20 @@ class Record:
 
     @property
     def good_enough(self) -> bool:
-        """Within the gap, give or take a cent."""
+        return self.is_within(1)
+
+    def is_within(self, gaps: float) -> bool:
+        """Within that many times the gap asked for, give or take a cent."""
         gap = gap_percent(self.objective - 0.01, self.bound)
-        return gap is not None and gap <= self.options.gap
+        return gap is not None and gap <= gaps * self.options.gap
+
+    def has_stalled(self, since: float) -> bool:
+        """Whether the gap has hardly closed from those seconds until now, which is long enough to tell."""
+        then = next((point for point in reversed(self.trace) if point.seconds <= since), None)
+        if then is None or then.cost is None or self.seconds - since < LEAST_WAIT:
+            return False
+        closed = then.cost - self.cost + (self.bound or 0) - (then.lower_bound or 0)
+        return closed < LEAST_GAIN * self.cost * max(1, (self.seconds - since) / 60) ** 0.5
 
     def objective_of(self, plan: Plan) -> float:
         return check_plan(self.week, plan).cost + self._change_price(plan)

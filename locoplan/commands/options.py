@@ -45,7 +45,14 @@ def _date(text: str) -> date:
 WeekPath = Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Db = Annotated[Path, typer.Option(metavar="FILE", help="The database that holds the runs.")]
-TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", callback=_seconds, help="The most time to spend solving.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        callback=_seconds,
+        help="The most time to spend solving. Without it: until progress stalls, and 600 at most.",
+    ),
+]
 NewTimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", callback=_seconds, help="A new limit for the whole run, with the time it has had."),

@@ -20,7 +20,7 @@ Command = Callable[..., None]
 class Search:
     """Each field is one flag. `solver.Options` cannot serve here, because `--help` must not load the solver."""
 
-    time_limit: shared.TimeLimit = 600
+    time_limit: shared.TimeLimit = None
     gap: shared.Gap = 0.5
     seed: shared.Seed = 0
     workers: shared.Workers = None
@@ -30,7 +30,10 @@ class Search:
     def options(self) -> Options:
         from solver import Options
 
-        return Options(self.time_limit, self.gap, self.seed, self.workers, self.method.value, self.node_limit)
+        options = Options(
+            gap=self.gap, seed=self.seed, workers=self.workers, method=self.method.value, node_limit=self.node_limit
+        )
+        return options.within(self.time_limit)
 
 
 def with_search_options(without: Collection[str] = ()) -> Callable[[Command], Command]:

@@ -14,6 +14,7 @@ class Ending(StrEnum):
 
     WITHIN_GAP = "within_gap"
     EXHAUSTED = "exhausted"
+    STALLED = "stalled"  # longer searches had stopped paying
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"

@@ -154,6 +154,7 @@ class _Diagnosis:
     def _cover_pays(self, coverage: Coverage, cover: Cover) -> str:
         ending = {
             Ending.TIME_LIMIT: "The search ran out of time",
+            Ending.STALLED: "The search stopped, when it no longer gained much,",
             Ending.INTERRUPTED: "The search was interrupted",
             Ending.WITHIN_GAP: "The search stopped, close enough to the best cost,",
         }.get(self.run.result.ending, "The search ended")

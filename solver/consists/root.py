@@ -23,6 +23,7 @@ class Root:
 
     relaxation: Relaxation
     bound: float | None
+    converged: bool = True  # if not, its time ran out
 
     @property
     def model(self) -> Model:
@@ -34,7 +35,7 @@ def solve_root(
 ) -> Root:
     """Generate columns until the bound is within `tolerance` (a share) of the master's value, or stops rising."""
     model, lagrangian = generation.model, LagrangianBound(generation.model)
-    best, stalled = -np.inf, 0
+    best, stalled, converged = -np.inf, 0, False
     recent: deque[Floats] = deque(maxlen=3)
     for done in range(1, most_rounds + 1):
         relaxation = generation.round(budget)
@@ -51,6 +52,7 @@ def solve_root(
         stalled = 0 if bound is not None and bound > best + margin / 4 else stalled + 1
         if bound is not None and bound > best:
             report(best := bound)
-        if last or abs(relaxation.objective - best) <= margin or stalled >= 3:
+        converged = done == most_rounds or abs(relaxation.objective - best) <= margin or stalled >= 3
+        if last or converged:
             break
-    return Root(generation.relaxation, float(best) if np.isfinite(best) else None)
+    return Root(generation.relaxation, float(best) if np.isfinite(best) else None, converged)

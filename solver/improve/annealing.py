@@ -1,9 +1,4 @@
-"""Simulated annealing over exchange moves, on every core.
-
-A tight consist leaves no room to exchange anything, so most sweeps run on soft prices: shortfall and open rotas
-cost little more than the power that would mend them, and grow dearer for as long as they last. Each stage ends
-with a few sweeps at the true prices, which give a plan worth keeping.
-"""
+"""Simulated annealing over exchange moves, on every core: many sweeps at soft prices, then a few at the true ones."""
 
 from __future__ import annotations
 
@@ -15,25 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.budget import Budget
-from solver.consists.lp.generation import best_consists
+from solver.consists.lp.master import Relaxation
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment
-from solver.improve.exchange import Workspace, anneal
+from solver.consists.plans.rounding import rounded
+from solver.improve.cycle_search import Workspace
+from solver.improve.exchange import anneal
 from solver.improve.exchange_graph import Exchanges, exchanges
-from solver.improve.ledger import PENALTY, Ledger, reweigh
+from solver.improve.ledger import Ledger
 from solver.improve.rerouting import Rerouter
+from solver.improve.softening import Softening
 from solver.improve.yard_prices import YardPrices
 from solver.network import ArcKind
-from solver.network.tables import Flags, shortfall_costs
+from solver.network.tables import Flags, Integers
 
 MOVES_A_TASK = 10  # in one sweep
-SWEEPS_A_STAGE, HARD_SWEEPS, SWEEPS_A_ROUTING = 60, 10, 10
+SWEEPS_A_ROUTING, SWEEPS_WITHOUT_ROUTES = 10, 60
+# The sweeps that a cooling may run over its end, to pay its debts.
+SWEEPS_OF_GRACE = 5
 # Temperatures are in units of the model's cost scale.
 LAST_TEMPERATURE = 0.025
-# At first an unserved task costs this many times its consist, and an open rota its dual plus this much.
-SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.0, 0.5
-STIFFENING = 15.0  # how much dearer both are by the end of a cooling
-PRESSURE_UP, PRESSURE_DOWN = 1.05, 0.995  # in each sweep
 # Of a cooling: when only improvements are made.
 FREEZING = 0.97
 
@@ -46,7 +42,6 @@ class Schedule:
     sweeps: float
     hard: float = 0.95
     holds_fleet: bool = False  # until then, place no more units than at the start
-    hardening: float = 0.3  # from here on, each stage ends on true prices
     last_temperature: float = LAST_TEMPERATURE
     least_moves: int = 0  # in a sweep. Threads wait for Python between two sweeps, so a long cooling wants long ones
 
@@ -61,18 +56,11 @@ class Annealer:
         self.prices, self.model, self.workers, self.yard = prices, prices.model, workers, yard
         model, network = self.model, self.model.network
         self.busy_cores: Callable[[], int] = int
-        self.rng, self.rerouter = np.random.default_rng(seed), Rerouter(prices)
+        self.rng, self.rerouter, self.softening = np.random.default_rng(seed), Rerouter(prices), Softening(prices)
         self.offered = np.zeros(model.arcs, bool)
         self.offered[prices.cheapest_light_arcs(4 * model.tasks + 100)] = True
-        nothing = np.zeros((model.tasks, model.classes), np.int64)
-        unserved = shortfall_costs(model.demands, np.arange(model.tasks), nothing)[0]
-        consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
-        self.softness = SOFT_SHORTFALL * consist_price / np.maximum(unserved, 1e-9)
         from_nowhere = network.node_station[network.tail] < 0
         self.unplaced = np.flatnonzero((network.kind == ArcKind.LEAVE) & from_nowhere)
-        self.opening = np.flatnonzero(network.kind == ArcKind.OPEN)
-        self.successor_price = -np.nan_to_num(prices.cost_to_go[:, network.head[self.opening]])
-        self.pressure, self.open_pressure = np.ones(model.tasks), np.ones(self.successor_price.shape)
 
     def run(
         self,
@@ -87,11 +75,11 @@ class Annealer:
 
         With a `region`, only its arcs change.
         """
-        self.pressure[:] = self.open_pressure[:] = 1
+        self.softening.forget()
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
-        least = self._cost(start)
-        sweeps, progress = 0, 0.0
+        least, progress, sweeps = self._cost(start), 0.0, 0
+        sweeps_a_stage = SWEEPS_A_ROUTING if self.rerouter.has_routes and region is None else SWEEPS_WITHOUT_ROUTES
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
                 current = self.rerouter.rerouted(current, self.rng)
@@ -99,24 +87,18 @@ class Annealer:
                     current = self.rerouter.loosened(current, region, self.rng)
                 state = exchanges(current, self.prices, self.offered, region)
                 if schedule.holds_fleet and progress < schedule.hard:
-                    state.flow[:-1, np.searchsorted(state.arcs, self.unplaced)] -= start.flow[:, self.unplaced]
-                ledger = self.yard.ledger(state) if self.yard else Ledger.of(state)
-                threads = max(1, self.workers - self.busy_cores())
-                spaces = [Workspace.of(state.graph, int(self.rng.integers(2**31))) for _ in range(threads)]
-                for _ in range(SWEEPS_A_ROUTING if self.rerouter.has_routes and region is None else SWEEPS_A_STAGE):
-                    left = SWEEPS_A_STAGE - sweeps % SWEEPS_A_STAGE
-                    hard = progress >= schedule.hard or (progress >= schedule.hardening and left <= HARD_SWEEPS)
-                    self._set_prices(state, ledger, STIFFENING**progress, hard=hard)
-                    if self.yard:
-                        self.yard.adjust(ledger.yard, progress)
-                    self._sweep(state, ledger, spaces, pool, schedule, progress)
+                    state.flow[:-1, state.position[self.unplaced]] -= start.flow[:, self.unplaced]
+                stage = _Stage(self, state, schedule, pool)
+                for _ in range(sweeps_a_stage):
+                    stage.sweep(progress)
                     sweeps += 1
                     by_clock = 0.0 if budget.counted else (time.monotonic() - began) / seconds
                     progress = max(sweeps / schedule.sweeps, by_clock)
                     if progress >= 1 or budget.spent or done():
                         break
-                current = state.assignment()
-                if (cost := self._cost(current)) < least - 1e-6:
+                last = (progress >= 1 or budget.spent) and not (budget.stop.is_set() or done())
+                current = stage.finish() if last else state.assignment()
+                if not current.owes and (cost := self._cost(current)) < least - 1e-6:
                     best, least = current, cost
                     if report:
                         report(best)
@@ -125,32 +107,43 @@ class Annealer:
     def _cost(self, assignment: Assignment) -> float:
         return assignment.cost + (self.yard.cost(assignment) if self.yard else 0)
 
-    def _set_prices(self, state: Exchanges, ledger: Ledger, stiffness: float, *, hard: bool) -> None:
-        model, graph, opening = self.model, state.graph, np.searchsorted(state.arcs, self.opening)
-        short, opened = ledger.tasks[:, PENALTY] > 0, ledger.flow[:-1, opening] > 0
-        self.pressure = np.clip(self.pressure * np.where(short, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
-        self.open_pressure = np.clip(self.open_pressure * np.where(opened, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
-        reweigh(
-            ledger, model.demands.priority * (1.0 if hard else np.minimum(1, stiffness * self.softness * self.pressure))
-        )
-        soft = self.successor_price + stiffness * SOFT_OPEN_ROTA * model.cost_scale * self.open_pressure
-        price = np.clip(np.inf if hard else soft, 0, model.network.open_rota_cost)
-        graph.reduced[:-1, opening] += price - graph.cost[:-1, opening]
-        graph.cost[:-1, opening] = price
 
-    def _sweep(
-        self,
-        state: Exchanges,
-        ledger: Ledger,
-        spaces: list[Workspace],
-        pool: ThreadPoolExecutor,
-        schedule: Schedule,
-        progress: float,
-    ) -> None:
-        moves = max(schedule.least_moves, MOVES_A_TASK * max(100, len(state.graph.pull_arc))) // len(spaces)
-        temperature = _temperature(schedule, progress) * self.model.cost_scale
-        others = [pool.submit(anneal, state.graph, ledger, space, moves, temperature) for space in spaces[1:]]
-        anneal(state.graph, ledger, spaces[0], moves, temperature)
+class _Stage:
+    """The sweeps between two changes of routes."""
+
+    def __init__(self, annealer: Annealer, state: Exchanges, schedule: Schedule, pool: ThreadPoolExecutor) -> None:
+        self.annealer, self.state, self.schedule, self.pool = annealer, state, schedule, pool
+        self.ledger = annealer.yard.ledger(state) if annealer.yard else Ledger.of(state)
+        threads = max(1, annealer.workers - annealer.busy_cores())
+        self.spaces = [Workspace.of(state.graph, int(annealer.rng.integers(2**31))) for _ in range(threads)]
+        self.moves = max(schedule.least_moves, MOVES_A_TASK * max(100, len(state.graph.pull_arc))) // threads
+
+    def sweep(self, progress: float) -> None:
+        annealer, schedule = self.annealer, self.schedule
+        if annealer.yard:
+            annealer.yard.adjust(self.ledger.yard, progress)
+        if progress < schedule.hard:
+            debts = annealer.softening.soften(self.state, self.ledger, progress / schedule.hard)
+        else:
+            debts = annealer.softening.harden(self.state, self.ledger)
+        self._anneal(_temperature(schedule, progress), debts)
+
+    def finish(self) -> Assignment:
+        """An assignment that owes nothing. What a few more sweeps cannot pay is left short."""
+        annealer = self.annealer
+        for _ in range(SWEEPS_OF_GRACE):
+            if len(debts := annealer.softening.harden(self.state, self.ledger)):
+                self._anneal(_temperature(self.schedule, 1), debts)
+        found = self.state.assignment()
+        return rounded(Relaxation(found.columns, annealer.prices, found.cost)) if found.owes else found
+
+    def _anneal(self, temperature: float, debts: Integers) -> None:
+        shared, sweep = (
+            (self.state.graph, self.ledger),
+            (self.moves, temperature * self.annealer.model.cost_scale, debts),
+        )
+        others = [self.pool.submit(anneal, *shared, space, *sweep) for space in self.spaces[1:]]
+        anneal(*shared, self.spaces[0], *sweep)
         for other in others:
             other.result()
 

@@ -14,9 +14,12 @@ from solver.network import ArcKind, NodeKind
 from solver.network.tables import Flags, Floats, Integers
 
 Small = NDArray[np.int32]
+Indices = NDArray[np.uint32]  # unsigned, which spares a compiled loop the test for counting from the end
 Units = NDArray[np.int16]
 
-PLAIN, PULL, DEADHEAD, ENTER = range(4)
+PLAIN, PULL, DEADHEAD, ENTER, WAIT = range(5)
+# The columns of a link: its arc, that arc's other end, twice its role plus 1 if that end is its head, and its task.
+ARC, OTHER, KIND, TASK = range(4)
 BARRED = 1e12
 # The flow of the extra last class, which stands for no unit and never runs out.
 PLENTY = 10_000
@@ -25,8 +28,8 @@ PLENTY = 10_000
 class ExchangeGraph(NamedTuple):
     """Nodes and arcs have numbers of their own. Arrays are by arc unless they say otherwise, with -1 for none."""
 
-    first: Small  # a node's links are `links[first[node] : first[node + 1]]`
-    links: Small  # rows of arc, other end, 1 if that is the arc's head, and role
+    first: Indices  # a node's links are `links[first[node] : first[node + 1]]`
+    links: Indices  # rows of ARC, OTHER, KIND and TASK
     tail: Small
     head: Small
     role: Small  # PLAIN, unless the arc's cost or limits depend on the ledger
@@ -38,6 +41,7 @@ class ExchangeGraph(NamedTuple):
     entry_line: Small  # for each of those, the station of its idle line
     cost: Floats  # [class, arc]
     reduced: NDArray[np.float32]  # [class, arc]: at the relaxation's prices, or BARRED
+    fine: NDArray[np.float32]  # for each unit that a WAIT arc owes, beyond its reduced cost; or BARRED
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,13 @@ class Exchanges:
     graph: ExchangeGraph
     flow: Units
     arcs: Integers
+    position: Integers  # for each arc of the network, its number here
     folded: Integers  # the BOARD and ALIGHT arcs that were made part of their task's own
+
+    def debts(self) -> Integers:
+        """Rows of a class and a WAIT arc on which its flow is below zero."""
+        kind, arc = np.divmod(np.flatnonzero(self.flow < 0), self.flow.shape[1])
+        return np.column_stack([kind, arc])
 
     def assignment(self) -> Assignment:
         network, flow = self.start.model.network, np.zeros_like(self.start.flow)
@@ -56,7 +66,7 @@ class Exchanges:
         tasks = network.item[self.folded]
         carried = np.where(network.deadhead_arc[tasks] >= 0, flow[:, network.deadhead_arc[tasks]], 0)
         flow[:, self.folded] = flow[:, network.pull_arc[tasks]] + carried
-        return Assignment.settled(self.start.model, flow, self.start.routes)
+        return Assignment.settled(self.start.model, flow, self.start.routes, may_owe=bool(self.debts().size))
 
 
 def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Flags | None = None) -> Exchanges:
@@ -91,6 +101,9 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     # Renumber the arcs that are left, and chain each ENTER arc to the idle line that it draws on.
     on_task = np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
     arcs = np.flatnonzero(kept & (on_task | (merged[network.tail] != merged[network.head])))
+    # Arcs that a search meets together then lie together in memory.
+    place = merged[np.where(network.kind == ArcKind.ENTER, network.head, network.tail)]
+    arcs = arcs[np.argsort(place[arcs], kind="stable")]
     kind, tail, head = network.kind[arcs], merged[network.tail[arcs]], merged[network.head[arcs]]
     task = np.where(on_task[arcs], network.item[arcs], -1)
     position = np.full(model.arcs + 1, -1)
@@ -117,31 +130,34 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
 
     # List each arc from both its ends. Idle lines are left out: they change only with an ENTER arc.
-    role = np.select([kind == ArcKind.PULL, kind == ArcKind.DEADHEAD, kind == ArcKind.ENTER], [PULL, DEADHEAD, ENTER])
+    roles = {ArcKind.PULL: PULL, ArcKind.DEADHEAD: DEADHEAD, ArcKind.ENTER: ENTER, ArcKind.WAIT: WAIT}
+    role = np.select([(kind == own) & ~idle for own in roles], list(roles.values()), PLAIN)
     listed = np.flatnonzero(inside & ~idle)
     ends = np.concatenate([tail[listed], head[listed]])
     order = np.argsort(ends, kind="stable")
     links = [
         np.tile(listed, 2),
         np.append(head[listed], tail[listed]),
-        np.repeat([1, 0], len(listed)),
-        np.tile(role[listed], 2),
+        np.append(2 * role[listed] + 1, 2 * role[listed]),
+        np.tile(np.maximum(0, task[listed]), 2),
     ]
     indices = (
         np.searchsorted(ends[order], np.arange(merged.max() + 2)), np.array(links).T[order], tail, head, role, task,
         finishes_at, position[onward], np.flatnonzero(inside & (kind == ArcKind.PULL)), entries[by_line], line[by_line],
     )  # fmt: skip
-    first, *rest = (np.ascontiguousarray(values, np.int32) for values in indices)
+    first, linked, *rest = (np.ascontiguousarray(values, np.int32) for values in indices)
     graph = ExchangeGraph._make(
         [
-            first,
+            first.view(np.uint32),
+            linked.view(np.uint32),
             *rest,
             _with_no_class(cost, 0, np.float64),
             _with_no_class(np.where(usable, reduced, BARRED), 0, np.float32),
+            np.full(len(arcs), BARRED, np.float32),
         ]
     )
     flow = _with_no_class(assignment.flow[:, arcs], PLENTY, np.int16)
-    return Exchanges(assignment, graph, flow, arcs, np.append(boards, alights))
+    return Exchanges(assignment, graph, flow, arcs, position, np.append(boards, alights))
 
 
 def _with_no_class(table: np.ndarray, value: int, dtype: type) -> np.ndarray:
@@ -151,7 +167,10 @@ def _with_no_class(table: np.ndarray, value: int, dtype: type) -> np.ndarray:
 
 
 def _merged_lines(assignment: Assignment, kept: Flags, gains: Flags, loses: Flags) -> Integers:
-    """Number the nodes so that each run of arrivals on a line shares a number with the departures after it."""
+    """Number the nodes so that each run of arrivals on a line shares a number with the departures after it.
+
+    The numbers go by station, and then by time.
+    """
     model, network = assignment.model, assignment.model.network
     on_line = (network.kind == ArcKind.WAIT) & (network.node_kind[network.tail] == network.node_kind[network.head])
     gains[network.head[kept & ~on_line]] = loses[network.tail[kept & ~on_line]] = True
@@ -162,5 +181,7 @@ def _merged_lines(assignment: Assignment, kept: Flags, gains: Flags, loses: Flag
     after_departure = np.append(False, loses[nodes[last_event[:-1]]])
     cut = new_line | (gains[nodes] & after_departure) | ~np.isin(kind, (NodeKind.STATION, NodeKind.HANDOVER))
     merged = np.empty(model.nodes, np.int64)
-    merged[nodes] = np.cumsum(cut) - 1
+    firsts = nodes[cut]
+    rank = np.argsort(np.lexsort((firsts, network.node_station[firsts])))
+    merged[nodes] = rank[np.cumsum(cut) - 1]
     return merged

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.consists.plans.assignment import route_activity
-from solver.improve.exchange_graph import DEADHEAD, PULL, ExchangeGraph, Exchanges, Small, Units
+from solver.improve.exchange_graph import DEADHEAD, PULL, WAIT, ExchangeGraph, Exchanges, Small, Units
 from solver.improve.yard_ledger import YardLedger, count_change
 from solver.jit import atomic_add, compare_and_swap, inner, kernel
 from solver.network.tables import Flags, Floats, Integers
@@ -134,6 +134,9 @@ def _change(graph: ExchangeGraph, ledger: Ledger, kind: int, arc: int, units: in
     tasks, classes, task = ledger.tasks, ledger.classes, graph.task[arc]
     ledger.flow[kind, arc] += units
     added = units * graph.cost[kind, arc]
+    if graph.role[arc] == WAIT:
+        owed = max(0, -ledger.flow[kind, arc]) - max(0, units - ledger.flow[kind, arc])
+        added += owed * (np.float64(graph.fine[arc]) + max(0.0, graph.reduced[kind, arc]))
     if task >= 0:
         units_now, locked = (
             ledger.flow[kind, arc],
@@ -178,7 +181,7 @@ def commit(graph: ExchangeGraph, ledger: Ledger, changes: Small, count: int, all
     good = added <= allowance
     for index in range(count):
         arc = changes[index, 1]
-        good &= ledger.flow[changes[index, 0], arc] >= 0
+        good &= (ledger.flow[changes[index, 0], arc] >= 0) | (graph.role[arc] == WAIT)
         task = graph.task[arc]
         if task >= 0:
             good &= tasks[task, ROOM] >= 0 and tasks[task, AXLES] >= 0 and not breaks_rules(ledger, task, none, none)

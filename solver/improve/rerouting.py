@@ -65,7 +65,9 @@ class Rerouter:
 
     def rerouted(self, assignment: Assignment, rng: np.random.Generator) -> Assignment:
         """The same flows with new routes, none dearer than before."""
-        network, flow, routes = self.network, assignment.flow.copy(), dict(assignment.routes)
+        # Debts are set aside, so that a unit always finds its own way open.
+        network, debts, routes = self.network, np.minimum(0, assignment.flow), dict(assignment.routes)
+        flow = assignment.flow - debts
         room = network.shop_room.ravel().copy()
         for route in routes.values():
             room[[network.shop_slot[visit_step(step)] for step in route.steps if step < 0]] -= 1
@@ -73,7 +75,7 @@ class Rerouter:
             routes[index] = self._reroute(routes[index], flow, room, int(rng.integers(2**31)))
         for index in rng.permutation(self.locked).tolist():
             routes[index] = self._relink(routes[index], flow, int(rng.integers(2**31)))
-        return Assignment(self.model, flow, routes)
+        return Assignment(self.model, flow + debts, routes)
 
     def arcs_held(self, route: Route) -> Integers:
         """The arcs that a route would be on if it were part of the flow, but for its tasks."""

@@ -1,14 +1,16 @@
-"""Improves the stitched week until the time is up: exchanges on every core, and beside them MIPs where they help."""
+"""Improves the stitched week: exchanges on every core, and beside them the rest of the bound and some MIPs."""
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from railway import Ending
 from solver.budget import Budget
 from solver.consists.branching.exact import is_small, search_exactly
 from solver.consists.lp.master import Relaxation
@@ -27,73 +29,75 @@ from solver.network.tables import Flags
 from solver.record import Record
 from solver.steering import UNSTEERED
 
-# Each fresh start is this many times as long as the one before, so that an easy week ends soon.
-FIRST_SWEEPS, GROWTH = 200, 3
+# Each round is this many times as long as the one before, so that an easy week ends soon.
+FIRST_SWEEPS, GROWTH = 400, 3
 TEMPERATURE = 0.4
-REHEAT, EARLY_REGIONS = Schedule(0.25, 240, 0.85), 60
-# Shares of the time left: at most for a short cooling, and for the core search.
-FIRST_SHARE, CORE_SHARE = 0.1, 0.2
-# The long cooling's share. Regions, which get the rest, gain more on a light week.
-LIGHT_LONG_SHARE, HEAVY_LONG_SHARE = 0.65, 0.92
+REHEAT = Schedule(0.3, 150, 0.9)
+# Of a round's time, what the regions get after its cooling. They gain more on a light week.
+LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.35, 0.12
+# Shares of the time left: at most for a round that is not the last, and for the core search.
+SHORT_ROUND, CORE_SHARE = 0.15, 0.2
+# Short rounds are for a plan that is within this many times the gap asked for, and so may end the solve.
+WITHIN_REACH = 3
 
 
-def improve_week(record: Record, root: Root, budget: Budget, workers: int) -> bool:
-    """Improve the record's plan. Returns whether the network holds no better one."""
+def improve_week(
+    record: Record, root: Root, budget: Budget, workers: int, finish_bound: Callable[[Budget], None]
+) -> Ending | None:
+    """Improve the record's plan. Returns why it ended, if no better plan is in the network or progress has stalled."""
     model = Model(build_network(root.model.network.state, record.plan), root.model.steering)
-    start = encode(model, record.plan)
-    improvement = _Improvement(record, start, transfer(root.relaxation, model), 1 if budget.counted else workers)
+    start, relaxation = encode(model, record.plan), transfer(root.relaxation, model)
+    improvement = _Improvement(record, start, relaxation, 1 if budget.counted else workers, finish_bound)
     try:
         (improvement.run_counted if budget.counted else improvement.run)(budget)
     finally:
         if improvement.best is not start:
             record.offer(decode(improvement.best), by_engine=True)
-    return improvement.exhausted
+    return improvement.ending
 
 
 class _Improvement:
-    def __init__(self, record: Record, start: Assignment, relaxation: Relaxation, workers: int) -> None:
+    def __init__(
+        self,
+        record: Record,
+        start: Assignment,
+        relaxation: Relaxation,
+        workers: int,
+        finish_bound: Callable[[Budget], None],
+    ) -> None:
         self.record, self.best, self.relaxation, self.workers = record, start, relaxation, workers
         self.annealer = Annealer(relaxation.prices, record.options.seed, workers)
-        self.regions = Regions(relaxation.prices, self.annealer.rng)
-        self.rounded = rounded(relaxation)
-        self.exhausted = False
+        self.regions, self.finish_bound = Regions(relaxation.prices, self.annealer.rng), finish_bound
+        self.regions_share = LIGHT_REGIONS_SHARE if start.model.is_light else HEAVY_REGIONS_SHARE
+        self.ending: Ending | None = None
         self._finished, self._lock = threading.Event(), threading.Lock()
 
     def run(self, budget: Budget) -> None:
-        seconds = self._start_afresh(FIRST_SWEEPS, budget.share(FIRST_SHARE))
         with self._searching(budget):
-            self._start_afresh_for_longer(seconds, budget)
-            self._mend_shop_routes(budget)
-            self._cool(float("inf"), budget.share(LIGHT_LONG_SHARE if self.best.model.is_light else HEAVY_LONG_SHARE))
+            self._run_short_rounds(budget)
+            self._cool(math.inf, budget.share(1 - self.regions_share))
             self._reheat_until_the_end(budget)
 
     def run_counted(self, budget: Budget) -> None:
         """Each move once and on one thread, so that the clock steers nothing."""
         assert budget.nodes is not None
-        self._start_afresh(budget.nodes, budget)
         self._search(budget)
         self._cool(budget.nodes, budget)
         self._reheat(budget)
 
-    def _start_afresh(self, sweeps: float, budget: Budget) -> float:
-        """Cool the rounded relaxation, which knows the fleet that the week needs. Returns the seconds that it took."""
-        before = self.record.seconds
-        # A unit once added is hard to shed, so none is added early.
-        self._anneal(self.rounded, Schedule(TEMPERATURE, sweeps, holds_fleet=True), budget, "fresh start")
-        return self.record.seconds - before
-
-    def _start_afresh_for_longer(self, seconds: float, budget: Budget) -> None:
-        sweeps = FIRST_SWEEPS
-        while seconds * GROWTH < FIRST_SHARE * budget.seconds_left and not self._finished.is_set():
-            sweeps *= GROWTH
-            seconds = self._start_afresh(sweeps, budget.share(2 * FIRST_SHARE))
-
-    def _mend_shop_routes(self, budget: Budget) -> None:
-        """Regions mend badly chosen shop routes, which the long cooling would have to live with."""
-        early, tries = budget.share(FIRST_SHARE / 2), EARLY_REGIONS
-        while self.annealer.rerouter.units and tries and not (early.spent or self._finished.is_set()):
-            self._reheat(budget)
-            tries -= 1
+    def _run_short_rounds(self, budget: Budget) -> None:
+        """One long cooling gains more than several short ones, but only these can tell that it is time to stop."""
+        record, sweeps, seconds = self.record, FIRST_SWEEPS, 0.0
+        share = 0.5 if record.options.until_stalled else SHORT_ROUND
+        while GROWTH * seconds < share * budget.seconds_left and not self._finished.is_set():
+            if not (record.options.until_stalled or self.best.model.is_light or record.is_within(WITHIN_REACH)):
+                return
+            began = record.seconds
+            self._cool(sweeps, budget.share(share))
+            self._reheat_until_the_end(budget.at_most(self.regions_share * (record.seconds - began)))
+            sweeps, seconds = GROWTH * sweeps, record.seconds - began
+            if record.options.until_stalled and record.has_stalled(began):
+                self._end(Ending.STALLED)
 
     def _cool(self, sweeps: float, budget: Budget) -> None:
         self._anneal(self.best, Schedule(TEMPERATURE, sweeps), budget, "exchanges")
@@ -101,9 +105,10 @@ class _Improvement:
     def _reheat_until_the_end(self, budget: Budget) -> None:
         while not (budget.spent or self._finished.is_set()):
             self._reheat(budget)
-            # No region can shed a unit that the plan placed, but a fresh start may do without it.
+            # No region can shed a unit that the plan placed, but the rounded relaxation knows how many the week needs.
             if len(self.annealer.unplaced) and self.best.model.is_light:
-                self._start_afresh(FIRST_SWEEPS, budget)
+                schedule = Schedule(TEMPERATURE, REHEAT.sweeps, holds_fleet=True)
+                self._anneal(rounded(self.relaxation), schedule, budget, "fresh start")
 
     def _reheat(self, budget: Budget) -> None:
         """A cooling leaves a few regions stuck, each by its own bad luck; alone, one can be tried again and again."""
@@ -117,7 +122,7 @@ class _Improvement:
 
     @contextmanager
     def _searching(self, budget: Budget) -> Iterator[None]:
-        """Run the MIPs beside the block on a core of their own, or before it if there is only one."""
+        """Finish the bound and run the MIPs on a core beside the block. With only one, the MIPs come before it."""
         if self.workers == 1:
             self._search(budget.share(0.5))
             yield
@@ -133,6 +138,10 @@ class _Improvement:
 
     def _search(self, budget: Budget) -> None:
         model = self.best.model
+        if self.workers > 1:
+            self.finish_bound(budget.share(0.7))
+            if self.record.good_enough:
+                self._finished.set()
         if model.is_light and not (self._finished.is_set() or budget.spent):
             offered = promising_columns(self.relaxation)
             self._take(best_within(self.best, offered, budget.share(CORE_SHARE))[0], "core search")
@@ -140,9 +149,12 @@ class _Improvement:
             found, bound = search_exactly(self.best, budget, self.record.options.seed)
             self._take(found, "exact search")
             self.record.proved(bound if model.network.is_exact and model.steering is UNSTEERED else None)
-            self.exhausted = bound >= self.best.cost - 0.01
-            if self.exhausted:
-                self._finished.set()
+            if bound >= self.best.cost - 0.01:
+                self._end(Ending.EXHAUSTED)
+
+    def _end(self, ending: Ending) -> None:
+        self.ending = ending
+        self._finished.set()
 
     def _take(self, assignment: Assignment, move: str) -> None:
         """`move` is the name under which the gain is reported."""

@@ -29,9 +29,13 @@ class Approach(ABC):
             plans.sort(key=course.record.objective_of)
         return plans[0]
 
+    @property
+    def bound_share(self) -> float:
+        return BOUND_SHARE
+
     def bound(self) -> None:
         self.course.record.begin("Bounding the week")
-        self.course.bound_week(self.course.budget.share(BOUND_SHARE))
+        self.course.bound_week(self.course.budget.share(self.bound_share))
 
     @abstractmethod
     def search(self, span: Span) -> WindowPlan | None:

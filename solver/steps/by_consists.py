@@ -2,37 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 from railway.rules.prices import prices_the_yard
-from solver.budget import Budget
 from solver.consists.branching.exact import ExactFormulation, is_small
 from solver.consists.branching.formulation import ConsistFormulation
 from solver.consists.lp.generation import Generation
-from solver.consists.lp.master import Relaxation
 from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import Root
-from solver.improve.annealing import QUENCH, Annealer
+from solver.improve.annealing import Annealer, Schedule
 from solver.improve.week import improve_week
 from solver.search import Outcome, Strategy, search
-from solver.steps.approach import Approach
+from solver.steps.approach import BOUND_SHARE, Approach
 from solver.steps.course import surviving
 from solver.steps.horizon import Span
 from solver.steps.yard_rounds import improve_for_the_yard
 from solver.window import Window, WindowPlan
 
-# Of a window's time, what the dive leaves for rounding the rest of the week and mending it.
-MENDING_SHARE = 0.5
-# Of a window's time, what its own relaxation may take.
-REFRESH_SHARE = 0.25
-# The windows' share of the time. Dives pay on a light week; on a heavy one exchanges pay more.
-LIGHT_WINDOWS_SHARE, HEAVY_WINDOWS_SHARE = 0.4, 0.1
-# The windows do not know the yard's prices, so where it has any they only give a first plan.
-YARD_WINDOWS_SHARE = 0.02
+# Of the time left, the most that the week's bound may take at first, where a second core can finish it later.
+FIRST_BOUND_SHARE = 0.2
+# Of a window's time: the most for its own relaxation, and of the rest, for the dive. The cooling gets what is left.
+REFRESH_SHARE, DIVE_SHARE = 0.25, 0.35
+# The windows' share of the time. They do not know the yard's prices, so where it has any they only give a first plan.
+WINDOWS_SHARE, YARD_WINDOWS_SHARE = 0.25, 0.02
+# In the course's paces: the least time that a later window, and a dive, can make use of; and the most for a dive.
+LEAST_FOR_A_WINDOW, LEAST_FOR_A_DIVE, MOST_FOR_A_DIVE = 4, 2, 30
+COOLING, LEAST_SWEEPS = Schedule(0.3, 200, holds_fleet=True), 60
 
 
 class ByConsists(Approach):
@@ -41,24 +40,64 @@ class ByConsists(Approach):
         """The relaxation that guides the improvement."""
         return self.course.week_root
 
-    def search(self, span: Span) -> WindowPlan | None:
+    @property
+    def bound_share(self) -> float:
         course = self.course
-        window, root = course.open_window(span, self._share(span), REFRESH_SHARE)
+        return FIRST_BOUND_SHARE if course.workers > 1 and not prices_the_yard(course.week.settings) else BOUND_SHARE
+
+    def search(self, span: Span) -> WindowPlan | None:
+        course, share = self.course, self._share(span)
+        short = not course.budget.counted and share * course.budget.seconds_left < LEAST_FOR_A_WINDOW * course.pace
+        if short and course.record.by_engine:
+            return WindowPlan(course.current, course.current_cost, course.record.bound, 0)
+        window, root = course.open_window(span, share, REFRESH_SHARE)
         window.report(course.current_cost, root.bound)
-        found = _solve_window(window, root, course.workers, course.budget)
+        found = self._solve_window(window, root)
         if course.state is course.origin:
             course.record.proved(found.lower_bound)
         return found
 
     def _share(self, span: Span) -> float:
+        """A window plans all the rest of the week, and its work grows faster than that."""
         course = self.course
-        light = course.week_root is not None and course.week_root.model.is_light
-        minutes = sum(later.end - later.start for later in course.spans)
-        minutes += sum(window.end - window.start for window in course.windows)
-        share = LIGHT_WINDOWS_SHARE if light else HEAVY_WINDOWS_SHARE
-        return (
-            (YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else share) * (span.end - span.start) / minutes
-        )
+        starts = [window.start for window in course.windows] + [later.start for later in course.spans]
+        weight = sum((course.week.end - start) ** 2 for start in starts)
+        share = YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else WINDOWS_SHARE
+        return share * (course.week.end - span.start) ** 2 / weight
+
+    def _solve_window(self, window: Window, root: Root) -> WindowPlan:
+        """The plan runs to the week's end, and its cost is exact."""
+        course, model, strategy = self.course, root.model, Strategy.of(window.method)
+        # A dive that is late still leaves time for the cooling.
+        seconds = max((1 - DIVE_SHARE) * window.budget.seconds_left, course.budget.seconds_left / 100)
+        if exactly := bool(strategy.complete and model.tasks and is_small(model)):
+            formulation = ExactFormulation(model, window.budget)
+            outcomes = [search(formulation, strategy, window.budget, gap=window.gap, report=window.report)]
+        else:
+            outcomes = self._dive(window, root, strategy)
+        found = [outcome.best.solution for outcome in outcomes if outcome.best]
+        best = min(found or [rounded(root.relaxation)], key=lambda assignment: assignment.cost)
+        if not (exactly and found):
+            counted = course.budget.counted
+            annealer = Annealer(root.relaxation.prices, window.seed, 1 if counted else course.workers)
+            schedule = replace(COOLING, sweeps=min(COOLING.sweeps, max(LEAST_SWEEPS, course.budget.nodes or math.inf)))
+            best = annealer.run(best, schedule, course.budget.at_most(max(seconds, window.budget.seconds_left)))
+        bound = (outcomes[0].lower_bound if outcomes and model.network.is_exact else None) or root.bound
+        return WindowPlan(decode(best), best.cost, bound, sum(outcome.nodes for outcome in outcomes))
+
+    def _dive(self, window: Window, root: Root, strategy: Strategy) -> list[Outcome[Assignment]]:
+        """Each worker dives with a seed of its own, and rounds the days after the window."""
+        course, budget = self.course, window.budget.share(DIVE_SHARE).at_most(MOST_FOR_A_DIVE * self.course.pace)
+        if budget.seconds_left < LEAST_FOR_A_DIVE * course.pace and not budget.counted:
+            return []
+
+        def dive(seed: int) -> Outcome[Assignment]:
+            generation = Generation(root.model, seed, root.relaxation)
+            formulation = ConsistFormulation(generation, window.end, root.bound, rounded)
+            return search(formulation, strategy, budget, gap=window.gap)
+
+        with ThreadPoolExecutor(course.workers) as pool:
+            return list(pool.map(dive, range(window.seed, window.seed + course.workers)))
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """A window that finds nothing better keeps the plan that it started with."""
@@ -73,37 +112,7 @@ class ByConsists(Approach):
         if self.root and course.has_time and not record.good_enough:
             record.begin("Improving the week")
             with surviving("improving the week"):
-                improve = improve_for_the_yard if prices_the_yard(course.week.settings) else improve_week
-                course.exhausted = improve(record, self.root, course.budget, course.workers)
-
-
-def _solve_window(window: Window, root: Root, workers: int, overall: Budget) -> WindowPlan:
-    """The plan runs to the week's end, and its cost is exact. Each worker dives with a seed of its own.
-
-    A dive that is late still gets its time for mending, within the `overall` budget.
-    """
-    model, strategy = root.model, Strategy.of(window.method)
-    mending_seconds = max(MENDING_SHARE * window.budget.seconds_left, overall.seconds_left / 100)
-
-    def mend(relaxation: Relaxation, seed: int) -> Assignment:
-        return Annealer(root.relaxation.prices, seed, 1).run(
-            rounded(relaxation), QUENCH, overall.at_most(mending_seconds)
-        )
-
-    def dive(seed: int) -> Outcome[Assignment]:
-        generation = Generation(model, seed, root.relaxation)
-        formulation = ConsistFormulation(generation, window.end, root.bound, partial(mend, seed=seed))
-        return search(formulation, strategy, window.budget.share(1 - MENDING_SHARE), gap=window.gap)
-
-    if strategy.complete and model.tasks and is_small(model):
-        exact = ExactFormulation(model, window.budget)
-        outcomes = [search(exact, strategy, window.budget, gap=window.gap, report=window.report)]
-    elif window.budget.spent:
-        outcomes = []
-    else:
-        with ThreadPoolExecutor(workers) as pool:
-            outcomes = list(pool.map(dive, range(window.seed, window.seed + workers)))
-    found = [outcome.best.solution for outcome in outcomes if outcome.best] or [mend(root.relaxation, window.seed)]
-    best = min(found, key=lambda assignment: assignment.cost)
-    bound = (outcomes[0].lower_bound if outcomes and model.network.is_exact else None) or root.bound
-    return WindowPlan(decode(best), best.cost, bound, sum(outcome.nodes for outcome in outcomes))
+                if prices_the_yard(course.week.settings):
+                    course.ending = improve_for_the_yard(record, self.root, course.budget, course.workers)
+                else:
+                    course.ending = improve_week(record, self.root, course.budget, course.workers, course.finish_bound)

@@ -8,15 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
-from railway import Checkpoint, Plan, Revision, SolverSettings, TracePoint
+from railway import Checkpoint, Ending, Plan, Revision, SolverSettings, TracePoint
 from solver.budget import Budget, cores
+from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
 from solver.consists.root import Root
 from solver.network import build_network
 from solver.record import Record
 from solver.state import State
 from solver.steps.horizon import Span, spans
-from solver.steps.outlook import guide, outlook
+from solver.steps.outlook import guide, outlook, week_outlook
 from solver.window import Window
 
 logger = logging.getLogger(__name__)
@@ -44,7 +45,8 @@ class Course:
         self.window_root: Root | None = None
         self.window_trace: list[TracePoint] = []
         self.pace = 0.0  # the seconds that it takes to go through the week once in Python
-        self.exhausted = False
+        self.ending: Ending | None = None  # if the search itself found that it was time to end
+        self._unfinished: Generation | None = None
 
     @property
     def budget(self) -> Budget:
@@ -72,8 +74,15 @@ class Course:
         """Solve the relaxation of the whole week, for its bound and its prices."""
         if self.has_time and self.origin.time < self.week.end:
             with surviving("bounding the week"):
-                model = Model(build_network(self.origin))
-                self.week_root = self.window_root = outlook(model, None, budget, self.options.seed, self.record.proved)
+                generation = Generation(Model(build_network(self.origin)), self.options.seed)
+                self.week_root = self.window_root = week_outlook(generation, budget, self.record.proved)
+                self._unfinished = None if self.week_root.converged else generation
+
+    def finish_bound(self, budget: Budget) -> None:
+        """Go on with the week's relaxation, if its time ran out."""
+        if self._unfinished and not budget.spent:
+            with surviving("bounding the week"):
+                self.week_root = week_outlook(self._unfinished, budget, self.record.proved)
 
     def open_window(self, span: Span, share: float, refresh_share: float) -> tuple[Window, Root]:
         """The window with that `share` of the time left, of which its own relaxation takes `refresh_share`."""

@@ -24,9 +24,15 @@ WINDOW_ROUNDS, WINDOW_TOLERANCE = 15, 2e-3
 
 def outlook(model: Model, earlier: Root | None, budget: Budget, seed: int, report: Callable[[float], None]) -> Root:
     """Solve the model's relaxation, starting from that of an `earlier` state if there is one."""
-    generation = Generation(model, seed, transfer(earlier.relaxation, model) if earlier else None)
-    rounds, tolerance = (WINDOW_ROUNDS, WINDOW_TOLERANCE) if earlier else (WEEK_ROUNDS, WEEK_TOLERANCE)
-    return solve_root(generation, budget, tolerance, min(rounds, budget.nodes or rounds), report)
+    if earlier is None:
+        return week_outlook(Generation(model, seed), budget, report)
+    generation = Generation(model, seed, transfer(earlier.relaxation, model))
+    return solve_root(generation, budget, WINDOW_TOLERANCE, min(WINDOW_ROUNDS, budget.nodes or WINDOW_ROUNDS), report)
+
+
+def week_outlook(generation: Generation, budget: Budget, report: Callable[[float], None]) -> Root:
+    """Solve the relaxation of the whole week, or go on from where the last call's time ran out."""
+    return solve_root(generation, budget, WEEK_TOLERANCE, min(WEEK_ROUNDS, budget.nodes or WEEK_ROUNDS), report)
 
 
 def guide(root: Root) -> Guide:

@@ -166,8 +166,8 @@ class Planner:
             return Ending.INTERRUPTED
         if self.approach.within_gap:
             return Ending.WITHIN_GAP
-        if course.exhausted or not course.windows:
-            return Ending.EXHAUSTED
+        if course.ending or not course.windows:
+            return course.ending or Ending.EXHAUSTED
         if not course.has_time or course.budget.seconds_left < course.options.time_limit / 10:
             return Ending.TIME_LIMIT
         return Ending.NODE_LIMIT if course.budget.counted else Ending.EXHAUSTED

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from railway import Plan
+from railway import Ending, Plan
 from railway.rules import prices
 from solver.budget import Budget
 from solver.consists.lp.generation import Generation
@@ -63,7 +63,8 @@ class Replanning(Approach):
         change_cost = settings.change_cost + prices.pattern_cost(settings, 1) + prices.coupling_cost(settings, 0.5)
         model = Model(build_network(state, self.in_force), Steering(change_cost, self.in_force))
         budget = course.budget.share(FLOWS_SHARE) if yard else course.budget
-        best, guide, course.exhausted = _mend(model, course.current, budget, seed, course.record.show)
+        best, guide, exhausted = _mend(model, course.current, budget, seed, course.record.show)
+        course.ending = Ending.EXHAUSTED if exhausted else None
         plan = decode(best, self.in_force)
         return self._for_the_yard(plan, guide) if yard else plan
 
@@ -76,7 +77,7 @@ class Replanning(Approach):
             coolings.append(Cooling(guide, start, course.options.seed, workers, steering))
             coolings[-1].run(budget.nodes or YARD_SWEEPS, budget.share(share))
             course.record.show()
-        course.exhausted &= not budget.spent
+        course.ending = None if budget.spent else course.ending
         return min(coolings, key=lambda cooling: cooling.cost).plan
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:

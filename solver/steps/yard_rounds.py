@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from railway import Plan
+from railway import Ending, Plan
 from solver.budget import Budget
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.decoding import decode
@@ -30,10 +30,11 @@ TEMPERATURE, LAST_TEMPERATURE = 0.6, 0.08  # of the exchanges, in cost scales
 STALLED_ROUNDS, LEAST_GAIN = 2, 0.2
 
 
-def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: int) -> bool:
-    """Improve the record's plan. Returns whether it ended because longer rounds no longer gain."""
+def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: int) -> Ending | None:
+    """Improve the record's plan. Returns why it ended, if that is because longer rounds no longer gain."""
     rounds = _Rounds(record, root, 1 if budget.counted else workers)
     sweeps, stalled = budget.nodes or FIRST_SWEEPS, 0
+    share = 0.25 if record.options.until_stalled else SHORT_ROUND
     rounds.cool_rotas(record.plan, sweeps, budget.share(SHORT_ROUND / 4))
     while not (budget.spent or record.good_enough):
         before, began = record.objective, record.seconds
@@ -41,14 +42,14 @@ def improve_for_the_yard(record: Record, root: Root, budget: Budget, workers: in
         if budget.counted:
             break
         stalled = stalled + 1 if before - record.objective < LEAST_GAIN * record.options.gap / 100 * record.cost else 0
-        if stalled == STALLED_ROUNDS:
-            return True
+        if stalled == STALLED_ROUNDS or (record.options.until_stalled and record.has_stalled(began)):
+            return Ending.STALLED
         seconds = record.seconds - began
-        if GROWTH * seconds > SHORT_ROUND * budget.seconds_left and not (budget.spent or record.good_enough):
+        if GROWTH * seconds > share * budget.seconds_left and not (budget.spent or record.good_enough):
             rounds.run(math.inf, budget.at_most(seconds * MOST_SWEEPS / sweeps) if record.options.gap else budget)
-            return not budget.spent
+            return None if budget.spent else Ending.STALLED
         sweeps *= GROWTH
-    return False
+    return None
 
 
 class _Rounds:
@@ -58,9 +59,8 @@ class _Rounds:
         weight = max(1.0, yard_weight(record.week.settings, root.model.cost_scale))
         # Where the prices are high already, they need less help against chance.
         self.annealer = Annealer(self.prices, record.options.seed, workers, YardPrices(root.model, 1 / weight))
-        # What a stage at true prices does to mend the week spoils patterns, which do not form again.
         first = TEMPERATURE * weight**0.5
-        self.schedule = Schedule(first, 0, holds_fleet=True, hardening=1, last_temperature=LAST_TEMPERATURE)
+        self.schedule = Schedule(first, 0, holds_fleet=True, last_temperature=LAST_TEMPERATURE)
 
     def run(self, sweeps: float, budget: Budget) -> None:
         def show() -> bool:

@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 from railway import SolverSettings
-from solver import Options, solve
+from solver import Options, prepare, solve
 from solver.linear import highs_process
 from tests.weeks import random_week
 
@@ -41,6 +41,7 @@ def test_a_caller_may_use_highs_with_another_number_of_threads(name, theirs_firs
 
 @pytest.mark.parametrize("name", SOLVES)
 def test_a_solve_that_fails_is_never_passed_over_in_silence(name, monkeypatch, caplog):
+    prepare("routes")
     monkeypatch.setattr(highspy.Highs, "run", lambda highs: highspy.HighsStatus.kError)
     week, options = SOLVES[name]
     # A gap that cannot be met, so that the default engine comes to its MIPs.

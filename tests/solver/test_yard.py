@@ -183,7 +183,7 @@ def test_a_replan_of_a_random_week_keeps_the_rules(seed):
 def test_with_a_loose_bound_the_search_ends_by_itself():
     week = synthetic_week("tiny", yard=True)
     result = solve(week, Options(time_limit=1e6, gap=0.5, workers=1))
-    assert (result.ending, result.gap > 0.5) == (Ending.EXHAUSTED, True)
+    assert (result.ending, result.gap > 0.5) == (Ending.STALLED, True)
 
 
 def test_numbering_keeps_a_pair_together_at_no_cost():

@@ -28,11 +28,17 @@ class Assignment:
     routes: Mapping[int, Route]
 
     @classmethod
-    def settled(cls, model: Model, flow: NDArray[np.number], routes: Mapping[int, Route]) -> Assignment:
-        """Fill in waiting, leaving and open rotas, which follow from the other arcs."""
+    def settled(
+        cls, model: Model, flow: NDArray[np.number], routes: Mapping[int, Route], *, may_owe: bool = False
+    ) -> Assignment:
+        """Fill in waiting, leaving and open rotas, which follow from the other arcs.
+
+        With `may_owe` the open rotas stay as given, and a handover line may run below zero.
+        """
         network, whole = model.network, np.rint(flow).astype(np.int32, order="C")
         stock = np.rint(model.rhs - route_activity(model, routes.values()))[: model.carrying_row]
         opening = np.flatnonzero(network.kind == ArcKind.OPEN)
+        opening = opening[:0] if may_owe else opening
         whole[:, opening] = whole[:, network.line_arc[network.line_arc >= 0]] = 0
         stock = stock.astype(np.int64).reshape(model.classes, model.nodes)
         _settle(whole, stock, network.tail, network.head, network.draw, network.line_arc, opening)
@@ -72,11 +78,16 @@ class Assignment:
         return float(cost)
 
     @property
+    def owes(self) -> bool:
+        """Whether some station sends off units that it does not have. Such an assignment is no plan."""
+        return bool(self.flow.min(initial=0) < 0)
+
+    @property
     def feasible(self) -> bool:
         model, slack = self.model, self.slack
         balanced = np.abs(slack[: model.carrying_row]).max(initial=0) < 1e-6
         within_limits = slack[model.carrying_row : model.role_row].min(initial=0) > -1e-6
-        return bool(balanced and within_limits and self.flow.min(initial=0) >= 0)
+        return bool(balanced and within_limits and not self.owes)
 
 
 def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
