@@ -30,8 +30,7 @@ SWEEPS_A_ROUTING, SWEEPS_WITHOUT_ROUTES = 10, 60
 SWEEPS_OF_GRACE = 5
 # Temperatures are in units of the model's cost scale.
 LAST_TEMPERATURE = 0.025
-# Of a cooling: when only improvements are made.
-FREEZING = 0.97
+FREEZING = 0.1  # what the sweeps at the true prices take the temperature down to, as a share of the last soft one
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,9 @@ class Schedule:
 
     temperature: float
     sweeps: float
-    hard: float = 0.95
+    hard: float = 0.9
     holds_fleet: bool = False  # until then, place no more units than at the start
+    lends: bool = True  # until then, a station may owe units
     last_temperature: float = LAST_TEMPERATURE
     least_moves: int = 0  # in a sweep. Threads wait for Python between two sweeps, so a long cooling wants long ones
 
@@ -82,7 +82,7 @@ class Annealer:
         sweeps_a_stage = SWEEPS_A_ROUTING if self.rerouter.has_routes and region is None else SWEEPS_WITHOUT_ROUTES
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
-                current = self.rerouter.rerouted(current, self.rng)
+                current = self.rerouter.rerouted(current, self.rng, self.softening.fines)
                 if region is not None and sweeps == 0:
                     current = self.rerouter.loosened(current, region, self.rng)
                 state = exchanges(current, self.prices, self.offered, region)
@@ -123,7 +123,7 @@ class _Stage:
         if annealer.yard:
             annealer.yard.adjust(self.ledger.yard, progress)
         if progress < schedule.hard:
-            debts = annealer.softening.soften(self.state, self.ledger, progress / schedule.hard)
+            debts = annealer.softening.soften(self.state, self.ledger, progress / schedule.hard, lends=schedule.lends)
         else:
             debts = annealer.softening.harden(self.state, self.ledger)
         self._anneal(_temperature(schedule, progress), debts)
@@ -149,6 +149,7 @@ class _Stage:
 
 
 def _temperature(schedule: Schedule, progress: float) -> float:
-    if progress >= FREEZING:
-        return LAST_TEMPERATURE / 20
-    return schedule.temperature * (schedule.last_temperature / schedule.temperature) ** progress
+    first, last, hard = schedule.temperature, schedule.last_temperature, schedule.hard
+    if progress < hard:
+        return float(first * (last / first) ** (progress / hard))
+    return float(last * FREEZING ** ((progress - hard) / (1 - hard)))

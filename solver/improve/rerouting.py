@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railway.rules.prices import shop_cost
 from solver.consists.lp.model import Route
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, Flow
@@ -50,6 +51,7 @@ class Rerouter:
         self.paths = _Paths(
             first, arcs, network.kind, tail, network.head, network.line_arc, network.node_time, network.shop_slot
         )
+        self.may_owe = (network.kind == ArcKind.WAIT) & (network.node_kind[tail] == NodeKind.STATION)
         in_force = model.steering.in_force
         free = {
             index: way.unit
@@ -63,16 +65,21 @@ class Rerouter:
     def has_routes(self) -> bool:
         return bool(self.units or self.locked)
 
-    def rerouted(self, assignment: Assignment, rng: np.random.Generator) -> Assignment:
-        """The same flows with new routes, none dearer than before."""
-        # Debts are set aside, so that a unit always finds its own way open.
-        network, debts, routes = self.network, np.minimum(0, assignment.flow), dict(assignment.routes)
-        flow = assignment.flow - debts
+    def rerouted(self, assignment: Assignment, rng: np.random.Generator, fines: Floats | None = None) -> Assignment:
+        """The same flows with new routes, none dearer than before.
+
+        With `fines` for each arc, a unit may wait for its visit where the flow has none to spare, and leaves a debt.
+        """
+        network, flow, routes = self.network, assignment.flow.copy(), dict(assignment.routes)
+        fines = np.where(self.may_owe, np.inf if fines is None else fines, np.inf)
         room = network.shop_room.ravel().copy()
         for route in routes.values():
             room[[network.shop_slot[visit_step(step)] for step in route.steps if step < 0]] -= 1
         for index in rng.permutation(self.units).tolist():
-            routes[index] = self._reroute(routes[index], flow, room, int(rng.integers(2**31)))
+            routes[index] = self._reroute(routes[index], flow, room, fines, int(rng.integers(2**31)))
+        # Debts are set aside, so that a locked unit always finds its own way open.
+        debts = np.minimum(0, flow)
+        flow -= debts
         for index in rng.permutation(self.locked).tolist():
             routes[index] = self._relink(routes[index], flow, int(rng.integers(2**31)))
         return Assignment(self.model, flow + debts, routes)
@@ -96,7 +103,7 @@ class Rerouter:
                 flow[network.unit_class[old.unit], self.arcs_held(old)] += 1
         return Assignment(self.model, flow, routes)
 
-    def _reroute(self, old: Route, flow: Flow, room: Integers, seed: int) -> Route:
+    def _reroute(self, old: Route, flow: Flow, room: Integers, fines: Floats, seed: int) -> Route:
         network, week, locomotive = self.network, self.model.week, self.network.state.units[old.unit].locomotive
         units, start = flow[network.unit_class[old.unit]], network.unit_node[old.unit]
         heads = network.visit_heads(locomotive.shop_minutes)
@@ -106,14 +113,18 @@ class Rerouter:
         units[held] += 1
         room[slots] += 1
         due, late_rate = locomotive.shop_due or 0, network.late_rate
-        latest = week.end if visit is None else max(due, int(network.node_time[visit]))
+        owes = bool(units[held].min(initial=1) <= 0)
+        latest = week.end if visit is None or owes else max(due, int(network.node_time[visit]))
         regret, noise = self.regret[network.unit_class[old.unit]], NOISE * self.model.cost_scale
-        path, node = _find_visit(self.paths, units, room, heads, regret, start, due, latest, late_rate, noise, seed)
+        timing = (start, due, latest, late_rate, shop_cost(week, locomotive, None))
+        path, node = _find_visit(self.paths, units, room, heads, regret, fines, *timing, noise, seed)
         new = old
         if node >= 0:
             new = self._along(old.unit, np.append(path, visit_step(node)), heads[node])
             waiting = _arcs_held(self.paths, node, -1, path[:0], new.release)
             held, slots = np.append(path[network.kind[path] != PULL], waiting), [network.shop_slot[node]]
+        elif owes and np.isfinite(fines[held]).any():
+            new, held, slots = Route(old.unit, -1, (), int(start)), held[:0], []
         units[held] -= 1
         room[slots] -= 1
         return new
@@ -190,32 +201,35 @@ def _leads_to(paths: _Paths, node: int, target: int) -> bool:
 
 @compiled()
 def _find_visit(
-    paths: _Paths, units: Flow, room: Integers, heads: Integers, regret: Floats, start: int, due: int, latest: int,
-    late_rate: float, noise: float, seed: int,
+    paths: _Paths, units: Flow, room: Integers, heads: Integers, regret: Floats, fines: Floats, start: int, due: int,
+    latest: int, late_rate: float, missed: float, noise: float, seed: int,
 ) -> tuple[Integers, int]:  # fmt: skip
-    """Dijkstra's method along arcs in use, to a visit that starts by `latest`. Returns the path and its end."""
+    """Dijkstra's method along arcs in use, to a visit that starts by `latest`. Returns the path and its end.
+
+    A way whose fines and lateness come to more than a `missed` visit is not taken.
+    """
     np.random.seed(seed)
-    came_by, heap = {-1: -1}, [(0.0, start, -1)]
+    came_by, heap = {-1: -1}, [(0.0, start, -1, 0.0)]
     best, least = -1, np.inf
     while heap and heap[0][0] < least:
-        spent, node, by = heapq.heappop(heap)
+        spent, node, by, fined = heapq.heappop(heap)
         if node in came_by:
             continue
         came_by[node] = by
         if heads[node] >= 0 and room[paths.shop_slot[node]] > 0 and paths.node_time[node] <= latest:
             # A visit is possible if a unit of the flow waits here for all its length.
-            waits = node
-            total = spent + late_rate * max(0, paths.node_time[node] - due) + 4 * noise * np.random.random()
-            while waits != heads[node] and units[paths.line_arc[waits]] > 0:
-                total += regret[paths.line_arc[waits]]
-                waits = paths.head[paths.line_arc[waits]]
-            if waits == heads[node] and total < least:
-                best, least = node, total
+            waits, paid = node, late_rate * max(0, paths.node_time[node] - due)
+            total = spent + 4 * noise * np.random.random()
+            while waits != heads[node] and total + paid < least:
+                arc = paths.line_arc[waits]
+                total, paid, waits = total + regret[arc], paid + (fines[arc] if units[arc] <= 0 else 0), paths.head[arc]
+            if total + paid < least and fined + paid <= missed:
+                best, least = node, total + paid
         for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
             if paths.kind[arc] == PULL:
-                heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc))
-            elif units[arc] > 0:
-                heapq.heappush(heap, (spent + regret[arc], paths.head[arc], arc))
+                heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc, fined))
+            elif fined + (fine := fines[arc] if units[arc] <= 0 else 0.0) <= missed:
+                heapq.heappush(heap, (spent + regret[arc] + fine, paths.head[arc], arc, fined + fine))
     path, node = [0][:0], int(best)
     while best >= 0 and came_by[node] >= 0:
         path.append(came_by[node])

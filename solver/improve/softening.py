@@ -46,8 +46,9 @@ class Softening:
         """Take off the pressure that has built up."""
         self.on_tasks, self.on_opening = np.ones(self.model.tasks), np.ones(self.successor_price.shape)
         self.on_waits, self.progress = np.ones(self.model.arcs), 0.0
+        self.fines: Floats | None = None  # for each arc of the network, while prices are soft
 
-    def soften(self, state: Exchanges, ledger: Ledger, progress: float) -> Integers:
+    def soften(self, state: Exchanges, ledger: Ledger, progress: float, *, lends: bool) -> Integers:
         """Set the prices for one sweep, at that share of the soft sweeps. Returns the debts."""
         model, debts, stiffness = self.model, state.debts(), STIFFENING**progress
         owes, opened = np.zeros(model.arcs, bool), ledger.flow[:-1, state.position[self.opening]] > 0
@@ -59,9 +60,12 @@ class Softening:
         reweigh(ledger, model.demands.priority * np.minimum(1, stiffness * self.softness * self.on_tasks))
         surcharge = stiffness * SOFT_OPEN_ROTA * model.cost_scale * self.on_opening
         self._price_open_rotas(state, self.successor_price + surcharge)
+        if not lends:
+            return debts
         called = LAST_CALL ** max(0, (progress - CALLING_IN) / (1 - CALLING_IN))
         fine = FINE * FINE_GROWTH**progress * called * model.cost_scale
-        state.graph.fine[:] = np.minimum(self.highest_fine, fine * self.on_waits[state.arcs])
+        self.fines = np.minimum(self.highest_fine, fine * self.on_waits)
+        state.graph.fine[:] = self.fines[state.arcs]
         return debts
 
     def harden(self, state: Exchanges, ledger: Ledger) -> Integers:
@@ -69,6 +73,7 @@ class Softening:
         debts = state.debts()
         reweigh(ledger, self.model.demands.priority * 1.0)
         self._price_open_rotas(state, np.inf)
+        self.fines = None
         state.graph.fine[:] = self.highest_fine if len(debts) else BARRED
         return debts
 

@@ -32,9 +32,10 @@ from solver.steering import UNSTEERED
 # Each round is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 400, 3
 TEMPERATURE = 0.4
-REHEAT = Schedule(0.3, 150, 0.9)
+# A region's borders are fixed, so it could seldom pay its debts.
+REHEAT = Schedule(0.25, 200, 0.7, lends=False)
 # Of a round's time, what the regions get after its cooling. They gain more on a light week.
-LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.35, 0.12
+LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.25, 0.05
 # Shares of the time left: at most for a round that is not the last, and for the core search.
 SHORT_ROUND, CORE_SHARE = 0.15, 0.2
 # Short rounds are for a plan that is within this many times the gap asked for, and so may end the solve.
