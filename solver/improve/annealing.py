@@ -41,7 +41,7 @@ class Schedule:
     sweeps: float
     hard: float = 0.9
     holds_fleet: bool = False  # until then, place no more units than at the start
-    lends: bool = True  # until then, a station may owe units
+    fine: float | None = 0.05  # at first, for a unit that a station owes, in cost scales. With None it may owe none
     last_temperature: float = LAST_TEMPERATURE
     least_moves: int = 0  # in a sweep. Threads wait for Python between two sweeps, so a long cooling wants long ones
 
@@ -123,7 +123,7 @@ class _Stage:
         if annealer.yard:
             annealer.yard.adjust(self.ledger.yard, progress)
         if progress < schedule.hard:
-            debts = annealer.softening.soften(self.state, self.ledger, progress / schedule.hard, lends=schedule.lends)
+            debts = annealer.softening.soften(self.state, self.ledger, progress / schedule.hard, schedule.fine)
         else:
             debts = annealer.softening.harden(self.state, self.ledger)
         self._anneal(_temperature(schedule, progress), debts)

@@ -18,8 +18,9 @@ from solver.network.tables import Integers
 # (the rest from any arc in use); and of those from a consist, that only add a unit or only take one off.
 SWAPPING, FROM_TASKS, FROM_ENTRIES, ONE_UNIT = 0.2, 0.62, 0.03, 0.05
 MOVES_A_DEBT = 3
-# A search gives up after that many nodes, except for that share of those whose first step gains that many temperatures.
-SEARCH_NODES, WHOLE_GRAPH, GREAT_GAIN = 600, 0.3, 10.0
+SEARCH_NODES, LONG_SEARCH_NODES = 600, 6_000
+# That share of the searches whose first step gains that many temperatures are long.
+LONG_SEARCHES, GREAT_GAIN = 0.3, 10.0
 # How far apart swapped entries may be, and how many temperatures their first path may borrow from their second.
 ENTRIES_APART, SWAP_CREDIT = 12, 3.0
 
@@ -65,8 +66,8 @@ def anneal(
             left = allowance - step(graph, ledger, first, graph.role[first], graph.task[first], plus, minus)
             if left < 0:
                 continue
-        whole = not swapping and left - allowance > GREAT_GAIN * temperature and uniform(work.random) < WHOLE_GRAPH
-        most_nodes, at_start = len(graph.first) if whole else SEARCH_NODES, uniform(work.random) < 0.5
+        long = not swapping and left - allowance > GREAT_GAIN * temperature and uniform(work.random) < LONG_SEARCHES
+        most_nodes, at_start = LONG_SEARCH_NODES if long else SEARCH_NODES, uniform(work.random) < 0.5
         for path in range(1 + swapping):
             source, sink, credit = graph.head[first], graph.tail[first], 0.0
             if swapping:

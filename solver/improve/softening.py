@@ -18,8 +18,7 @@ from solver.network.tables import Flags, Floats, Integers, shortfall_costs
 # At first an unserved task costs this many times its consist, and an open rota its dual plus this many cost scales.
 SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.5, 3.0
 STIFFENING = 12.0  # how much dearer both are by the end
-# The fine for a unit owed, in cost scales: at first, and how much dearer it is by the end.
-FINE, FINE_GROWTH = 0.05, 5.0
+FINE_GROWTH = 5.0  # the same for a unit owed
 # From this share of a cooling on, debts are called in: the fine grows by that much more.
 CALLING_IN, LAST_CALL = 0.75, 30.0
 # In each sweep, what a fault that lasts grows by, and what a mended one falls by.
@@ -48,7 +47,7 @@ class Softening:
         self.on_waits, self.progress = np.ones(self.model.arcs), 0.0
         self.fines: Floats | None = None  # for each arc of the network, while prices are soft
 
-    def soften(self, state: Exchanges, ledger: Ledger, progress: float, *, lends: bool) -> Integers:
+    def soften(self, state: Exchanges, ledger: Ledger, progress: float, first_fine: float | None) -> Integers:
         """Set the prices for one sweep, at that share of the soft sweeps. Returns the debts."""
         model, debts, stiffness = self.model, state.debts(), STIFFENING**progress
         owes, opened = np.zeros(model.arcs, bool), ledger.flow[:-1, state.position[self.opening]] > 0
@@ -60,10 +59,10 @@ class Softening:
         reweigh(ledger, model.demands.priority * np.minimum(1, stiffness * self.softness * self.on_tasks))
         surcharge = stiffness * SOFT_OPEN_ROTA * model.cost_scale * self.on_opening
         self._price_open_rotas(state, self.successor_price + surcharge)
-        if not lends:
+        if first_fine is None:
             return debts
         called = LAST_CALL ** max(0, (progress - CALLING_IN) / (1 - CALLING_IN))
-        fine = FINE * FINE_GROWTH**progress * called * model.cost_scale
+        fine = first_fine * FINE_GROWTH**progress * called * model.cost_scale
         self.fines = np.minimum(self.highest_fine, fine * self.on_waits)
         state.graph.fine[:] = self.fines[state.arcs]
         return debts

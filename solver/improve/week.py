@@ -33,7 +33,7 @@ from solver.steering import UNSTEERED
 FIRST_SWEEPS, GROWTH = 400, 3
 TEMPERATURE = 0.4
 # A region's borders are fixed, so it could seldom pay its debts.
-REHEAT = Schedule(0.25, 200, 0.7, lends=False)
+REHEAT = Schedule(0.25, 200, 0.7, fine=None)
 # Of a round's time, what the regions get after its cooling. They gain more on a light week.
 LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.25, 0.05
 # Shares of the time left: at most for a round that is not the last, and for the core search.

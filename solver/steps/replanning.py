@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from railway import Ending, Plan
 from railway.rules import prices
 from solver.budget import Budget
@@ -31,7 +33,8 @@ from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 from solver.yard.cooling import Cooling
 
-FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 6, 2, 20
+FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 5, 2, 20
+MENDING = Schedule(0.3, 120, fine=0.2)
 # Where the yard has prices: the flows' share of the time, and the most sweeps of each search of the rotas.
 FLOWS_SHARE, YARD_SWEEPS = 0.6, 2_000
 
@@ -52,7 +55,7 @@ class Replanning(Approach):
 
     def search(self, span: Span) -> WindowPlan:
         course = self.course
-        with course.bounding_beside(0.5):
+        with course.bounding_beside(0.9):
             plan = self._replan()
         return WindowPlan(plan, course.current_cost, course.record.bound, 1)
 
@@ -98,9 +101,11 @@ def _mend(
     model: Model, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
 ) -> tuple[Assignment, Prices, bool]:
     """The best assignment found, the last prices, and whether nothing is left to try."""
-    best = start = encode(model, surviving)
-    in_vain = 0
-    generation = Generation(model, seed, hint=start.columns)
+    start, in_vain = encode(model, surviving), 0
+    schedule = replace(MENDING, sweeps=budget.nodes or MENDING.sweeps)
+    # The units that are free can mend most of the harm at once, which leaves a workable plan however short the time.
+    best = Annealer(Prices(model, np.zeros(model.rows)), seed, 1).run(start, schedule, budget.share(0.15))
+    generation = Generation(model, seed, hint=best.columns + start.columns)
     for attempt in range(1 if budget.counted else MOST_ATTEMPTS):
         pricing = budget.share(0.35)
         for _ in range(FIRST_ROUNDS if attempt == 0 else LATER_ROUNDS):
@@ -108,10 +113,10 @@ def _mend(
             show()
             if pricing.spent:
                 break
-        before, schedule = best.cost, Schedule(0.3, budget.nodes or 200)
+        before = best.cost
         mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.5))
         best, other = sorted((best, mended), key=lambda assignment: assignment.cost)
-        offered = promising_columns(relaxation) + (other.columns if other is not start else best.columns)
+        offered = promising_columns(relaxation) + other.columns
         best = best_within(best, offered, budget.share(0.7), model.cost_scale / 3)[0]
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
         if in_vain == 2 or budget.spent:

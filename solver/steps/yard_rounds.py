@@ -25,7 +25,7 @@ FIRST_SWEEPS, GROWTH = 100, 4
 # asked for is 0, no more than the time of that many sweeps.
 SHORT_ROUND, MOST_SWEEPS = 0.05, 20_000
 FLOWS_SHARE = 0.5  # of a round's time
-TEMPERATURE, LAST_TEMPERATURE = 0.6, 0.08  # of the exchanges, in cost scales
+TEMPERATURE, LAST_TEMPERATURE, FINE = 0.6, 0.08, 0.25  # of the exchanges, in cost scales
 # The search has stalled after this many rounds in a row that gain less than that share of the gap asked for.
 STALLED_ROUNDS, LEAST_GAIN = 2, 0.2
 
@@ -59,8 +59,8 @@ class _Rounds:
         weight = max(1.0, yard_weight(record.week.settings, root.model.cost_scale))
         # Where the prices are high already, they need less help against chance.
         self.annealer = Annealer(self.prices, record.options.seed, workers, YardPrices(root.model, 1 / weight))
-        first = TEMPERATURE * weight**0.5
-        self.schedule = Schedule(first, 0, holds_fleet=True, last_temperature=LAST_TEMPERATURE)
+        first, fine = TEMPERATURE * weight**0.5, FINE * weight**0.5
+        self.schedule = Schedule(first, 0, 0.95, holds_fleet=True, fine=fine, last_temperature=LAST_TEMPERATURE)
 
     def run(self, sweeps: float, budget: Budget) -> None:
         def show() -> bool:
