@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 
@@ -26,9 +27,21 @@ class Clock:
 
     def next_week(self, minute: int) -> int:
         """The same wall-clock time seven days on, which is not 168 hours when clocks change."""
-        return self.minute(self.moment(minute) + timedelta(days=7))
+        return _next_week(self.timezone, minute)
 
     def text(self, minute: int) -> str:
         """The clean form of a time: with its offset, unless the zone is UTC."""
-        moment = self.moment(minute)
-        return (moment.replace(tzinfo=None) if self.timezone == "UTC" else moment).isoformat(" ", "minutes")
+        return _text(self.timezone, minute)
+
+
+# A week has some ten thousand minutes, and checking and writing a plan ask for each of them many times.
+@lru_cache(maxsize=1 << 15)
+def _next_week(timezone: str, minute: int) -> int:
+    clock = Clock(timezone)
+    return clock.minute(clock.moment(minute) + timedelta(days=7))
+
+
+@lru_cache(maxsize=1 << 15)
+def _text(timezone: str, minute: int) -> str:
+    moment = Clock(timezone).moment(minute)
+    return (moment.replace(tzinfo=None) if timezone == "UTC" else moment).isoformat(" ", "minutes")

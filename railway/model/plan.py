@@ -42,7 +42,7 @@ class Activity:
         kind = ActivityKind.LOCAL if task.local else ActivityKind.DEADHEAD if carried else ActivityKind.PULL
         return cls(unit.name, unit.class_name, kind, task.name, task.origin, task.destination, task.start, task.end)
 
-    @property
+    @cached_property
     def task_key(self) -> TaskKey | None:
         """The leg or job that this activity is on, if any."""
         if self.kind not in TASK_KINDS:

@@ -47,7 +47,7 @@ class Task:
         object.__setattr__(self, "classes", tuple(sorted(set(self.classes))))
         object.__setattr__(self, "lead", tuple(sorted(set(self.lead))))
 
-    @property
+    @cached_property
     def key(self) -> TaskKey:
         return TaskKey(self.start, self.name, self.origin, self.local)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -89,9 +89,18 @@ class Verdict:
         return sum(coverage.status == status for coverage in self.coverage)
 
 
+# The solver, the database and the reports each check the same plan. Neither a week nor a plan ever changes.
+_latest: deque[tuple[Week, Plan, Verdict]] = deque(maxlen=3)
+
+
 def check_plan(week: Week, plan: Plan) -> Verdict:
     """List the rules that a plan breaks, and price it."""
-    return _Check(week, plan).verdict()
+    for its_week, its_plan, verdict in _latest.copy():
+        if its_week is week and its_plan is plan:
+            return verdict
+    verdict = _Check(week, plan).verdict()
+    _latest.append((week, plan, verdict))
+    return verdict
 
 
 class _Check:
@@ -167,9 +176,9 @@ class _Check:
                 self._fault(row, f"the locomotive is at {station}")
             if row.start < ready and not stays_on:
                 self._fault(row, f"it starts {ready - row.start} minutes before the locomotive is ready")
-            if any(outage.covers(row.start) for outage in outages):
+            if outages and any(outage.covers(row.start) for outage in outages):
                 self._fault(row, "the locomotive is out of service")
-            elif met := [outage.start for outage in outages if outage.interrupts(row.start, row.end)]:
+            elif met := outages and [outage.start for outage in outages if outage.interrupts(row.start, row.end)]:
                 self.warnings.append(self._sentence(row, f"it runs into the outage from {week.clock.text(met[0])}"))
             station, ready, last_start = row.destination, row.end + week.turn(row.destination), row.start
             onward = None if leg is None else week.onward.get(leg)

@@ -107,7 +107,11 @@ def yard_work(week: Week, plan: Plan) -> YardWork:
 
 
 def _service(legs: Iterable[Task], consists: Sequence[Counter[str]]) -> Service:
-    medians = {name: median_low(consist[name] for consist in consists) for name in sorted(set().union(*consists))}
-    odd = (sum(abs(consist[name] - usual) for name, usual in medians.items()) for consist in consists)
+    medians = {name: median_low([each.get(name, 0) for each in consists]) for name in sorted(set().union(*consists))}
     usual = {name: count for name, count in medians.items() if count}
+    # Every unit is odd, but for those that fill a usual place; and so is every such place that is left empty.
+    odd = (
+        consist.total() + sum(count - 2 * min(count, consist.get(name, 0)) for name, count in usual.items())
+        for consist in consists
+    )
     return Service(tuple(legs), usual, tuple(dict(sorted(consist.items())) for consist in consists), tuple(odd))
