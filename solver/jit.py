@@ -8,14 +8,17 @@ from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from solver.compiling import InnerCompiler, KernelCompiler
 from solver.kernel_cache import KernelCache
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile the function at its first call, with those options of numba's, and keep it on disk."""
 
+    options.update(nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler)
+
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = njit(nogil=True, **options)(function)
+        dispatcher = njit(**options)(function)
         dispatcher._cache = KernelCache(function)
         return dispatcher
 
@@ -27,9 +30,14 @@ kernel = compiled(error_model="numpy", _nrt=False, forceinline=True)
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """For a function that only kernels call. It needs no way in from Python, which is most of the time of compiling."""
+    """For a function that only kernels call. It has no machine code of its own, so Python must never call it."""
     dispatcher = njit(  # type: ignore[call-overload]
-        error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+        error_model="numpy",
+        _nrt=False,
+        forceinline=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        pipeline_class=InnerCompiler,
     )(function)
     template = dispatcher.get_call_template
     # Otherwise numba compiles it anew for each constant and each width of integer that a caller passes.

@@ -64,7 +64,8 @@ PARTS = {
     "solver": {
         "budget": set(),
         "kernel_cache": set(),
-        "jit": {"kernel_cache"},
+        "compiling": set(),
+        "jit": {"compiling", "kernel_cache"},
         "heap": {"jit"},
         "options": set(),
         "state": set(),

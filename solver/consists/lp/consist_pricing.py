@@ -106,7 +106,7 @@ def _knapsacks(
         )
 
 
-@compiled(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@compiled(error_model="numpy", no_cpython_wrapper=True)
 def _knapsack(
     demands: Demands, task: int, price: Floats, order: Integers, carrying: float, count: Counts, within: float,
     nodes: int, best_counts: Counts, best_values: Floats,
