@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from solver.jit import compiled
@@ -78,6 +77,8 @@ def leg_deteriorations(
     rounding_up, rounding_down = np.zeros(flow.shape), np.zeros(flow.shape)
     if not cases:
         return rounding_up, rounding_down
+    from scipy.optimize import linprog  # slow to import, and only this formulation needs it
+
     values, rows, columns = zip(*entries, strict=True)
     answer = linprog(costs, coo_array((values, (rows, columns))), surplus, bounds=bounds)
     if not answer.success:

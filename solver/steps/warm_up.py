@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
@@ -109,9 +109,15 @@ def _run_the_rota_search() -> None:
     Cooling(_no_prices(), Plan(), 0, 1).run(1, ONE_STEP)
 
 
-PARTS = {
+def _run_the_routes() -> None:
+    import scipy.optimize  # noqa: F401 - slow to load, so the search must find it loaded
+
+    routes.prepare()
+
+
+PARTS: dict[str, Callable[[], None]] = {
     "relaxation": _run_the_relaxation,
     "exchanges": _run_the_exchanges,
     "rotas": _run_the_rota_search,
-    "routes": routes.prepare,
+    "routes": _run_the_routes,
 }
