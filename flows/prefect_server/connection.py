@@ -14,15 +14,7 @@ from typing import IO
 from flows import children
 from flows.prefect_server.settings import set_for_own_server, users_server
 
-TEMPORARY_SETTINGS = {
-    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:",
-    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
-    "PREFECT_UI_ENABLED": "false",
-    # Nobody can look at this server's history, so recording it would only take time from the solver.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
-}
+TEMPORARY_SETTINGS = {"PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:"}
 
 
 class Server:

@@ -37,20 +37,16 @@ async def _serve(listener: socket.socket, temporary: bool) -> None:
     # Starting makes millions of objects and little garbage: collecting meanwhile would add a third to the wait.
     gc.disable()
     import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.server.database import provide_database_interface
-    from sqlalchemy.schema import CreateIndex, CreateTable
 
     if temporary:
-        # A database that nobody will upgrade can skip the replay of Prefect's migrations.
-        database = provide_database_interface()
-        async with (await database.engine()).begin() as connection:
-            for table in database.Base.metadata.tables.values():
-                await connection.execute(CreateTable(table))
-                for index in table.indexes:
-                    # Prefect's model lists some twice.
-                    await connection.execute(CreateIndex(index, if_not_exists=True))
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=temporary), log_level="error", lifespan="on"))
+        from flows.prefect_server.temporary import create_app as create_temporary_app
+
+        app = await create_temporary_app()
+    else:
+        from prefect.server.api.server import create_app
+
+        app = create_app()
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
     serving = asyncio.create_task(server.serve([listener]))
     while not server.started and not serving.done():
         await asyncio.sleep(0.01)
