@@ -62,8 +62,12 @@ def _reader(path: Path) -> Iterator[Connection]:
     if not exists(path):
         raise refusal(path, "There is no database here.", "Run `locoplan plan` first, or name another with --db.")
     with _one_connection, _explained(path, "read"):
-        current = _format(path) == len(MIGRATIONS) or _migrated_at_once(path)
-        with _connect(path, read_only=True) if current else _migrated_copy(path) as connection:
+        # Opening the file takes longer than most queries.
+        with _checked(path) as connection:
+            if _version(connection) == len(MIGRATIONS):
+                yield connection
+                return
+        with _connect(path, read_only=True) if _migrated_at_once(path) else _migrated_copy(path) as connection:
             yield connection
 
 
@@ -81,7 +85,13 @@ def _writer(path: Path) -> Iterator[Connection]:
 
 
 def _format(path: Path) -> int:
-    """Read without writing, so that a file which we refuse stays exactly as it was."""
+    with _checked(path) as connection:
+        return _version(connection)
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[Connection]:
+    """Opened without writing, so that a file which we refuse stays exactly as it was."""
     foreign = refusal(path, "This is not a locoplan database.", "Name another file with --db.")
     if path.is_dir():
         raise foreign
@@ -95,13 +105,13 @@ def _format(path: Path) -> int:
             version = _version(connection)
         except duckdb.CatalogException:
             raise foreign from None
-    if version > len(MIGRATIONS):
-        raise refusal(
-            path,
-            f"This database has format {version}, and this locoplan reads formats up to {len(MIGRATIONS)}.",
-            "It was left untouched. Upgrade locoplan, or name another file with --db.",
-        )
-    return version
+        if version > len(MIGRATIONS):
+            raise refusal(
+                path,
+                f"This database has format {version}, and this locoplan reads formats up to {len(MIGRATIONS)}.",
+                "It was left untouched. Upgrade locoplan, or name another file with --db.",
+            )
+        yield connection
 
 
 def _version(connection: Connection) -> int:
