@@ -20,7 +20,7 @@ PACKAGES = ("railway", "ingest", "storage", "reports", "solver", "flows")
 def start(
     module: str,
     *arguments: str,
-    errors: IO[bytes] | None = None,
+    errors: IO[bytes] | int | None = None,
     folder: Path | None = None,
     settings: Mapping[str, str] | None = None,
 ) -> subprocess.Popen[bytes]:

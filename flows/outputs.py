@@ -12,6 +12,8 @@ from pathlib import Path
 import ingest
 import reports
 from flows.swap import FileSet, staging, swap
+from flows.workbook_process import workbook_aside
+from flows.workers import how_many
 from railway import InputError, Problem, Run
 from storage.system import command_line, sync, try_writing
 
@@ -25,6 +27,8 @@ EDITABLE = ("plan.csv", "plan.xlsx", "week")
 STUDY_FILES = ("study.csv", "study.html")
 NOTE = "STALE-RESULTS.txt"
 STUDY_NOTE = "STALE-STUDY.txt"
+# A plan with fewer rows has its workbook in less time than a second process takes to start.
+ROWS_FOR_TWO_PROCESSES = 2_000
 
 
 def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILES) -> None:
@@ -82,15 +86,18 @@ def keep(out: Path, names: Iterable[str]) -> Path:
     return kept
 
 
-def publish(run: Run, out: Path, database: Path | None = None, *, resumable: bool = False) -> None:
+def publish(
+    run: Run, out: Path, database: Path | None = None, *, resumable: bool = False, workers: int | None = None
+) -> None:
     """Write a run's files. Should that fail, the remedy names its `database`, and `resume` if it is `resumable`."""
     command = ["resume", "--run"] if resumable else ["report"]
     again = command_line(
         "locoplan", *command, run.run_id, "--out", out.resolve(), *(["--db", database] if database else [])
     )
     remedy = f"`{again}` writes them."
+    aside = how_many(workers, 2) == 2 and len(run.result.plan.activities) >= ROWS_FOR_TWO_PROCESSES
     with staging(out) as folder:
-        reports.write_outputs(run, folder)
+        reports.write_outputs(run, folder, maker=workbook_aside if aside else None)
         ingest.write_week(run.week, folder / "week")
         swap(folder, out, FileSet(f"the results of run {run.run_id}", NOTE, remedy, _earlier_changes))
 

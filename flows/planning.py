@@ -143,7 +143,7 @@ def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: 
                 number += 1
                 _window(steps, number)
             _stitch(steps)
-    return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written)
+    return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written, steps.options.workers)
 
 
 def adopt_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> int:
@@ -185,13 +185,17 @@ def _stitch(steps: RunSteps) -> None:
 
 
 @step(name="publish")
-def _write_files(database: Database, run_id: int, out: Path, monitor: Monitor, written: bool) -> bool:
-    lines, stopped = publish_run(database, run_id, out, monitor, written=written)
+def _write_files(
+    database: Database, run_id: int, out: Path, monitor: Monitor, written: bool, workers: int | None
+) -> bool:
+    lines, stopped = publish_run(database, run_id, out, monitor, written=written, workers=workers)
     leave_summary("locoplan-summary", f"Run {run_id}", lines, monitor)
     return stopped
 
 
-def _publish(database: Database, run_id: int, out: Path, monitor: Monitor, written: bool = False) -> int:
-    if _write_files(database, run_id, out, monitor, written):
+def _publish(
+    database: Database, run_id: int, out: Path, monitor: Monitor, written: bool = False, workers: int | None = None
+) -> int:
+    if _write_files(database, run_id, out, monitor, written, workers):
         raise Interrupted(monitor.parting_words)
     return run_id

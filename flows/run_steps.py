@@ -184,7 +184,7 @@ class RunSteps:
         if not run.verdict.legal:
             return
         try:
-            self.written = _write(self.database, run, self.out, self.monitor)
+            self.written = _write(self.database, run, self.out, self.monitor, self.options.workers)
         except OSError as error:
             self.monitor.say(f"Warning: {error}")
         if self.written:
@@ -200,16 +200,18 @@ def _where_stored(run_id: int) -> str:
     return f"The plan is stored as run {run_id}, and `locoplan report {run_id} --out DIR` writes its files."
 
 
-def _write(database: Database, run: Run, out: Path, monitor: Monitor) -> bool:
+def _write(database: Database, run: Run, out: Path, monitor: Monitor, workers: int | None) -> bool:
     """False if the files are not wanted, or a stop left no time for them."""
     # Resuming an interrupted run would solve it further.
     finished = run.result.ending != Ending.INTERRUPTED
     wanted = finished or monitor.wants_interrupted_outputs
-    return wanted and monitor.finishes_in_time(lambda: publish(run, out, database.path, resumable=finished))
+    return wanted and monitor.finishes_in_time(
+        lambda: publish(run, out, database.path, resumable=finished, workers=workers)
+    )
 
 
 def publish_run(
-    database: Database, run_id: int, out: Path, monitor: Monitor, *, written: bool = False
+    database: Database, run_id: int, out: Path, monitor: Monitor, *, written: bool = False, workers: int | None = None
 ) -> tuple[list[str], bool]:
     """Write a stored run's files. Returns its closing summary, and whether a stop cut the run or this short.
 
@@ -222,7 +224,7 @@ def publish_run(
     for line in lines:
         monitor.say(line)
     try:
-        if not (written or _write(database, run, out, monitor)):
+        if not (written or _write(database, run, out, monitor, workers)):
             return [*lines, monitor.parting_words], True
     except Blocked as error:
         raise OSError(f"The plan is stored as run {run_id}. {error}") from error

@@ -1,5 +1,5 @@
 """`plan.xlsx`: the plan as sheets to sort, filter and print."""
 
-from reports.workbook.plan import write_workbook
+from reports.workbook.plan import workbook_bytes
 
-__all__ = ["write_workbook"]
+__all__ = ["workbook_bytes"]

@@ -66,8 +66,11 @@ class Book:
         return self.whole if whole or number % 1 == 0 else self.fraction
 
     def table(self, name: str, table: Table, whole_in: str, clock: Clock | None = None, yards: bool = False) -> None:
+        self.fill(self.sheet(name, whole_in), name, table, clock, yards)
+
+    def fill(self, sheet: Sheet, name: str, table: Table, clock: Clock | None = None, yards: bool = False) -> None:
         """A table for the `yards` shows the stamp on the screen too."""
-        sheet, clock = self.sheet(name, whole_in), clock or self.clock
+        clock = clock or self.clock
         time_form = FULL_TIME if len(table.columns) <= MOST_COLUMNS_WITH_YEARS else BRIEF_TIME
         columns = [[cells[column] for cells in table.rows] for column in range(len(table.columns))]
         sheet.set_columns(

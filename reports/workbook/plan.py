@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from pathlib import Path
 
 import xlsxwriter
 
@@ -25,7 +24,8 @@ OPTIONS = {
 }
 
 
-def write_workbook(findings: Findings, path: Path) -> None:
+def workbook_bytes(findings: Findings) -> bytes:
+    """Not a file: XlsxWriter would turn a full disk into an error of its own, where callers expect an OSError."""
     run, week, data = findings.run, findings.run.week, io.BytesIO()
     with xlsxwriter.Workbook(data, OPTIONS) as workbook:
         workbook.set_properties({"title": f"Locomotive plan, week of {week.first_day}"})
@@ -34,10 +34,9 @@ def write_workbook(findings: Findings, path: Path) -> None:
         _planners_sheets(book, findings)
         book.table("Train consists", tables.consists(run), "coverage.csv")
         book.table(PLAN_SHEET, tables.rotas(run), "plan.csv: edit and adopt that file, not this workbook")
-        book.table("Exceptions", tables.exceptions(findings), "coverage.csv")
+        exceptions = book.sheet("Exceptions", "coverage.csv")
         book.table("Shop visits", tables.shop_visits(findings), PAGE)
-        if findings.open_rotas:
-            book.table("Open rotas", tables.open_rotas(findings), PAGE)
+        open_rotas = book.sheet("Open rotas", PAGE) if run.verdict.open_rotas else None
         for code, table in tables.departures(run).items():
             zone = week.station_by_code[code].timezone or week.settings.timezone
             if zone != week.settings.timezone:
@@ -47,9 +46,12 @@ def write_workbook(findings: Findings, path: Path) -> None:
         order_sheets = OrderSheets(book)
         for orders in findings.work_orders.values():
             order_sheets.add(orders)
+        # These come last, since their advice may still be worked out meanwhile.
+        book.fill(exceptions, "Exceptions", tables.exceptions(findings))
+        if open_rotas:
+            book.fill(open_rotas, "Open rotas", tables.open_rotas(findings))
         write_summary(book, summary, findings)
-    # XlsxWriter would turn a full disk into an error of its own, where callers expect an OSError.
-    path.write_bytes(data.getvalue())
+    return data.getvalue()
 
 
 def _planners_sheets(book: Book, findings: Findings) -> None:

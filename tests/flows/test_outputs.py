@@ -107,7 +107,7 @@ def test_one_command_does_not_clear_away_what_another_is_writing(tmp_path):
 def results(tmp_path, monkeypatch):
     """The folder has run 1's files and the user's. Gives a function that publishes run 2, which has no changes."""
 
-    def write_outputs(run, folder):
+    def write_outputs(run, folder, maker):
         for name in ("plan.csv", "plan.xlsx", "rotations.csv", "summary.json", *["changes.csv"] * (run.run_id == "1")):
             (folder / name).write_text(f"lost_cover {run.run_id}")
 

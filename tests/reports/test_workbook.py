@@ -14,8 +14,9 @@ import xlsxwriter
 
 import ingest
 from railway import Activity, Locomotive, Station
+from reports import write_outputs
 from reports.figures import Findings
-from reports.workbook import write_workbook
+from reports.workbook import workbook_bytes
 from reports.workbook.sheet import Sheet
 from tests.reports.runs import BIG, run_of, sheets, showcase, week_of, yard_run
 from tests.weeks import leg
@@ -38,7 +39,7 @@ def wordy_run():
 
 
 def written(run, folder):
-    write_workbook(Findings(run), folder / "plan.xlsx")
+    (folder / "plan.xlsx").write_bytes(workbook_bytes(Findings(run)))
     return folder
 
 
@@ -130,6 +131,7 @@ def test_rows_and_page_breaks_beyond_the_formats_limits_are_told():
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_is_an_os_error():
+def test_a_full_disk_is_an_os_error(tmp_path):
+    (tmp_path / "plan.xlsx").symlink_to("/dev/full")
     with pytest.raises(OSError, match="No space"):
-        write_workbook(Findings(yard_run()), Path("/dev/full"))
+        write_outputs(yard_run(), tmp_path)
