@@ -54,8 +54,8 @@ def median(measure: Callable[[Path], Timing], scratch: Path, repeats: int) -> Ti
 
 def tiny_weeks(scratch: Path) -> Iterator[tuple[str, Path]]:
     week = ingest.synthetic_week("tiny")
-    plain = replace(week, settings=replace(week.settings, coupling_cost=0, pattern_cost=0))
-    for name, each in (("`tiny` without yard prices", plain), ("`tiny` with yard prices", week)):
+    priced = replace(week, settings=replace(week.settings, coupling_cost=1000, pattern_cost=500))
+    for name, each in (("`tiny` without yard prices", week), ("`tiny` with yard prices", priced)):
         ingest.write_week(each, path := Path(tempfile.mkdtemp(dir=scratch), "week"))
         yield name, path
 
