@@ -7,18 +7,17 @@ from __future__ import annotations
 
 import argparse
 import random
-from dataclasses import replace
 from pathlib import Path
 
 import ingest
+import locoplan
 from railway import Plan, Week, check_plan
 from railway.operations.changes import find_changes
 from railway.operations.disruption import Disrupted, apply_events
 from railway.operations.events import Event, EventKind
-from solver import Options, solve
 
 
-def disrupt(week: Week, plan: Plan, seed: int) -> Disrupted:
+def draw_events(week: Week, plan: Plan, seed: int) -> tuple[list[Event], int]:
     """The failed units have work ahead and stay out; the legs are those that leave in the next twelve hours."""
     rng, at = random.Random(seed), week.midnights[2] + 8 * 60
     busy = sorted(name for name, rota in plan.rotas.items() if rota[0].start < at <= rota[-1].start)
@@ -27,7 +26,11 @@ def disrupt(week: Week, plan: Plan, seed: int) -> Disrupted:
     for number, leg in enumerate(rng.sample(list(soon.values()), 13)):
         kind, minutes = (EventKind.DELAY, rng.randint(2 * 60, 8 * 60)) if number < 10 else (EventKind.CANCEL, 0)
         events.append(Event(kind, train=leg.name, departure=leg.start, origin=leg.origin, minutes=minutes))
-    return apply_events(week, plan, events, at)
+    return events, at
+
+
+def disrupt(week: Week, plan: Plan, seed: int) -> Disrupted:
+    return apply_events(week, plan, *draw_events(week, plan, seed))
 
 
 def main() -> None:
@@ -40,7 +43,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="one disruption for each")
     args = parser.parse_args()
     week = ingest.synthetic_week(args.size)
-    plan = ingest.read_plan(args.plan, week) if args.plan else solve(week, Options(args.plan_seconds)).plan
+    plan = ingest.read_plan(args.plan, week) if args.plan else locoplan.solve(week, time_limit=args.plan_seconds).plan
     before = check_plan(week, plan)
     print(f"Plan in force: {before.cost:,.0f}\n")
     print(
@@ -49,12 +52,13 @@ def main() -> None:
         + "|"
     )
     for seed in args.seeds:
-        disrupted = disrupt(week, plan, seed)
+        (events, at), disrupted = draw_events(week, plan, seed), disrupt(week, plan, seed)
         remaining = sum(not task.local and task.start >= disrupted.revision.at for task in disrupted.week.tasks)
         for change_cost, seconds in ((week.settings.change_cost, args.seconds), (0, args.free_seconds)):
             if seconds > 0:
-                changed = replace(disrupted.week, settings=replace(week.settings, change_cost=change_cost))
-                result = solve(changed, Options(seconds), revision=disrupted.revision)
+                moment = week.clock.moment(at)
+                replanned = locoplan.replan(week, plan, events, moment, change_cost=change_cost, time_limit=seconds)
+                changed, result = replanned.week, replanned.result
                 changes = find_changes(before, check_plan(changed, result.plan), disrupted.became)
                 legs = sum(not change.task.local and change.status_after is not None for change in changes)
                 gap = "no bound" if result.gap is None else f"{result.gap:.2f}%"

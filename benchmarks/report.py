@@ -17,12 +17,11 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import ingest
-import solver
+import locoplan
 from railway import Run
 from reports import write_outputs
 from reports.figures import Findings
 from reports.page import write_report
-from solver.options import Options
 
 REPEATS = 3
 
@@ -78,7 +77,7 @@ def main() -> None:
     parser.add_argument("--rules", action="store_true", help="add leaders, groups and closed light moves")
     arguments = parser.parse_args()
     week = ingest.synthetic_week(arguments.size, scale=arguments.scale, yard=arguments.yard, rules=arguments.rules)
-    result = solver.solve(week, Options(time_limit=arguments.time_limit))
+    result = locoplan.solve(week, time_limit=arguments.time_limit)
     measure(Run("benchmark", datetime.now(UTC), week, result))
 
 

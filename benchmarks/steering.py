@@ -17,9 +17,9 @@ from itertools import chain
 from pathlib import Path
 
 import ingest
-import solver
+import locoplan
 from benchmarks.weeks import Outcome, keep
-from railway import ActivityKind, Baseline, Lock, LockRule, Plan, Run, Status, Week
+from railway import ActivityKind, Lock, LockRule, Plan, Run, Status, Week
 from railway.operations.carry_over import GivenFleet, carry_over
 from railway.operations.changes import find_changes
 from railway.rules.locks import contradictions, lock_obstacles
@@ -33,8 +33,8 @@ HEADINGS = (
 Runs = Iterator[tuple[str, Run, float | None]]
 
 
-def planned(week: Week, seconds: float, seed: int = 0, baseline: Baseline | None = None) -> Run:
-    result = solver.solve(week, solver.Options(seconds, gap=0, seed=seed), baseline=baseline)
+def planned(week: Week, seconds: float, seed: int = 0, start_from: Plan | None = None) -> Run:
+    result = locoplan.solve(week, time_limit=seconds, gap=0, seed=seed, start_from=start_from)
     run = Run("1", datetime.now(UTC), week, result)
     if run.verdict.errors or run.verdict.warnings:
         raise RuntimeError((*run.verdict.errors, *run.verdict.warnings)[0])
@@ -63,7 +63,7 @@ def carried_over(last: Run, seconds: float, count: int, rng: random.Random) -> R
     for number in range(2, count + 2):
         given, files, earlier = GivenFleet.of(files), a_week_later(files, rng), last.result.plan
         week = carry_over(files, last, given=given)[0]
-        last = planned(week, seconds, baseline=Baseline(earlier, earlier=True))
+        last = planned(week, seconds, start_from=earlier)
         same, now = same_tasks(week, earlier), pulling_classes(last.result.plan)
         before = {same[key].key: classes for key, classes in pulling_classes(earlier).items() if key in same}
         kept = [before.get(task.key) == now.get(task.key) for task in week.tasks if not task.local]
@@ -81,7 +81,7 @@ def with_two_locks(first: Run, seconds: float, rng: random.Random) -> Runs:
         is_new = all(row.task_key != on.task_key for row in plan.rotas[name])
         if is_new and not (contradictions(locked) or lock_obstacles(locked)):
             break
-    run = planned(locked, seconds, baseline=Baseline(plan))
+    run = planned(locked, seconds, start_from=plan)
     changed = sum(not change.task.local for change in find_changes(first.verdict, run.verdict, week.task_by_key))
     yield "2 locks", run, 1 - changed / sum(not task.local for task in week.tasks)
 

@@ -3,6 +3,7 @@
 python -m benchmarks.weeks                                   the full table, which takes about four hours
 python -m benchmarks.weeks normal:90 small:60 --seeds 1      a size or a folder, and its seconds
 python -m benchmarks.weeks regional:60 --solvers guided unguided
+python -m benchmarks.weeks normal:300 --solvers locoplan no-dives no-limit
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import ingest
+import locoplan
 import solver
 from benchmarks.compact_mip import solve_compact
 from railway import Ending, Plan, Result, Run, Status, Week, check_plan
@@ -27,9 +29,10 @@ from solver.consists.lp.model import Model
 from solver.network import build_network
 from solver.routes.solve import no_guide
 from solver.state import State
+from solver.steps.by_consists import ByConsists
 
 FULL = ("tiny:30", "small:60", "regional:120", "plenty:600", "normal:600", "tight:600")
-SOLVERS = ("locoplan", "highs", "guided", "unguided")
+SOLVERS = ("locoplan", "highs", "no-dives", "no-limit", "guided", "unguided")
 HEADINGS = (
     "Week", "Solver", "Seconds", "Cost", "Bound", "Gap", "Locomotives", "Uncovered", "Open rotas", "Peak MB",
     "First plan, s", "Notes",
@@ -67,13 +70,21 @@ def _run_highs(week: Week, seconds: float, pipe: Connection) -> None:
 
 
 def _run_ours(name: str, week: Week, seconds: float, pipe: Connection) -> None:
-    """`guided` and `unguided` are the thesis's baseline, with and without the week's LP to aim its windows at."""
-    options = solver.Options(seconds, gap=0, method="default" if name == "locoplan" else "ziarati")
+    """`guided` and `unguided` are the thesis's baseline, with and without the week's LP to aim its windows at.
+
+    `no-dives` is locoplan with windows that only round their LP and cool, and `no-limit` with no option at all.
+    """
+    if name == "no-dives":
+        patch.object(ByConsists, "_dive", lambda *_: []).start()
     if name == "unguided":
         patch("solver.steps.course.guide", lambda root: no_guide(root.model.network)).start()
-    result = solver.solve(week, options)
+    thesis = name in ("guided", "unguided")
+    if name == "no-limit":
+        result = locoplan.solve(week)
+    else:
+        result = locoplan.solve(week, time_limit=seconds, gap=0, method="ziarati" if thesis else "default")
     gains = "".join(f"; {move} {-gain:+,.0f}" for move, gain in result.gains.items())
-    notes = f"windows {result.cost + sum(result.gains.values()):,.0f}{gains}" if name == "locoplan" else ""
+    notes = "" if thesis else f"{result.ending}; windows {result.cost + sum(result.gains.values()):,.0f}{gains}"
     notes += "".join(f"; window {n} fell back" for n, window in enumerate(result.windows, 1) if window.fallback)
     first = result.trace[0].seconds
     pipe.send(Outcome(result.plan, result.lower_bound, result.solve_seconds, first, _megabytes(), notes))

@@ -24,6 +24,7 @@ from railway import (
     Week,
     check_plan,
 )
+from railway.model.method import UNSET_LIMIT
 from railway.operations import carry_over as carrying
 from railway.operations.disruption import apply_events
 from railway.operations.events import Event
@@ -120,7 +121,7 @@ def _told(read: Read, notices: Iterable[str], on_notice: Callable[[str], object]
 def solve(
     week: Week,
     *,
-    time_limit: float | None = None,
+    time_limit: float = UNSET_LIMIT,
     gap: float = 0.5,
     seed: int = 0,
     workers: int | None = None,
@@ -156,7 +157,7 @@ def replan(
     *,
     late_legs: Iterable[Task] = (),
     change_cost: float | None = None,
-    time_limit: float | None = None,
+    time_limit: float = UNSET_LIMIT,
     gap: float = 0.5,
     seed: int = 0,
     workers: int | None = None,
@@ -208,10 +209,10 @@ def carry_over(
 
 
 def _options(
-    time_limit: float | None, gap: float, seed: int, workers: int | None, method: MethodName, node_limit: int | None
+    time_limit: float, gap: float, seed: int, workers: int | None, method: MethodName, node_limit: int | None
 ) -> Options:
     for holds, message in (
-        (time_limit is None or 0 < time_limit < math.inf, "time_limit must be a number of seconds above 0"),
+        (0 < time_limit < math.inf, "time_limit must be a number of seconds above 0"),
         (0 <= gap < math.inf, "gap must be a percentage of 0 or more"),
         (0 <= seed < 2**31, "seed must be from 0 to 2,147,483,647"),
         (workers is None or workers >= 1, "workers must be 1 or more"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from railway import MethodName
+from railway.model.method import UNSET_LIMIT, UnsetLimit
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Options:
     With `until_stalled` the solve also ends when searching for longer has stopped paying.
     """
 
-    time_limit: float = 600
+    time_limit: float = int(UNSET_LIMIT)
     gap: float = 0.5
     seed: int = 0
     workers: int | None = None
@@ -26,11 +27,9 @@ class Options:
     node_limit: int | None = None
     until_stalled: bool = False
 
-    def within(self, time_limit: float | None) -> Options:
-        """With the limit that a user gave, and who gave none is not kept waiting for next to nothing."""
-        if time_limit is None:
-            return replace(self, until_stalled=True)
-        return replace(self, time_limit=time_limit, until_stalled=False)
+    def within(self, time_limit: float) -> Options:
+        """With a user's limit. One who set none is not kept waiting for next to nothing."""
+        return replace(self, time_limit=float(time_limit), until_stalled=isinstance(time_limit, UnsetLimit))
 
     def __post_init__(self) -> None:
         demands = {

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from railway import InputError
+from railway.model.method import UNSET_LIMIT
 
 DEFAULT_DATABASE = Path("locoplan.duckdb")
 
@@ -19,6 +20,11 @@ class Method(StrEnum):
     DEFAULT = "default"
     ROUILLON = "rouillon"
     ZIARATI = "ziarati"
+
+
+def _time_limit(context: typer.Context, value: float) -> float | None:
+    source = context.get_parameter_source("time_limit")
+    return UNSET_LIMIT if source and source.name == "DEFAULT" else _seconds(value)
 
 
 def _seconds(value: float | None) -> float | None:
@@ -46,11 +52,11 @@ WeekPath = Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folde
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Db = Annotated[Path, typer.Option(metavar="FILE", help="The database that holds the runs.")]
 TimeLimit = Annotated[
-    float | None,
+    float,
     typer.Option(
         metavar="SECONDS",
-        callback=_seconds,
-        help="The most time to spend solving. Without it: until progress stalls, and 600 at most.",
+        callback=_time_limit,
+        help="The most time to spend solving. If it is not given, the search also ends when progress stalls.",
     ),
 ]
 NewTimeLimit = Annotated[

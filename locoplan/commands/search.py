@@ -9,6 +9,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any, get_type_hints
 
 from locoplan.commands import options as shared
+from railway.model.method import UNSET_LIMIT
 
 if TYPE_CHECKING:
     from solver import Options
@@ -20,7 +21,7 @@ Command = Callable[..., None]
 class Search:
     """Each field is one flag. `solver.Options` cannot serve here, because `--help` must not load the solver."""
 
-    time_limit: shared.TimeLimit = None
+    time_limit: shared.TimeLimit = UNSET_LIMIT
     gap: shared.Gap = 0.5
     seed: shared.Seed = 0
     workers: shared.Workers = None

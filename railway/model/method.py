@@ -14,6 +14,13 @@ Distance = Literal["plain", "weighted"]
 Corrector = Literal["off", "one", "several"]
 
 
+class UnsetLimit(int):
+    """Seconds that the user did not choose, so that a search may end sooner if it stalls."""
+
+
+UNSET_LIMIT = UnsetLimit(600)
+
+
 @dataclass(frozen=True)
 class SolverSettings:
     """Each field left at None takes the value of the chosen method. Numbers are those of Rouillon (2004)."""

@@ -14,6 +14,8 @@ from solver.linear.program import Point
 from solver.network import ArcKind
 from solver.network.tables import Flags
 
+USED = 0.01  # a lower value in an inexact relaxation is noise
+
 
 def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: float = 0.0) -> tuple[Assignment, bool]:
     """Also says whether none is better by more than `gap`, a cost. Waiting and changing trains are always offered."""
@@ -37,12 +39,17 @@ def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: fl
     return (found if found.cost < incumbent.cost else incumbent), answer.proven
 
 
+def used_columns(relaxation: Relaxation) -> Columns:
+    columns = relaxation.columns
+    return columns.keeping(*(v > USED for v in (columns.arc_values, columns.consist_values, columns.route_values)))
+
+
 def promising_columns(relaxation: Relaxation) -> Columns:
     """Those that the relaxation uses, or prices at next to nothing."""
     columns, model = relaxation.columns, relaxation.prices.model
     values = (columns.arc_values, columns.consist_values, columns.route_values)
     reduced = Master(model, columns).reduced_costs(relaxation.prices)
-    return columns.keeping(*((v > 0.01) | (r < model.cost_scale / 100) for v, r in zip(values, reduced, strict=True)))
+    return columns.keeping(*((v > USED) | (r < model.cost_scale / 100) for v, r in zip(values, reduced, strict=True)))
 
 
 def _free_columns(incumbent: Assignment, offered: Columns) -> Columns:

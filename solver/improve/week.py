@@ -38,6 +38,8 @@ REHEAT = Schedule(0.25, 200, 0.7, fine=None)
 LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.25, 0.05
 # Shares of the time left: at most for a round that is not the last, and for the core search.
 SHORT_ROUND, CORE_SHARE = 0.15, 0.2
+# With one core, the MIPs' share of the time. It is a fifth of that for a user who set no limit.
+ALONE_SHARE = 0.5
 # Short rounds are for a plan that is within this many times the gap asked for, and so may end the solve.
 WITHIN_REACH = 3
 
@@ -125,7 +127,7 @@ class _Improvement:
     def _searching(self, budget: Budget) -> Iterator[None]:
         """Finish the bound and run the MIPs on a core beside the block. With only one, the MIPs come before it."""
         if self.workers == 1:
-            self._search(budget.share(0.5))
+            self._search(budget.share(ALONE_SHARE / 5 if self.record.options.until_stalled else ALONE_SHARE))
             yield
             return
         with ThreadPoolExecutor(1) as pool:

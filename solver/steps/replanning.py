@@ -7,6 +7,7 @@ small MIP all stay near the disruption too.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.improve.annealing import Annealer, Schedule
-from solver.improve.core import best_within, promising_columns
+from solver.improve.core import best_within, promising_columns, used_columns
 from solver.network import build_network
 from solver.steering import Steering
 from solver.steps.approach import Approach
@@ -33,7 +34,7 @@ from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 from solver.yard.cooling import Cooling
 
-FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS = 5, 2, 20
+FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS, ATTEMPTS_IN_VAIN = 4, 1, 20, 3
 MENDING = Schedule(0.3, 120, fine=0.2)
 # Where the yard has prices: the flows' share of the time, and the most sweeps of each search of the rotas.
 FLOWS_SHARE, YARD_SWEEPS = 0.6, 2_000
@@ -101,24 +102,27 @@ def _mend(
     model: Model, surviving: Plan, budget: Budget, seed: int, show: Callable[[], None]
 ) -> tuple[Assignment, Prices, bool]:
     """The best assignment found, the last prices, and whether nothing is left to try."""
-    start, in_vain = encode(model, surviving), 0
+    began, start, in_vain = time.monotonic(), encode(model, surviving), 0
     schedule = replace(MENDING, sweeps=budget.nodes or MENDING.sweeps)
     # The units that are free can mend most of the harm at once, which leaves a workable plan however short the time.
     best = Annealer(Prices(model, np.zeros(model.rows)), seed, 1).run(start, schedule, budget.share(0.15))
-    generation = Generation(model, seed, hint=best.columns + start.columns)
+    generation, found = Generation(model, seed, hint=best.columns + start.columns), best.columns
     for attempt in range(1 if budget.counted else MOST_ATTEMPTS):
-        pricing = budget.share(0.35)
+        pricing, attempt_began = budget.share(0.5), time.monotonic()
         for _ in range(FIRST_ROUNDS if attempt == 0 else LATER_ROUNDS):
             relaxation = generation.round(pricing)
             show()
             if pricing.spent:
                 break
         before = best.cost
-        mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.5))
-        best, other = sorted((best, mended), key=lambda assignment: assignment.cost)
-        offered = promising_columns(relaxation) + other.columns
-        best = best_within(best, offered, budget.share(0.7), model.cost_scale / 3)[0]
+        mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.6))
+        best, found = min(best, mended, key=lambda assignment: assignment.cost), found + mended.columns
+        best = best_within(best, used_columns(relaxation) + found, budget.share(0.7), model.cost_scale / 3)[0]
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
-        if in_vain == 2 or budget.spent:
+        if in_vain == ATTEMPTS_IN_VAIN or budget.seconds_left < (time.monotonic() - attempt_began) / 2:
             break
+    if not budget.spent:
+        # This MIP is ten times the size, and seldom ends in the time of an attempt.
+        offered = promising_columns(relaxation) + found
+        best = best_within(best, offered, budget.at_most(time.monotonic() - began), model.cost_scale / 3)[0]
     return best, relaxation.prices, not (budget.spent or budget.counted)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Coverage, Plan, TaskKey, Week, check_plan
+from railway import Activity, ActivityKind, Plan, TaskKey, Week
 from railway.rules.consists import carrying_faults, consist_faults, shortfall
 from solver.state import State, UnitState
 
@@ -43,19 +43,21 @@ def surviving_plan(state: State, in_force: Plan) -> Plan:
     while True:
         visits: Counter[tuple[str, object]] = Counter()
         rows = [row for unit in state.units for row in _possible_rows(state, unit, in_force, dropped, visits)]
-        plan = Plan((*state.fixed.activities, *rows))
-        coverage = check_plan(state.week, plan).coverage
-        surplus = {(name, task.task.key) for task in coverage for name in _surplus(state.week, task)}
-        if surplus <= dropped:
-            return plan
+        riders: dict[TaskKey, list[Activity]] = defaultdict(list)
+        for row in sorted(rows, key=lambda row: row.locomotive):
+            if row.task_key:
+                riders[row.task_key].append(row)
+        surplus = {(name, key) for key, on_it in riders.items() for name in _surplus(state.week, key, on_it)}
+        if not surplus:
+            return Plan((*state.fixed.activities, *rows))
         dropped |= surplus
 
 
-def _surplus(week: Week, coverage: Coverage) -> list[str]:
+def _surplus(week: Week, key: TaskKey, riders: list[Activity]) -> list[str]:
     """The units that must leave a task for its consist to be legal."""
-    task, settings = coverage.task, week.settings
-    kind = {name: week.class_by_name[week.locomotive_by_name[name].class_name] for name in coverage.working}
-    working, carried = list(coverage.working), list(coverage.carried)
+    task, settings = week.task_by_key[key], week.settings
+    kind = {row.locomotive: week.class_by_name[row.class_name] for row in riders if row.kind != ActivityKind.DEADHEAD}
+    working, carried = list(kind), [row.locomotive for row in riders if row.kind == ActivityKind.DEADHEAD]
     if consist_faults(task, list(kind.values()), settings):
         working = []
         for name in sorted(kind, key=lambda name: not task.may_be_led_by(kind[name].name)):
@@ -64,7 +66,7 @@ def _surplus(week: Week, coverage: Coverage) -> list[str]:
     status = shortfall(task, [kind[name] for name in working], settings).status
     while carrying_faults(task, len(carried), status, settings):
         carried.pop()
-    return [name for name in (*coverage.working, *coverage.carried) if name not in (*working, *carried)]
+    return [row.locomotive for row in riders if row.locomotive not in (*working, *carried)]
 
 
 def _possible_rows(

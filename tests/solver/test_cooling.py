@@ -1,0 +1,148 @@
+"""Debts during a cooling, what the windows hand on, and when improvement ends."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import locoplan
+from ingest import synthetic_week
+from locoplan.commands.search import with_search_options
+from railway import (
+    Activity,
+    ActivityKind,
+    Ending,
+    Locomotive,
+    LocomotiveClass,
+    Plan,
+    Settings,
+    Shop,
+    Task,
+    TracePoint,
+    Week,
+    check_plan,
+)
+from solver import Options, Planner, solve
+from solver.budget import Budget
+from solver.consists.lp.model import Model
+from solver.consists.lp.prices import Prices
+from solver.consists.plans.assignment import Assignment
+from solver.consists.plans.decoding import decode
+from solver.consists.plans.encoding import encode
+from solver.consists.plans.rounding import rounded
+from solver.improve import annealing
+from solver.improve.annealing import Annealer, Schedule
+from solver.improve.rerouting import Rerouter
+from solver.network import build_network
+from solver.record import Record
+from solver.state import State
+from solver.steps.outlook import outlook
+from tests.weeks import MONDAY, at, leg
+
+ENDLESS = Budget.of(np.inf, nodes=1000)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return outlook(Model(build_network(State.initial(synthetic_week("small")))), None, ENDLESS, 0, lambda bound: None)
+
+
+def test_a_cooling_that_ends_in_debt_still_gives_a_legal_plan(small, monkeypatch):
+    monkeypatch.setattr(annealing, "SWEEPS_OF_GRACE", 0)
+    owing = []
+    monkeypatch.setattr(annealing, "rounded", lambda state: owing.append(state.columns) or rounded(state))
+    start = encode(small.model, Plan())
+    best = Annealer(small.relaxation.prices, 0, 1).run(start, Schedule(0.4, 10, hard=1, fine=1e-5), ENDLESS)
+    assert owing[0].arc_values.min() < 0
+    verdict = check_plan(small.model.week, decode(best))
+    assert (best.feasible, verdict.errors) == (True, ())
+    assert verdict.cost < start.cost / 2
+
+
+def test_a_cooling_that_is_stopped_in_debt_keeps_its_start(small):
+    start, stop, sweeps = rounded(small.relaxation), threading.Event(), iter(range(5))
+    best = Annealer(small.relaxation.prices, 0, 1).run(
+        start,
+        Schedule(0.4, 100, fine=1e-5),
+        replace(ENDLESS, stop=stop),
+        done=lambda: next(sweeps, None) is None and not stop.set(),
+    )
+    assert best is start
+
+
+def test_a_unit_that_waits_for_the_shop_takes_the_job_that_its_station_owes_a_unit_for():
+    job, train = Task("J", "A", "A", at(0, 2), at(0, 6), local=True), leg("T", "A", "B", 0, 12, 4)
+    unit = Locomotive("1", "C", "A", shop_due=at(2))
+    week = Week((job, train), (unit,), (LocomotiveClass("C"),), shops=(Shop("B", 1),), settings=Settings(MONDAY))
+    visit = Activity("1", "C", ActivityKind.SHOP, "", "B", "B", at(0, 18), at(0, 18) + unit.shop_minutes)
+    plan = Plan((Activity.on_task(unit, train), visit))
+    model = Model(build_network(State.initial(week), plan))
+    network, waiting = model.network, encode(model, plan)
+    flow = waiting.flow.copy()
+    flow[0, [network.board_arc[0], network.pull_arc[0], network.first_out[network.arrived[0]]]] += 1
+    owing = Assignment.settled(model, flow, waiting.routes, may_owe=True)
+    rerouter, fines = Rerouter(Prices(model, np.zeros(model.rows))), np.full(model.arcs, 5000.0)
+    paid = rerouter.rerouted(owing, np.random.default_rng(0), fines)
+    assert (owing.owes, paid.feasible) == (True, True)
+    assert [row.kind for row in decode(paid).rotas["1"]] == [ActivityKind.LOCAL, ActivityKind.PULL, ActivityKind.SHOP]
+
+
+def test_the_windows_leave_a_good_week_and_improvement_starts_from_it(monkeypatch):
+    monkeypatch.setattr("solver.improve.week.is_small", lambda model: False)
+    monkeypatch.setattr("solver.improve.week.best_within", lambda best, *_: (best, False))
+    planner = Planner(synthetic_week("small"), Options(gap=0, workers=1, node_limit=200))
+    planner.bound()
+    while planner.windows_left:
+        planner.solve_window()
+    starts, run = [], Annealer.run
+    monkeypatch.setattr(Annealer, "run", lambda own, start, *rest: starts.append(start.cost) or run(own, start, *rest))
+    result = planner.stitch()
+    assert starts[0] == pytest.approx(result.windows[-1].cost)
+    assert starts[0] < 1.025 * result.lower_bound
+
+
+def test_a_bound_whose_time_ran_out_is_finished_later(small):
+    course = Planner(small.model.week, Options(workers=1)).course
+    course.bound_week(Budget.of(0))
+    assert not course.week_root.converged
+    course.finish_bound(Budget.of(np.inf))
+    assert course.record.bound == pytest.approx(small.bound, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "cost", "bound", "stalled"),
+    [(30, 9995, 9000, True), (10, 10_000, 9000, False), (30, 9980, 9000, False), (30, 9995, 9010, False),
+     (240, 9985, 9000, True), (240, 9975, 9000, False)],
+)  # fmt: skip
+def test_a_search_has_stalled_if_its_wait_closed_too_little_of_the_gap(seconds, cost, bound, stalled, monkeypatch):
+    monkeypatch.setattr(Record, "seconds", 100 + seconds)
+    record = Record(synthetic_week("tiny"), Options(), None, 0, threading.Event())
+    record.trace = [TracePoint(1, 50_000, None), TracePoint(90, 10_000, 9000), TracePoint(105, cost, bound)]
+    record.cost, record.bound = cost, bound
+    assert record.has_stalled(100) == stalled
+
+
+def test_a_search_that_stalls_ends_and_says_so(monkeypatch):
+    monkeypatch.setattr("solver.record.LEAST_WAIT", 0)
+    monkeypatch.setattr("solver.improve.week.is_small", lambda model: False)
+    monkeypatch.setattr("solver.improve.week.FIRST_SWEEPS", 20)
+    monkeypatch.setattr(Record, "good_enough", False)
+    result = solve(synthetic_week("tiny", 2), Options(time_limit=1e6, workers=1, until_stalled=True))
+    assert result.ending == Ending.STALLED
+
+
+@pytest.mark.parametrize("given", [{}, {"time_limit": 600}])
+def test_only_a_user_who_gives_no_limit_has_the_search_end_on_a_stall(given, monkeypatch):
+    monkeypatch.setattr("solver.solve", lambda week, options, **_: options)
+    app, seen = typer.Typer(), [locoplan.solve(synthetic_week("tiny"), **given)]
+
+    @app.command()
+    @with_search_options()
+    def command(search: object):
+        seen.append(search.options())
+
+    CliRunner().invoke(app, [f"--time-limit={seconds}" for seconds in given.values()])
+    assert seen == [Options(600, until_stalled=not given)] * 2
