@@ -7,7 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
-from railway import Plan, TracePoint, Week, check_plan
+from railway import Plan, TracePoint, Verdict, Week, check_plan
 from railway.records.result import gap_percent
 from railway.rules.steadiness import change_cost, class_changes
 from solver.budget import Budget
@@ -45,6 +45,7 @@ class Record:
         self.plan_cost = self.cost = self.plan_objective = self.objective = float("inf")
         self.yard_cost = 0.0  # the part of `cost` that the bound leaves out
         self.bound: float | None = None
+        self.longest_check = 0.0  # in seconds. The last check may have taken none, since verdicts are remembered
         self.stage = ""
         self.trace: list[TracePoint] = []
         self.gains: dict[str, float] = defaultdict(float)
@@ -71,7 +72,12 @@ class Record:
         return closed < LEAST_GAIN * self.cost * max(1, (self.seconds - since) / 60) ** 0.5
 
     def objective_of(self, plan: Plan) -> float:
-        return check_plan(self.week, plan).cost + self._change_price(plan)
+        return self._check(plan).cost + self._change_price(plan)
+
+    def _check(self, plan: Plan) -> Verdict:
+        began, verdict = self.seconds, check_plan(self.week, plan)
+        self.longest_check = max(self.longest_check, self.seconds - began)
+        return verdict
 
     def _change_price(self, plan: Plan) -> float:
         before = self.steering.classes_before
@@ -83,7 +89,7 @@ class Record:
 
     def offer(self, plan: Plan, *, by_engine: bool, always: bool = False) -> float:
         """Check the plan, keep it if none was better, and return its cost."""
-        verdict = check_plan(self.week, plan)
+        verdict = self._check(plan)
         if not verdict.legal:
             raise IllegalPlanError(verdict.errors[0])
         objective = verdict.cost + self._change_price(plan)

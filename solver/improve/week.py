@@ -36,8 +36,8 @@ TEMPERATURE = 0.4
 REHEAT = Schedule(0.25, 200, 0.7, fine=None)
 # Of a round's time, what the regions get after its cooling. They gain more on a light week.
 LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.25, 0.05
-# Shares of the time left: at most for a round that is not the last, and for the core search.
-SHORT_ROUND, CORE_SHARE = 0.15, 0.2
+# Shares of the time left: at most for a round that is not the last, for the bound, and for the core search.
+SHORT_ROUND, BOUND_SHARE, CORE_SHARE = 0.15, 0.4, 0.2
 # With one core, the MIPs' share of the time. It is a fifth of that for a user who set no limit.
 ALONE_SHARE = 0.5
 # Short rounds are for a plan that is within this many times the gap asked for, and so may end the solve.
@@ -142,9 +142,8 @@ class _Improvement:
     def _search(self, budget: Budget) -> None:
         model = self.best.model
         if self.workers > 1:
-            self.finish_bound(budget.share(0.7))
-            if self.record.good_enough:
-                self._finished.set()
+            self.finish_bound(budget.share(BOUND_SHARE))
+            self._finish_if_good_enough()
         if model.is_light and not (self._finished.is_set() or budget.spent):
             offered = promising_columns(self.relaxation)
             self._take(best_within(self.best, offered, budget.share(CORE_SHARE))[0], "core search")
@@ -164,5 +163,8 @@ class _Improvement:
         with self._lock:
             self.best = min(self.best, assignment, key=lambda candidate: candidate.cost)
             self.record.improved(self.best.cost, move, change_price=float(self.best.change_costs.sum()))
-            if self.record.good_enough:
-                self._finished.set()
+            self._finish_if_good_enough()
+
+    def _finish_if_good_enough(self) -> None:
+        if self.record.good_enough:
+            self._finished.set()

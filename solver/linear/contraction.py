@@ -16,7 +16,10 @@ from solver.network.tables import Floats, Integers
 
 
 class Contraction:
-    """`program` is the smaller one; `expand` and `shrink` carry points between it and the original."""
+    """`program` is the smaller one; `expand` and `shrink` carry points between it and the original.
+
+    `columns` are those of the original that it keeps, and `rows` has an original row for each of its own.
+    """
 
     def __init__(self, original: Program) -> None:
         matrix, rows = original.matrix, len(original.rhs)
@@ -35,17 +38,17 @@ class Contraction:
         remaining = matrix[:, self.columns]
         used[root[remaining.indices]] = True
         used[rows] = False
-        self._roots = np.flatnonzero(used)
+        self.rows = np.flatnonzero(used)
         self._members = np.flatnonzero(used[root[:rows]])
         self._merged_row = (np.cumsum(used) - 1)[root[self._members]]
-        merge = csc_array((np.ones(len(self._members)), (self._merged_row, self._members)), (len(self._roots), rows))
+        merge = csc_array((np.ones(len(self._members)), (self._merged_row, self._members)), (len(self.rows), rows))
         merged = csc_array(merge @ remaining)
         merged.eliminate_zeros()
         self._original, self._remaining = original, remaining
         self.program = Program(
             matrix=merged,
             rhs=merge @ original.rhs,
-            equalities=int(np.searchsorted(self._roots, original.equalities)),
+            equalities=int(np.searchsorted(self.rows, original.equalities)),
             cost=original.cost[self.columns] - remaining.T @ self._offset[:rows],
             groups=original.groups - len(arcs),
             constant=original.constant + float(original.rhs @ self._offset[:rows]),
@@ -55,13 +58,13 @@ class Contraction:
         # Where rows that had different duals are merged, the busiest one has the dual to trust.
         weight = (abs(self._original.matrix) @ point.values)[self._members] + 1e-6
         duals = (point.duals - self._offset[:-1])[self._members]
-        size = len(self._roots)
+        size = len(self.rows)
         mean = np.bincount(self._merged_row, weight * duals, size) / np.bincount(self._merged_row, weight, size)
         return Point(point.values[self.columns], mean)
 
     def largest(self, by_row: Floats) -> Floats:
         """For each merged row, the largest figure among its members."""
-        largest = np.zeros(len(self._roots))
+        largest = np.zeros(len(self.rows))
         np.maximum.at(largest, self._merged_row, by_row[self._members])
         return largest
 

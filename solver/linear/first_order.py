@@ -3,6 +3,9 @@
 It is the reflected Halpern iteration with restarts (Lu and Yang, 2024), with diagonal steps (Pock and
 Chambolle, 2011). Unlike a general solver it projects each group onto its simplex, so the convexity rows hold
 at every step, and it goes on from any point after costs or columns have changed.
+
+A violation that is spread thinly over thousands of rows hardly moves their duals, so the method seems to have converged
+when it has not. The sum of such a *block* of rows is added as a row of its own, which moves them all together.
 """
 
 from __future__ import annotations
@@ -11,41 +14,47 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array, vstack
 
 from solver.jit import compiled
 from solver.linear.program import Point, Program
-from solver.network.tables import Floats
+from solver.network.tables import Floats, Integers
 
 Singles = NDArray[np.float32]
 Indices = NDArray[np.uint32]
 
 
 class FirstOrder:
-    """`cost` starts as `base_cost`, the reduced costs at the start, and may be changed before any restart."""
+    """`cost` starts as `base_cost`, the reduced costs at the start, and may be changed before any restart.
 
-    def __init__(self, program: Program, start: Point) -> None:
+    `blocks` has a number for each equality that is in a block, and -1 for the other rows.
+    """
+
+    def __init__(self, program: Program, start: Point, blocks: Integers | None = None) -> None:
         self.program, self.start_duals = program, start.duals
+        self._sums = _sums(np.full(len(program.rhs), -1) if blocks is None else blocks)
+        matrix = csc_array(vstack([program.matrix, csc_array(self._sums @ program.matrix)], format="csc"))
         # Duals are kept as changes from the start, which leaves single precision its digits.
         self.base_cost = program.reduced_costs(start.duals)
         self.cost = self.base_cost.astype(np.float32)
-        self._matrix = _Slots.of(program.matrix)
-        self._size = abs(program.matrix)
-        self._rhs = program.rhs.astype(np.float32)
-        inequality = np.arange(len(program.rhs)) >= program.equalities
-        self._ceiling = np.where(inequality, -start.duals, 1e30).astype(np.float32)
+        self._matrix, self._size = _Slots.of(matrix), abs(matrix)
+        self._rhs = np.append(program.rhs, self._sums @ program.rhs).astype(np.float32)
+        self._ceiling = np.full(len(self._rhs), 1e30, np.float32)
+        self._ceiling[program.equalities : len(program.rhs)] = -start.duals[program.equalities :]
         self._groups = program.groups.astype(np.uint32)
-        self.values, self.duals = start.values.astype(np.float32), np.zeros(len(program.rhs), np.float32)
+        self.values, self.duals = start.values.astype(np.float32), np.zeros(len(self._rhs), np.float32)
         self._x, self._y = self.values.copy(), self.duals.copy()
         self._anchor_x, self._anchor_y = self.values.copy(), self.duals.copy()
-        self.restart(np.ones(len(self.duals)), np.ones(len(self.cost)))
+        self.restart(np.ones(len(program.rhs)), np.ones(len(self.cost)))
 
     @property
     def point(self) -> Point:
-        return Point(self.values.astype(float), self.start_duals + self.duals)
+        own, shared = np.split(self.duals, [len(self.start_duals)])
+        return Point(self.values.astype(float), self.start_duals + own + self._sums.T @ shared)
 
     def restart(self, reach: Floats, span: Floats) -> None:
         """Restart with steps for duals that move by `reach` and values by `span`; any positive choice converges."""
+        reach = np.append(reach, self._sums @ reach / self._sums.sum(axis=1))
         self._column_step = (span / np.maximum(self._size.T @ reach, reach.min(initial=1e9))).astype(np.float32)
         self._row_step = (reach / np.maximum(self._size @ span, span.min(initial=1))).astype(np.float32)
         self._x[:] = self._anchor_x[:] = self.values
@@ -58,6 +67,13 @@ class FirstOrder:
             self._x, self._y, self._anchor_x, self._anchor_y, self.values, self.duals, self._since_restart, count,
         )  # fmt: skip
         self._since_restart += count
+
+
+def _sums(blocks: Integers) -> csr_array:
+    """[block, row]: which rows each block has."""
+    rows = np.flatnonzero(blocks >= 0)
+    numbers, block = np.unique(blocks[rows], return_inverse=True)
+    return csr_array((np.ones(len(rows)), (block, rows)), (len(numbers), len(blocks)))
 
 
 class _Slots(NamedTuple):

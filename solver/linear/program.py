@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,12 @@ class Program:
     def group_of(self) -> Integers:
         """For each grouped column, its group."""
         return np.repeat(np.arange(len(self.groups) - 1), np.diff(self.groups))
+
+    def restricted(self, kept: Flags) -> Program:
+        """With only those columns, among them at least one of each group."""
+        columns = np.flatnonzero(kept)
+        groups = np.searchsorted(columns, self.groups)
+        return replace(self, matrix=self.matrix[:, columns], cost=self.cost[columns], groups=groups)
 
     def value(self, point: Point) -> float:
         """Adding the priced violation makes the value of an inexact point accurate to second order."""

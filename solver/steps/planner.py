@@ -94,10 +94,9 @@ class Planner:
         before = record.seconds
         course.current = self.checkpoint.fixed if self.checkpoint and not course.spans else self.approach.first_plan()
         by_engine = any(not window.fallback for window in course.windows)
-        made = record.seconds
         course.current_cost = record.offer(course.current, by_engine=by_engine)
         # A first plan may itself take several checks.
-        course.pace = min(record.seconds - before, 2.5 * (record.seconds - made))
+        course.pace = min(record.seconds - before, 2.5 * record.longest_check)
         if course.week.locomotives:
             self.approach.bound()
         else:

@@ -119,10 +119,11 @@ def _mend(
         best, found = min(best, mended, key=lambda assignment: assignment.cost), found + mended.columns
         best = best_within(best, used_columns(relaxation) + found, budget.share(0.7), model.cost_scale / 3)[0]
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
-        if in_vain == ATTEMPTS_IN_VAIN or budget.seconds_left < (time.monotonic() - attempt_began) / 2:
+        hurried = budget.seconds_left < (time.monotonic() - attempt_began) / 2
+        if in_vain == ATTEMPTS_IN_VAIN or hurried:
             break
     if not budget.spent:
         # This MIP is ten times the size, and seldom ends in the time of an attempt.
         offered = promising_columns(relaxation) + found
         best = best_within(best, offered, budget.at_most(time.monotonic() - began), model.cost_scale / 3)[0]
-    return best, relaxation.prices, not (budget.spent or budget.counted)
+    return best, relaxation.prices, not (hurried or budget.spent or budget.counted)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from solver.heap import pop, push
 from solver.jit import inner
 from solver.yard.board import AFTER, JUMPING, LENGTH, MOST_MOVED, MOVED, NUMBER, Board, Search, Trial
+from solver.yard.heap import pop, push
 from solver.yard.terms import Terms
 
 # A node's labels: the last search that reached it and that settled it, the node that it was reached from, and the

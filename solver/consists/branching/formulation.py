@@ -87,7 +87,7 @@ class ConsistFormulation:
     def _price(self, bounds: search.Bounds) -> None:
         columns, decided = self.master.columns, np.isin(self.ids, list(bounds.lower))
         kept = columns.keeping(np.zeros(len(columns.arcs), bool), *np.split(decided, [len(columns.consists)]))
-        self.generation.finish(self.master, self.method, kept)
+        self.generation.finish(self.master, self.method.point, kept)
         self._load()
 
     def compatible(self, relaxation: Node, fixings: Sequence[search.Decision], most: int) -> list[search.Decision]:

@@ -11,15 +11,20 @@ from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.consists.lp.route_pricing import RoutePricer
 from solver.linear.first_order import FirstOrder
+from solver.linear.program import Point
 from solver.network import ArcKind
-from solver.network.tables import Floats
+from solver.network.tables import Flags, Floats
 
-STEPS_A_ROUND = 250
+# A round that leaves out some columns takes more steps, down to that share of them.
+STEPS_A_ROUND, LEAST_ACTIVE_SHARE = 250, 0.5
+# A column is active while its reduced cost is within this share of what the duals are expected to move it by.
+ACTIVE_DRIFT = 0.1
 STEPS_BETWEEN_CHECKS = 50
 CONSISTS_A_ROUND = 5
 # The rest are in units of the model's cost scale.
 # How far duals are expected to move: at first, when warm, at least; and how fast that falls from round to round.
-COLD_REACH, WARM_REACH, LEAST_REACH, REACH_DECAY = 5.0, 0.5, 0.03, 0.75
+COLD_REACH, WARM_REACH, LEAST_REACH, REACH_DECAY = 5.0, 0.5, 0.03, 0.65
+CALM_REACH = 1.0  # from there on, a round leaves out columns
 # A column is offered, and kept, while its reduced cost is below this.
 PROMISING = 0.1
 
@@ -47,14 +52,28 @@ class Generation:
         self.reach = np.full(model.rows, self.floor)
 
     def round(self, budget: Budget) -> Relaxation:
-        master, method = self.begin()
-        self.run(master, method, STEPS_A_ROUND, budget)
-        self.finish(master, method)
+        master = Master(self.model, self.relaxation.columns)
+        start = master.start(self.relaxation.prices)
+        active = self._active(master, start)
+        method = FirstOrder(master.program.restricted(active), Point(start.values[active], start.duals), master.blocks)
+        share = max(active.sum() / max(1, len(active)), LEAST_ACTIVE_SHARE)
+        self.run(master, method, round(STEPS_A_ROUND / share), budget)
+        values = np.zeros(len(active))
+        values[active] = method.values
+        self.finish(master, Point(values, method.point.duals))
         return self.relaxation
+
+    def _active(self, master: Master, start: Point) -> Flags:
+        """Once the duals have calmed down, a round leaves out the unused columns that they are far from favouring."""
+        program = master.program
+        if self.floor > CALM_REACH * self.model.cost_scale:
+            return np.ones(len(program.cost), bool)
+        drift = abs(program.matrix).T @ master.contraction.largest(self.reach[master.rows])
+        return (start.values > 0) | (program.reduced_costs(start.duals) <= ACTIVE_DRIFT * drift)
 
     def begin(self) -> tuple[Master, FirstOrder]:
         master = Master(self.model, self.relaxation.columns)
-        return master, FirstOrder(master.program, master.start(self.relaxation.prices))
+        return master, FirstOrder(master.program, master.start(self.relaxation.prices), master.blocks)
 
     def run(
         self, master: Master, method: FirstOrder, steps: int, budget: Budget, least_reach: Floats | float = 0
@@ -66,9 +85,9 @@ class Generation:
             if done == 0 or not budget.spent:
                 method.step(min(STEPS_BETWEEN_CHECKS, steps - done))
 
-    def finish(self, master: Master, method: FirstOrder, kept: Columns | None = None) -> None:
-        """Take the method's point, drop the columns that have no future unless `kept`, and price new ones."""
-        model, before, solved = self.model, self.relaxation.prices, master.relaxation(method.point)
+    def finish(self, master: Master, point: Point, kept: Columns | None = None) -> None:
+        """Take that point, drop the columns that have no future unless `kept`, and price new ones."""
+        model, before, solved = self.model, self.relaxation.prices, master.relaxation(point)
         # Scarce units early in the week have duals a thousand times the rest: each row gets steps of its own size.
         self.floor = max(LEAST_REACH * model.cost_scale, self.floor * REACH_DECAY)
         self.reach = np.sqrt(self.reach * (self.floor + 4 * np.nan_to_num(np.abs(solved.prices.duals - before.duals))))

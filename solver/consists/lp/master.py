@@ -13,6 +13,7 @@ from solver.consists.lp.model import Model, Route
 from solver.consists.lp.prices import Prices
 from solver.linear.contraction import Contraction
 from solver.linear.program import Point, Program
+from solver.network import NodeKind
 from solver.network.tables import Flags, Floats, Integers
 
 
@@ -120,6 +121,16 @@ class Master:
             missing = (self.original.matrix @ values - self.original.rhs)[rows]
             values[len(self.columns.arcs) : self.first_consist] = np.maximum(0, missing)
         return values
+
+    @property
+    def blocks(self) -> Integers:
+        """For each row of the program, the class whose working units it balances, or -1.
+
+        The cycle ties each class's duals to one another, so they all have to move together.
+        """
+        model = self.model
+        kind, node = np.divmod(self.rows[self.contraction.rows], model.nodes)
+        return np.where((kind < model.classes) & (model.network.node_kind[node] != NodeKind.IDLE), kind, -1)
 
     def start(self, prices: Prices) -> Point:
         return self.contraction.shrink(Point(self.values, np.nan_to_num(prices.duals[self.rows])))
