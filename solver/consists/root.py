@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.budget import Budget
 from solver.consists.bound import LagrangianBound
-from solver.consists.lp.generation import Generation
+from solver.consists.lp.generation import LEAST_REACH, Generation
 from solver.consists.lp.master import Relaxation
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
@@ -38,16 +38,19 @@ def solve_root(
     best, stalled, converged = -np.inf, 0, False
     recent: deque[Floats] = deque(maxlen=3)
     for done in range(1, most_rounds + 1):
-        relaxation = generation.round(budget)
+        left, relaxation = budget.seconds_left, generation.round(budget)
+        if generation.floor > LEAST_REACH * model.cost_scale:
+            recent.clear()
         recent.append(relaxation.prices.duals)
         settled = generation.floor < 0.2 * model.cost_scale
-        last = budget.spent or done == most_rounds
+        # A round that is cut short is lost.
+        hurried = not budget.counted and budget.seconds_left < (left - budget.seconds_left) / 2
+        last = hurried or budget.spent or done == most_rounds
         if not (last or (settled and done % 3 == 0)):
             continue
         # The bound is worth a little overtime, but not after an interrupt.
-        # It is concave in the prices, so averaging a few rounds cancels their errors.
-        prices = Prices(model, np.mean(recent, axis=0)) if settled else relaxation.prices
-        bound = lagrangian.at(prices, Budget(np.inf, budget.stop))
+        # It is concave in the prices, so averaging a few rounds cancels their errors, once those no longer shrink.
+        bound = lagrangian.at(Prices(model, np.mean(recent, axis=0)), Budget(np.inf, budget.stop))
         margin = tolerance * abs(relaxation.objective)
         stalled = 0 if bound is not None and bound > best + margin / 4 else stalled + 1
         if bound is not None and bound > best:

@@ -12,6 +12,7 @@ from railway import Checkpoint, Ending, Plan, Revision, SolverSettings, TracePoi
 from solver.budget import Budget, cores
 from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
+from solver.consists.plans.encoding import encode
 from solver.consists.root import Root
 from solver.network import build_network
 from solver.record import Record
@@ -74,7 +75,10 @@ class Course:
         """Solve the relaxation of the whole week, for its bound and its prices."""
         if self.has_time and self.origin.time < self.week.end:
             with surviving("bounding the week"):
-                generation = Generation(Model(build_network(self.origin)), self.options.seed)
+                # A plan that was good before the week changed saves about two rounds.
+                start = self.current if self.suggested else None
+                model = Model(build_network(self.origin, start))
+                generation = Generation(model, self.options.seed, hint=encode(model, start).columns if start else None)
                 self.week_root = self.window_root = week_outlook(generation, budget, self.record.proved)
                 self._unfinished = None if self.week_root.converged else generation
 

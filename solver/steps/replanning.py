@@ -56,7 +56,7 @@ class Replanning(Approach):
 
     def search(self, span: Span) -> WindowPlan:
         course = self.course
-        with course.bounding_beside(0.9):
+        with course.bounding_beside(0.95):
             plan = self._replan()
         return WindowPlan(plan, course.current_cost, course.record.bound, 1)
 

@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 from ingest import synthetic_week
 from railway import Activity, ActivityKind, LightMove, Locomotive, LocomotiveClass, Plan, Settings, Week, check_plan
@@ -23,6 +24,8 @@ from solver.consists.root import solve_root
 from solver.improve.annealing import Annealer, Schedule
 from solver.improve.rerouting import Rerouter
 from solver.linear import highs
+from solver.linear.first_order import FirstOrder
+from solver.linear.program import Point, Program
 from solver.network import build_network
 from solver.network.tables import demands
 from solver.state import State
@@ -160,3 +163,31 @@ def test_a_week_that_costs_nothing_takes_one_unit_and_is_bounded_by_nothing(meth
     )
     result = solve(week, Options(workers=1, node_limit=3, method=method))
     assert (check_plan(week, result.plan).locomotives_used, result.cost, result.lower_bound) == (1, 0, 0)
+
+
+def test_a_block_of_rows_finds_the_dual_that_they_share():
+    # One unit starts on a long ring, on which it moves for nothing, and has to pay to leave.
+    size, toll = 300, 1000.0
+    ring = np.eye(size) - np.roll(np.eye(size), 1, axis=0)
+    matrix, cost = csc_array(np.column_stack([ring, np.eye(size)[size // 2]])), np.append(np.zeros(size), toll)
+    program = Program(matrix, np.eye(size)[0], size, cost, np.array([size + 1]))
+
+    def duals(blocks):
+        point = Point(np.zeros(size + 1), np.zeros(size))
+        for _ in range(8):
+            method = FirstOrder(program, point, blocks)
+            method.restart(np.full(size, 10.0), np.ones(size + 1))
+            method.step(250)
+            point = method.point
+        return point.duals
+
+    assert duals(None).max() < toll / 2
+    assert duals(np.zeros(size, int)) == pytest.approx(toll, rel=0.02)
+
+
+def test_a_round_that_is_cut_short_leaves_the_prices_as_they_were():
+    generation = Generation(Model(build_network(State.initial(synthetic_week("tiny")))), 0)
+    first = generation.round(Budget.of(0))
+    assert np.isfinite(first.objective)
+    assert generation.round(Budget.of(0)) is first
+    assert generation.round(Budget(np.inf)) is not first

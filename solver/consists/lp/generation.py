@@ -23,7 +23,7 @@ STEPS_BETWEEN_CHECKS = 50
 CONSISTS_A_ROUND = 5
 # The rest are in units of the model's cost scale.
 # How far duals are expected to move: at first, when warm, at least; and how fast that falls from round to round.
-COLD_REACH, WARM_REACH, LEAST_REACH, REACH_DECAY = 5.0, 0.5, 0.03, 0.65
+COLD_REACH, WARM_REACH, LEAST_REACH, REACH_DECAY = 5.0, 0.5, 0.03, 0.55
 CALM_REACH = 1.0  # from there on, a round leaves out columns
 # A column is offered, and kept, while its reduced cost is below this.
 PROMISING = 0.1
@@ -57,7 +57,11 @@ class Generation:
         active = self._active(master, start)
         method = FirstOrder(master.program.restricted(active), Point(start.values[active], start.duals), master.blocks)
         share = max(active.sum() / max(1, len(active)), LEAST_ACTIVE_SHARE)
-        self.run(master, method, round(STEPS_A_ROUND / share), budget)
+        steps = round(STEPS_A_ROUND / share)
+        taken = self.run(master, method, steps, budget)
+        # Soon after a restart the duals are much further from the optimum than they were before it.
+        if taken < min(steps, STEPS_A_ROUND) and np.isfinite(self.relaxation.objective):
+            return self.relaxation
         values = np.zeros(len(active))
         values[active] = method.values
         self.finish(master, Point(values, method.point.duals))
@@ -77,13 +81,16 @@ class Generation:
 
     def run(
         self, master: Master, method: FirstOrder, steps: int, budget: Budget, least_reach: Floats | float = 0
-    ) -> None:
+    ) -> int:
+        """Returns how many of the steps there was time for."""
         # Columns in use have further to move than those at zero, so they get the longer steps.
         reach = np.maximum(master.contraction.largest(self.reach[master.rows]), least_reach)
         method.restart(reach, (0.1 + np.sqrt(np.minimum(1, method.values))) / 1.1)
         for done in range(0, steps, STEPS_BETWEEN_CHECKS):
-            if done == 0 or not budget.spent:
-                method.step(min(STEPS_BETWEEN_CHECKS, steps - done))
+            if done and budget.spent:
+                return done
+            method.step(min(STEPS_BETWEEN_CHECKS, steps - done))
+        return steps
 
     def finish(self, master: Master, point: Point, kept: Columns | None = None) -> None:
         """Take that point, drop the columns that have no future unless `kept`, and price new ones."""
