@@ -98,9 +98,10 @@ class _Improvement:
             began = record.seconds
             self._cool(sweeps, budget.share(share))
             self._reheat_until_the_end(budget.at_most(self.regions_share * (record.seconds - began)))
-            sweeps, seconds = GROWTH * sweeps, record.seconds - began
-            if record.options.until_stalled and record.has_stalled(began):
+            # The first round is no longer than the windows' own coolings, so it says nothing of longer ones.
+            if record.options.until_stalled and sweeps > FIRST_SWEEPS and record.has_stalled(began):
                 self._end(Ending.STALLED)
+            sweeps, seconds = GROWTH * sweeps, record.seconds - began
 
     def _cool(self, sweeps: float, budget: Budget) -> None:
         self._anneal(self.best, Schedule(TEMPERATURE, sweeps), budget, "exchanges")
