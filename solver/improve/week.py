@@ -36,8 +36,8 @@ TEMPERATURE = 0.4
 REHEAT = Schedule(0.25, 200, 0.7, fine=None)
 # Of a round's time, what the regions get after its cooling. They gain more on a light week.
 LIGHT_REGIONS_SHARE, HEAVY_REGIONS_SHARE = 0.25, 0.05
-# Shares of the time left: at most for a round that is not the last, for the bound, and for the core search.
-SHORT_ROUND, BOUND_SHARE, CORE_SHARE = 0.15, 0.4, 0.2
+# Shares of the time left: at most for a round that is not the last, to finish the bound, and for the core search.
+SHORT_ROUND, FINISHING_SHARE, CORE_SHARE = 0.15, 0.4, 0.2
 # With one core, the MIPs' share of the time. It is a fifth of that for a user who set no limit.
 ALONE_SHARE = 0.5
 # Short rounds are for a plan that is within this many times the gap asked for, and so may end the solve.
@@ -143,7 +143,7 @@ class _Improvement:
     def _search(self, budget: Budget) -> None:
         model = self.best.model
         if self.workers > 1:
-            self.finish_bound(budget.share(BOUND_SHARE))
+            self.finish_bound(budget.share(FINISHING_SHARE))
             self._finish_if_good_enough()
         if model.is_light and not (self._finished.is_set() or budget.spent):
             offered = promising_columns(self.relaxation)

@@ -30,9 +30,9 @@ class FirstOrder:
     `blocks` has a number for each equality that is in a block, and -1 for the other rows.
     """
 
-    def __init__(self, program: Program, start: Point, blocks: Integers | None = None) -> None:
+    def __init__(self, program: Program, start: Point, blocks: Integers) -> None:
         self.program, self.start_duals = program, start.duals
-        self._sums = _sums(np.full(len(program.rhs), -1) if blocks is None else blocks)
+        self._sums = _sums(blocks)
         matrix = csc_array(vstack([program.matrix, csc_array(self._sums @ program.matrix)], format="csc"))
         # Duals are kept as changes from the start, which leaves single precision its digits.
         self.base_cost = program.reduced_costs(start.duals)

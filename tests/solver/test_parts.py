@@ -181,7 +181,7 @@ def test_a_block_of_rows_finds_the_dual_that_they_share():
             point = method.point
         return point.duals
 
-    assert duals(None).max() < toll / 2
+    assert duals(np.full(size, -1)).max() < toll / 2
     assert duals(np.zeros(size, int)) == pytest.approx(toll, rel=0.02)
 
 
