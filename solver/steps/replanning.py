@@ -68,7 +68,8 @@ class Replanning(Approach):
         model = Model(build_network(state, self.in_force), Steering(change_cost, self.in_force))
         budget = course.budget.share(FLOWS_SHARE) if yard else course.budget
         best, guide, exhausted = _mend(model, course.current, budget, seed, course.record.show)
-        course.ending = Ending.EXHAUSTED if exhausted else None
+        if not budget.counted:
+            course.ending = Ending.EXHAUSTED if exhausted else Ending.TIME_LIMIT
         plan = decode(best, self.in_force)
         return self._for_the_yard(plan, guide) if yard else plan
 
@@ -126,4 +127,4 @@ def _mend(
         # This MIP is ten times the size, and seldom ends in the time of an attempt.
         offered = promising_columns(relaxation) + found
         best = best_within(best, offered, budget.at_most(time.monotonic() - began), model.cost_scale / 3)[0]
-    return best, relaxation.prices, not (hurried or budget.spent or budget.counted)
+    return best, relaxation.prices, not (hurried or budget.spent)

@@ -134,6 +134,17 @@ def test_a_search_that_stalls_ends_and_says_so(monkeypatch):
     assert result.ending == Ending.STALLED
 
 
+def test_the_first_round_cannot_stall(monkeypatch):
+    rounds = []
+    monkeypatch.setattr("solver.improve.week._Improvement._cool", lambda self, sweeps, budget: rounds.append(sweeps))
+    monkeypatch.setattr("solver.improve.week._Improvement._search", lambda self, budget: None)
+    monkeypatch.setattr("solver.improve.week._Improvement._reheat_until_the_end", lambda self, budget: None)
+    monkeypatch.setattr(Record, "has_stalled", lambda self, since: True)
+    monkeypatch.setattr(Record, "good_enough", False)
+    result = solve(synthetic_week("tiny"), Options(time_limit=1e6, workers=1, until_stalled=True))
+    assert (result.ending, rounds[:3]) == (Ending.STALLED, [400, 1200, np.inf])
+
+
 @pytest.mark.parametrize("given", [{}, {"time_limit": 600}])
 def test_only_a_user_who_gives_no_limit_has_the_search_end_on_a_stall(given, monkeypatch):
     monkeypatch.setattr("solver.solve", lambda week, options, **_: options)

@@ -1,9 +1,11 @@
 import random
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
-from railway import Activity, Locomotive, LocomotiveClass, Outage, Plan, Revision, Settings, Week, check_plan
+from railway import Activity, Ending, Locomotive, LocomotiveClass, Outage, Plan, Revision, Settings, Week, check_plan
 from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 from solver import Options, solve
@@ -35,6 +37,17 @@ def test_a_change_is_made_only_if_it_saves_more_than_it_costs(change_cost, units
 def test_a_failed_unit_gets_its_own_rota_back():
     week = replace(WEEK, outages=(Outage("2", at(1), at(2)),))
     assert units_by_leg(solve(week, COUNTED, revision=IN_FORCE).plan) == "22332222"
+
+
+@pytest.mark.parametrize("hurried", [False, True])
+def test_a_replan_says_that_nothing_is_left_to_try_only_if_it_had_the_time(hurried, monkeypatch):
+    # By this clock each attempt takes longer than the whole limit, or no time at all.
+    clock = count(step=1e7 * hurried)
+    monkeypatch.setattr("solver.steps.replanning.time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr("solver.steps.replanning.best_within", lambda best, *_: (best, None))
+    week = replace(WEEK, outages=(Outage("2", at(1), at(2)),))
+    result = solve(week, Options(time_limit=1e6, gap=0, workers=1), revision=IN_FORCE)
+    assert result.ending == (Ending.TIME_LIMIT if hurried else Ending.EXHAUSTED)
 
 
 @pytest.mark.parametrize("seed", range(25))
