@@ -2,7 +2,7 @@
 
     python -m benchmarks.thesis [--window-seconds S] [--windows SIZE ...] [--only TEXT ...]
 
-All runs take about 40 minutes. Each is kept in the results file as it ends, and is then not run again.
+All runs take about an hour. Each is kept in the results file as it ends, and is then not run again.
 The tables' Gap is above the common bound, Removed is a share of `ziarati`'s gap, and Core is
 the processor time that a run got for each second.
 """
@@ -19,6 +19,7 @@ from pathlib import Path
 from statistics import mean
 
 import ingest
+import locoplan
 import solver
 from railway import MethodName, SolverSettings, Status, Week, check_plan
 
@@ -75,7 +76,7 @@ def measure(case: str, step: str, limit: float, week: Week) -> Measured:
     method, settings = STEPS[step]
     week = replace(week, settings=replace(week.settings, solver=settings))
     processor = time.process_time()
-    result = solver.solve(week, solver.Options(time_limit=limit, gap=0, workers=1, method=method))
+    result = locoplan.solve(week, time_limit=limit, gap=0, workers=1, method=method)
     core_share, verdict = (time.process_time() - processor) / result.solve_seconds, check_plan(week, result.plan)
     if not verdict.legal:
         raise RuntimeError(f"{step} gave an illegal plan for {case}: {verdict.errors[0]}")
