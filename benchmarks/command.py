@@ -9,7 +9,6 @@ import argparse
 import csv
 import json
 import os
-import random
 import shutil
 import subprocess
 import sys
@@ -21,7 +20,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import ingest
-from railway import Plan, Week
+from benchmarks.replan import draw_events
+from railway import Week
+from railway.operations.events import Event, EventKind
 
 ROOT = Path(__file__).resolve().parent.parent
 # A user has neither: the first names a server that is up already, and the second has each start compile our source.
@@ -78,25 +79,23 @@ def first(scratch: Path, args: argparse.Namespace) -> Iterator[tuple[str, Timing
         yield f"Plan {name}, first run on a machine", timed(folder, "plan", week, "--time-limit", 2, **empty)
 
 
-def disruption(week: Week, plan: Plan, at: int) -> Iterator[tuple[object, ...]]:
-    """The rows of an events file, drawn as in `benchmarks.replan`."""
-    rng = random.Random(1)
-    busy = sorted(name for name, rota in plan.rotas.items() if rota[0].start < at <= rota[-1].start)
-    soon = {leg.name: leg for leg in week.tasks if not leg.local and at <= leg.start < at + 12 * 60}
+def event_rows(week: Week, events: list[Event]) -> Iterator[tuple[object, ...]]:
+    """An events file with the failures and the delays."""
     yield "event", "locomotive", "train", "departure", "origin", "minutes"
-    for name in rng.sample(busy, 5):
-        yield "fail", name, "", "", "", ""
-    for leg in rng.sample(list(soon.values()), 10):
-        yield "delay", "", leg.name, week.clock.text(leg.start), leg.origin, rng.randint(2 * 60, 8 * 60)
+    for event in events:
+        if event.kind == EventKind.FAIL:
+            yield "fail", event.locomotive, "", "", "", ""
+        elif event.kind == EventKind.DELAY and event.departure is not None:
+            yield "delay", "", event.train, week.clock.text(event.departure), event.origin, event.minutes
 
 
 def replan(scratch: Path, args: argparse.Namespace) -> Iterator[tuple[str, Timing]]:
     week, before, events = ingest.synthetic_week("normal"), scratch / "before", scratch / "events.csv"
     ingest.write_week(week, scratch / "normal")
     timed(before, "plan", scratch / "normal", "--time-limit", args.plan_seconds)
-    at = week.midnights[2] + 8 * 60
+    drawn, at = draw_events(week, ingest.read_plan(before / "out" / "plan.csv", week), seed=1)
     with events.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows(disruption(week, ingest.read_plan(before / "out" / "plan.csv", week), at))
+        csv.writer(file).writerows(event_rows(week, drawn))
 
     def run(folder: Path) -> Timing:
         shutil.copy(before / "locoplan.duckdb", folder)

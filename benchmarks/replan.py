@@ -11,9 +11,10 @@ from pathlib import Path
 
 import ingest
 import locoplan
+from benchmarks.weeks import Outcome, keep
 from railway import Plan, Week, check_plan
 from railway.operations.changes import find_changes
-from railway.operations.disruption import Disrupted, apply_events
+from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 
 
@@ -29,10 +30,6 @@ def draw_events(week: Week, plan: Plan, seed: int) -> tuple[list[Event], int]:
     return events, at
 
 
-def disrupt(week: Week, plan: Plan, seed: int) -> Disrupted:
-    return apply_events(week, plan, *draw_events(week, plan, seed))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--size", default="normal")
@@ -41,6 +38,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--free-seconds", type=float, default=600, help="for the replan with no cost of change")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="one disruption for each")
+    parser.add_argument("--out", type=Path, help="keep each disrupted week and its plan here")
     args = parser.parse_args()
     week = ingest.synthetic_week(args.size)
     plan = ingest.read_plan(args.plan, week) if args.plan else locoplan.solve(week, time_limit=args.plan_seconds).plan
@@ -52,7 +50,8 @@ def main() -> None:
         + "|"
     )
     for seed in args.seeds:
-        (events, at), disrupted = draw_events(week, plan, seed), disrupt(week, plan, seed)
+        events, at = draw_events(week, plan, seed)
+        disrupted = apply_events(week, plan, events, at)
         remaining = sum(not task.local and task.start >= disrupted.revision.at for task in disrupted.week.tasks)
         for change_cost, seconds in ((week.settings.change_cost, args.seconds), (0, args.free_seconds)):
             if seconds > 0:
@@ -66,6 +65,8 @@ def main() -> None:
                 print(
                     "|", " | ".join(map(str, cells)), f"| {legs} of {remaining} ({legs / remaining:.1%}) |", flush=True
                 )
+                if args.out:
+                    keep(changed, Outcome(result.plan), args.out / f"replan-{seed}-{change_cost:g}-{seconds:g}")
 
 
 if __name__ == "__main__":

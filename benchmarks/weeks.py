@@ -1,6 +1,6 @@
 """Whole weeks: locoplan beside the same week as one compact MIP given to HiGHS, for the same time.
 
-python -m benchmarks.weeks                                   the full table, which takes about four hours
+python -m benchmarks.weeks                                   the full table, which takes about two hours
 python -m benchmarks.weeks normal:90 small:60 --seeds 1      a size or a folder, and its seconds
 python -m benchmarks.weeks regional:60 --solvers guided unguided
 python -m benchmarks.weeks normal:300 --solvers locoplan no-dives no-limit
@@ -31,7 +31,7 @@ from solver.routes.solve import no_guide
 from solver.state import State
 from solver.steps.by_consists import ByConsists
 
-FULL = ("tiny:30", "small:60", "regional:120", "plenty:600", "normal:600", "tight:600")
+FULL = ("tiny:30", "small:60", "regional:120", "plenty:300", "normal:300", "tight:300")
 SOLVERS = ("locoplan", "highs", "no-dives", "no-limit", "guided", "unguided")
 HEADINGS = (
     "Week", "Solver", "Seconds", "Cost", "Bound", "Gap", "Locomotives", "Uncovered", "Open rotas", "Peak MB",
@@ -133,6 +133,12 @@ def keep(week: Week, outcome: Outcome, folder: Path) -> None:
         write_plan(Run("", datetime.now(UTC), week, result), folder / "plan.csv")
 
 
+def without(rule: str, week: Week) -> Week:
+    if rule == "cycle":
+        return replace(week, settings=replace(week.settings, cycle="off"))
+    return replace(week, locomotives=tuple(replace(unit, shop_due=None) for unit in week.locomotives))
+
+
 def building_seconds(week: Week) -> float:
     """The best of three times to build the network and the consist model."""
     times = []
@@ -149,6 +155,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="of the synthetic weeks")
     parser.add_argument("--scale", type=float, default=1, help="multiplies a synthetic week's stations and legs")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS[:2])
+    parser.add_argument("--without", nargs="+", choices=["visits", "cycle"], default=[], help="leave out these rules")
     parser.add_argument("--building", action="store_true", help="only time the building of the model")
     parser.add_argument("--out", type=Path, help="keep each week and plan here")
     args = parser.parse_args()
@@ -160,6 +167,8 @@ def main() -> None:
         for seed in () if weeks else args.seeds:
             weeks[f"{source} {seed}"] = ingest.synthetic_week(source, seed, args.scale)
         for label, week in weeks.items():
+            for rule in args.without:
+                label, week = f"{label} no {rule}", without(rule, week)
             if args.building:
                 print(f"{label}: {len(week.tasks):,} tasks, built in {building_seconds(week):.2f} s")
                 continue
