@@ -25,7 +25,9 @@ def main() -> None:
     wrong, slowest = 0, 0.0
     for seed in range(args.first, args.end):
         week = random_week(seed)
-        optimum = check_plan(week, solve_compact(week).plan).cost
+        best = solve_compact(week).plan
+        assert best is not None
+        optimum = check_plan(week, best).cost
         result = locoplan.solve(week, time_limit=args.seconds, gap=0)
         verdict, slowest = check_plan(week, result.plan), max(slowest, result.solve_seconds)
         if not verdict.legal or max(verdict.cost, result.lower_bound or 0) > optimum + CENT:
