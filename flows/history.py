@@ -6,9 +6,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import lru_cache
+from pathlib import Path
 
 import ingest
-from railway import Clock, InputError, Problem, Settings, Task, Week
+from railway import Clock, InputError, Problem, Run, Settings, Task, Week
 from storage import Database, Record, RunKind, RunState, tables
 from storage.connection import reading
 
@@ -35,6 +37,9 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
         if record.request.kind == RunKind.STUDY:
             message = f"Run {run_id} is part of a study, and a replan of it would become the plan in force."
             raise InputError([Problem("--run", None, None, message, "Name a plan or a replan.")])
+        if record.request.kind == RunKind.PROPOSAL:
+            message = f"Run {run_id} is a proposal that has not been accepted, and a replan would put it in force."
+            raise InputError([Problem("--run", None, None, message, "Accept it at the desk, or name another run.")])
         return Choice(record)
     latest, in_force, dated = latest_plan(database), database.plans_in_force(), ingest.time_has_date(at)
     days = _days_meant(in_force, at) if dated else _today(in_force)
@@ -49,6 +54,37 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
     if look_ahead and (to_come := [start for start, day in days.items() if start > day]):
         return Choice(in_force[to_come[0]], f"{nothing}, so the next week to come is taken.")
     return Choice(latest, f"{nothing}, so the latest run is taken.")
+
+
+def in_force_for(database: Database, week_start: date) -> Record:
+    if record := database.plans_in_force().get(week_start):
+        return record
+    message = f"The week of {week_start} has no plan in force."
+    raise InputError([Problem(str(database.path), None, None, message, "Plan it first.")])
+
+
+@lru_cache(2)
+def remembered(path: Path, run_id: int, created: datetime) -> Run:
+    """A run that has a plan, with its verdict, for a process that replans again and again."""
+    run = Database(path).run(run_id)
+    run.verdict  # noqa: B018 - worked out now, and kept
+    return run
+
+
+def at_hand(in_force: Mapping[date, Record]) -> Record | None:
+    """The plan for the week that holds today, or else for the next to come, or else for the last."""
+    days = _today(in_force)
+    holding = [start for start, day in days.items() if 0 <= (day - start).days < 7]
+    to_come = [start for start, day in days.items() if start > day]
+    return next((in_force[start] for start in (*holding[-1:], *to_come[:1], *list(in_force)[-1:])), None)
+
+
+def proposal_note(record: Record, in_force: Mapping[date, Record]) -> str:
+    """Where a run that was made as a proposal stands, or nothing."""
+    if not record.awaits_decision:
+        return record.decision or ""
+    now_in_force = in_force.get(record.week_start)
+    return "undecided" if now_in_force and now_in_force.run_id == record.request.parent_id else "out of date"
 
 
 def _days_meant(in_force: Mapping[date, Record], at: str) -> dict[date, date]:
@@ -85,8 +121,10 @@ def to_resume(database: Database, run_id: int | None) -> Record | str:
     if not records:
         return "There is nothing to resume: no run has begun."
     *older, last = records
+    if last.request.kind == RunKind.PROPOSAL:
+        return f"Run {last.run_id} is a proposal, and cannot be resumed. Accept it or propose it again, at the desk."
     if last.state != RunState.FINISHED or not last.published:
-        if last.request.kind != RunKind.STUDY:
+        if last.is_operational:
             return last
         return f"Run {last.run_id} is part of a study, and cannot be resumed. Run the study again."
     unfinished = [record.run_id for record in older if not record.has_plan]
@@ -95,7 +133,7 @@ def to_resume(database: Database, run_id: int | None) -> Record | str:
 
 
 def operational(database: Database) -> list[Record]:
-    return [record for record in database.records() if record.request.kind != RunKind.STUDY]
+    return [record for record in database.records() if record.is_operational]
 
 
 def cost_parts(database: Database) -> dict[int, dict[str, float]]:
@@ -109,6 +147,8 @@ def cost_parts(database: Database) -> dict[int, dict[str, float]]:
 
 def lineage(database: Database, record: Record) -> list[Record]:
     """The run, then the one whose week it took over, and so on back to the one that read the railway's own files."""
+    if record.request.parent_id is None:
+        return [record]
     by_id, line = {other.run_id: other for other in database.records()}, [record]
     while (parent_id := line[-1].request.parent_id) is not None:
         line.append(by_id[parent_id])

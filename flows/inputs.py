@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import ingest
 from flows import given_plans, history, week_input
@@ -72,6 +73,8 @@ class RunInput:
     parent_id: int | None = None
     adopted: Result | None = None
     to_keep: tuple[str, ...] = ()
+    # A replan that is not to be in force until the planner accepts it.
+    proposed: bool = False
 
     @property
     def steered_by(self) -> Baseline | None:
@@ -92,9 +95,13 @@ def for_plan(
     carry: bool,
     start_from: Path | None = None,
     change_cost: float | None = None,
+    coupling_cost: float | None = None,
+    pattern_cost: float | None = None,
 ) -> RunInput:
+    """Each price that is given stands in for the setting of its name."""
     read = week_input.read(database, source, week_start, carry)
-    read = replace(read, week=_priced(read.week, change_cost))
+    prices = {"change_cost": change_cost, "coupling_cost": coupling_cost, "pattern_cost": pattern_cost}
+    read = replace(read, week=_priced(read.week, **prices))
     baseline, notices = given_plans.to_start_from(start_from, read) if start_from else (read.last_plan, [])
     if baseline is None and change_cost is not None:
         notices.append("There is no plan to start from, so --change-cost holds only for later replans.")
@@ -166,10 +173,20 @@ def for_replan(
         notices.append(f"That is before its week, which starts on {record.week_start}. --run names another run.")
     notices += how_read
     notices += replan.disrupted.descriptions or ["There are no events, so the plan stays as it is."]
-    week = _priced(replan.disrupted.week, change_cost)
+    week = _priced(replan.disrupted.week, change_cost=change_cost)
     notices += _warned(_locks_out_of_reach(week, minute))
     given = database.given(record.run_id)
     return RunInput(week, record.request.source, tuple(notices), replan, given=given, parent_id=record.run_id)
+
+
+def for_proposal(database: Database, record: Record, parent: Run, events_file: Path, at: str) -> RunInput:
+    """A replan of the plan in force. The desk wrote the events, so the railway's own ways of writing do not apply."""
+    minute, events = ingest.parse_time(at, parent.week), ingest.read_events(events_file, parent.week)
+    late = () if parent.disruption else history.late_legs(database, record)
+    replan = Replan.of(parent, events, minute, late)
+    week = replan.disrupted.week
+    notices = (*replan.disrupted.descriptions, *_warned(_locks_out_of_reach(week, minute)))
+    return RunInput(week, record.request.source, notices, replan, parent_id=record.run_id, proposed=True)
 
 
 def for_resume(database: Database, record: Record) -> RunInput:
@@ -191,14 +208,14 @@ def for_resume(database: Database, record: Record) -> RunInput:
     )
 
 
-def _priced(week: Week, change_cost: float | None) -> Week:
-    if change_cost is None:
-        return week
-    # The command has checked its flag, but a deployment's parameter comes here as it was typed.
-    if not 0 <= change_cost <= 1e9:
-        message = f"{change_cost} is not a price."
-        raise InputError([Problem("change_cost", None, None, message, "Give a number from 0 to 1,000,000,000.")])
-    return replace(week, settings=replace(week.settings, change_cost=change_cost))
+def _priced(week: Week, **prices: float | None) -> Week:
+    given: dict[str, Any] = {name: price for name, price in prices.items() if price is not None}
+    for name, price in given.items():
+        # The command has checked its flag, but a deployment's parameter comes here as it was typed.
+        if not 0 <= price <= 1e9:
+            message = f"{price} is not a price."
+            raise InputError([Problem(name, None, None, message, "Give a number from 0 to 1,000,000,000.")])
+    return replace(week, settings=replace(week.settings, **given)) if given else week
 
 
 def _locks_out_of_reach(week: Week, at: int) -> list[str]:

@@ -18,6 +18,7 @@ from concurrent.futures import Future, wait
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
+    from railway import Run
     from solver import Progress
 
 Outcome = TypeVar("Outcome")
@@ -50,6 +51,12 @@ class Monitor:
 
     def say(self, line: str) -> None:
         """A line worth keeping."""
+
+    def began(self, run_id: int) -> None:
+        """The run's input is stored, under this number."""
+
+    def proposed(self, run: Run) -> None:
+        """A proposal is solved, and is about to be stored."""
 
     def stage(self, text: str) -> None:
         """What is going on now, outside the solver."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from flows import history
-from railway import Run
+from railway import Run, Task
 from railway.rules.cycle import finish
 from reports.wording import listed, task_text
 from storage import Database, Record
@@ -19,24 +20,33 @@ def warnings(database: Database, run: Run) -> list[str]:
     """Nothing, unless the run is in force and the next plan does not start where it ends."""
     in_force = database.plans_in_force()
     own = in_force.get(run.week.first_day)
-    record = next((record for start, record in in_force.items() if start > run.week.first_day), None)
+    record = following(in_force, run.week.first_day)
     if own is None or str(own.run_id) != run.run_id or record is None:
         return []
-    later = database.run(record.run_id)
+    said = mismatch(database, run, history.late_legs(database, own), record, database.run(record.run_id))
+    return (
+        [f"Warning: {said[0].lower()}{said[1:]}", _remedy(database, history.lineage(database, record))] if said else []
+    )
+
+
+def following(in_force: Mapping[date, Record], first_day: date) -> Record | None:
+    return next((record for start, record in in_force.items() if start > first_day), None)
+
+
+def mismatch(database: Database, run: Run, late: Sequence[Task], record: Record, later: Run) -> str:
+    """A sentence, if the `later` plan does not start where the run ends or lacks the run's `late` legs."""
     faults = list(misfits(run, later))
-    line = history.lineage(database, record)
-    if late := history.late_legs(database, own):
+    if late:
         # As first planned, because a replan of that week may have cancelled or moved the leg since.
-        week = database.week(line[-1].run_id)
+        week = database.week(history.lineage(database, record)[-1].run_id)
         missing = (leg for leg in late if week.start <= leg.start < week.end and leg.key not in week.task_by_key)
         faults += [f"{task_text(week, leg)} is pushed into that week" for leg in missing]
     if not faults:
-        return []
-    return [
-        f"Warning: run {later.run_id}, the plan for the week of {record.week_start}, does not start where this one "
-        f"ends: {listed(faults)}.",
-        _remedy(database, line),
-    ]
+        return ""
+    return (
+        f"Run {later.run_id}, the plan for the week of {record.week_start}, does not start where this one ends: "
+        f"{listed(faults)}."
+    )
 
 
 def misfits(run: Run, later: Run) -> Iterator[str]:

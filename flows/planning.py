@@ -1,4 +1,4 @@
-"""The flows that plan a week, adopt a plan for it, replan it and resume a run. Each returns its run's number."""
+"""The flows that plan, adopt, replan, propose and resume. Each returns its run's number."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from flows import history, inputs
 from flows.monitor import Interrupted, Monitor
 from flows.outputs import check_out
 from flows.prefect_glue import leave_summary, run_flow_body, step
-from flows.run_steps import RunSteps, publish_run, turn_to_solve
+from flows.run_steps import RunSteps, publish_run
+from flows.turn import turn_to_solve
 from railway import InputError, Problem
 from solver import Options
 from storage import Database, Record, RunState
@@ -35,9 +36,11 @@ def plan_flow(
     carry_over: bool = False,
     start_from: Path | None = None,
     change_cost: float | None = None,
+    coupling_cost: float | None = None,
+    pattern_cost: float | None = None,
 ) -> int | State | None:
-    database = Database(db)
-    read = partial(inputs.for_plan, database, week, out, week_start, carry_over, start_from, change_cost)
+    database, prices = Database(db), (change_cost, coupling_cost, pattern_cost)
+    read = partial(inputs.for_plan, database, week, out, week_start, carry_over, start_from, *prices)
     return run_flow_body(_solve, "plan", database, out, options, read)
 
 
@@ -68,6 +71,19 @@ def replan_flow(
     return run_flow_body(_solve, "replan", database, out, options, read)
 
 
+@flow(name="propose")
+def propose_flow(events: Path, at: str, out: Path, db: Path, options: Options, week_start: date) -> int | State | None:
+    """Replan whichever plan is in force for that week when the turn comes, but leave that plan in force."""
+    database = Database(db)
+
+    def read() -> inputs.RunInput:
+        record = history.in_force_for(database, week_start)
+        parent = history.remembered(database.path, record.run_id, record.created)
+        return inputs.for_proposal(database, record, parent, events, at)
+
+    return run_flow_body(_propose, database, out, options, read)
+
+
 @flow(name="resume")
 def resume_flow(
     db: Path, run: int | None = None, out: Path | None = None, time_limit: float | None = None
@@ -85,6 +101,16 @@ def _solve(
 ) -> int:
     with turn_to_solve(database, command, monitor):
         return run_in_order(RunSteps(database, out, options, monitor), read)
+
+
+def _propose(
+    monitor: Monitor, database: Database, out: Path, options: Options, read: Callable[[], inputs.RunInput]
+) -> int:
+    """It writes no files, which the planner would have to wait for."""
+    with turn_to_solve(database, "desk", monitor):
+        steps = RunSteps(database, out, options, monitor)
+        _solve_and_store(steps, read)
+        return steps.run_id
 
 
 def _adopt(monitor: Monitor, database: Database, out: Path, read: Callable[[], inputs.RunInput]) -> int:
@@ -132,6 +158,11 @@ def _resume_writing(monitor: Monitor, database: Database, record: Record, out: P
 
 def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> int:
     """The steps of a run, each as a task. The caller holds the database's lock."""
+    _solve_and_store(steps, read, resumed)
+    return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written, steps.options.workers)
+
+
+def _solve_and_store(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> None:
     _ingest(steps, read, resumed)
     with steps.solving():
         if steps.changes_nothing:
@@ -143,7 +174,6 @@ def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: 
                 number += 1
                 _window(steps, number)
             _stitch(steps)
-    return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written, steps.options.workers)
 
 
 def adopt_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> int:

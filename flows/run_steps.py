@@ -32,27 +32,6 @@ class _Relay(logging.Handler):
         self.monitor.say(f"Warning: {record.getMessage()}")
 
 
-@contextmanager
-def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Iterator[list[int]]:
-    """Hold the database's lock, after saying who has it if there is a wait.
-
-    Plans that were kept on disk are stored first, so that they come before this command's. Gives their runs.
-    """
-    told = False
-
-    def waiting(holder: str) -> None:
-        nonlocal told
-        monitor.heed_stop()
-        if not told:
-            told = True
-            monitor.say(f"{database.path} is in use by {holder}. Waiting for it to finish.")
-            monitor.stage("Waiting for the database")
-
-    database.check_usable()
-    with database.lock.held(command, waiting):
-        yield database.safe.store_kept()
-
-
 class RunSteps:
     run_id: int
     run_input: RunInput
@@ -71,7 +50,8 @@ class RunSteps:
         request = Request(RunKind.PLAN, source, self.out, asdict(self.options), run_input.parent_id)
         events = []
         if replan is not None:
-            request = replace(request, kind=RunKind.REPLAN, parent_id=int(replan.parent.run_id), replan_at=replan.at)
+            kind = RunKind.PROPOSAL if run_input.proposed else RunKind.REPLAN
+            request = replace(request, kind=kind, parent_id=int(replan.parent.run_id), replan_at=replan.at)
             events = list(zip(replan.events, replan.disrupted.descriptions, strict=True))
         if resumed is not None and not resumed.has_plan:
             self.run_id = resumed.run_id
@@ -80,7 +60,9 @@ class RunSteps:
             week, baseline, given = run_input.week, run_input.baseline, run_input.given
             checkpoint = run_input.checkpoint
             self.run_id = self.database.begin_run(week, request, events, checkpoint, baseline=baseline, given=given)
-        self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan. `locoplan resume` goes on with it."
+        resumable = "" if run_input.proposed else " `locoplan resume` goes on with it."
+        self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan.{resumable}"
+        self.monitor.began(self.run_id)
 
     def adopt(self, run_input: RunInput) -> None:
         """Store the input and its plan at once, so that there is never a run to resume by solving."""
@@ -161,7 +143,9 @@ class RunSteps:
     def solve_window(self) -> None:
         checkpoint = self.planner.solve_window()
         # A window that was cut short is not worth keeping, and once the time is up a write would only add to it.
-        if not self.monitor.stop.is_set() and checkpoint.solve_seconds < self.options.time_limit:
+        in_time = not self.monitor.stop.is_set() and checkpoint.solve_seconds < self.options.time_limit
+        # Nobody resumes a proposal.
+        if in_time and not self.run_input.proposed:
             self.database.save_checkpoint(self.run_id, checkpoint)
 
     def stitch(self) -> None:
@@ -176,7 +160,11 @@ class RunSteps:
         self.monitor.parting_words = self._where_kept()
         week, created = self.run_input.week, self.database.created(self.run_id)
         run = Run(str(self.run_id), created, week, result, self.options.method, disruption, self.run_input.baseline)
-        self.database.finish_run(self.run_id, week, result, disruption, meanwhile=lambda: self._write_early(run))
+        if self.run_input.proposed:
+            self.monitor.proposed(run)
+            self.database.finish_proposal(run)
+        else:
+            self.database.finish_run(self.run_id, week, result, disruption, meanwhile=lambda: self._write_early(run))
         self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
 
     def _write_early(self, run: Run) -> None:

@@ -19,6 +19,7 @@ own_packages.put_first()
 from flows.monitor import Interrupted
 from locoplan.commands.adopt import adopt
 from locoplan.commands.check import check
+from locoplan.commands.desk import desk
 from locoplan.commands.example import example
 from locoplan.commands.history import compare, report, runs
 from locoplan.commands.import_gtfs import import_gtfs
@@ -28,7 +29,7 @@ from locoplan.commands.study import study
 from railway import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (example, import_gtfs, check, plan, adopt, replan, resume, runs, report, compare, study, serve):
+for command in (example, import_gtfs, check, plan, adopt, replan, resume, runs, report, compare, study, serve, desk):
     app.command()(command)
 
 

@@ -21,7 +21,7 @@ from storage.waiting import Held, StorageError, holder_in, when_free
 Connection = duckdb.DuckDBPyConnection
 
 # Script n takes a database from format n - 1 to format n.
-MIGRATIONS = [Path(__file__).with_name(f"format_{n}.sql").read_text(encoding="utf-8") for n in (1, 2, 3)]
+MIGRATIONS = [Path(__file__).with_name(f"format_{n}.sql").read_text(encoding="utf-8") for n in (1, 2, 3, 4)]
 CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,

@@ -13,7 +13,7 @@ from railway.operations.given import GivenFleet
 from storage import runs, tables, waiting
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock
-from storage.records import Record, Request, RunState
+from storage.records import Decision, Record, Request, RunKind, RunState
 from storage.safekeeping import Safe
 from storage.system import try_writing
 from storage.writes import FilesWritten, FinishedPlan, FixedWindows, WholeRun, now
@@ -92,6 +92,12 @@ class Database:
         """Store a run's plan, calling `meanwhile` if that cannot be done at once. ValueError if it breaks a rule."""
         self.safe.store(FinishedPlan(run_id, self.created(run_id), week, result, disruption), meanwhile)
 
+    def finish_proposal(self, run: Run) -> None:
+        """As `finish_run`, but by way of the disk only if need be: a planner is waiting, and nobody works to it."""
+        write = FinishedPlan(int(run.run_id), run.created, run.week, run.result, run.disruption)
+        if self.safe.offer(write) is None:
+            self.safe.store(write)
+
     def add_run(
         self,
         week: Week,
@@ -119,6 +125,27 @@ class Database:
             if self._row(connection, run_id)["result"] is None:
                 runs.update(connection, run_id, state=state, error=error)
 
+    def decide(self, run_id: int, decision: Decision) -> None:
+        """Accept or drop a proposal. Deciding the same again does nothing.
+
+        Whoever accepts holds `lock`: a run that is being solved from the same plan would undo the proposal's events.
+        """
+        with writing(self.path) as connection:
+            record = runs.record(self._row(connection, run_id))
+            if record.decision == decision:
+                return
+            if not record.awaits_decision:
+                fact = f"has been {record.decision} already" if record.decision else "is no proposal with a plan"
+                raise refusal(self.path, f"Run {run_id} {fact}, so it cannot be {decision}.", "")
+            if decision == Decision.ACCEPTED:
+                query = "SELECT max(run_id) FROM plans_in_force WHERE week_start = ?"
+                ((in_force,),) = connection.execute(query, [record.week_start]).fetchall()
+                if in_force != (parent_id := record.request.parent_id):
+                    message = f"Run {run_id} was made from run {parent_id}, which run {in_force} has since replaced."
+                    raise refusal(self.path, message, "Propose its changes again, on the plan in force.")
+                runs.update(connection, run_id, kind=RunKind.REPLAN)
+            runs.update(connection, run_id, decision=decision, decided=now())
+
     def mark_published(self, run_id: int, out: Path, meanwhile: Callable[[], None] | None = None) -> None:
         self.safe.store(FilesWritten(run_id, self.created(run_id), out), meanwhile)
 
@@ -132,8 +159,13 @@ class Database:
 
     def records(self) -> list[Record]:
         """Every run, oldest first."""
+        return self.overview()[0]
+
+    def overview(self) -> tuple[list[Record], dict[date, Record]]:
+        """The `records` and the `plans_in_force`, as they stood at one moment."""
         with reading(self.path) as connection:
             records = [runs.record(row) for row in tables.select(connection, "runs")]
+            chosen = connection.execute("SELECT week_start, run_id FROM plans_in_force ORDER BY week_start").fetchall()
             # Asked while connected, so that a live run cannot finish in between and be taken for a killed one.
             alive = self.lock.is_held()
         for at, record in enumerate(records):
@@ -141,7 +173,8 @@ class Database:
                 records[at] = replace(record, state=RunState.KILLED)
             if not record.has_plan and self.safe.has_plan(record):
                 records[at] = replace(records[at], error="its plan is kept on disk, for `locoplan resume` to store")
-        return records
+        by_id = {record.run_id: record for record in records}
+        return records, {week_start: by_id[run_id] for week_start, run_id in chosen}
 
     def record(self, run_id: int) -> Record:
         with reading(self.path) as connection:
@@ -149,12 +182,7 @@ class Database:
 
     def plans_in_force(self) -> dict[date, Record]:
         """For each week that has been planned, oldest first, the run that counts."""
-        if not self.exists():
-            return {}
-        with reading(self.path) as connection:
-            chosen = connection.execute("SELECT week_start, run_id FROM plans_in_force ORDER BY week_start").fetchall()
-            records = {row["run_id"]: runs.record(row) for row in tables.select(connection, "runs")}
-        return {week_start: records[run_id] for week_start, run_id in chosen}
+        return self.overview()[1] if self.exists() else {}
 
     def shop_visits_made(self, before: date) -> set[tuple[str, int]]:
         """Each locomotive and due time that a visit has met or a `shop` event has replaced, in earlier weeks."""
@@ -208,7 +236,7 @@ class Database:
                     str(run_id), record.created, kept.week, kept.result, record.method, kept.disruption, baseline
                 )
         remedy = f"If it is not still running, `locoplan resume --run {run_id}` finishes it."
-        raise refusal(self.path, f"Run {run_id} has no plan.", remedy)
+        raise refusal(self.path, f"Run {run_id} has no plan.", remedy if record.is_operational else "")
 
     def _row(self, connection: Connection, run_id: int) -> tables.Row:
         rows = tables.select(connection, "runs", run_id) if 0 < run_id < 2**31 else []

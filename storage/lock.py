@@ -27,7 +27,7 @@ class CommandLock:
                 lock.acquire(timeout=0.3)
                 break
             except Timeout:
-                waiting(self._holder())
+                waiting(self.holder())
         try:
             since = f"{datetime.now():%Y-%m-%d %H:%M}"
             note = f"locoplan {command} (process {os.getpid()} on {socket.gethostname()}, since {since})"
@@ -49,7 +49,7 @@ class CommandLock:
             # Timeout is one too. A reader who may not touch the lock has only the note to go by.
             return True
 
-    def _holder(self) -> str:
+    def holder(self) -> str:
         with suppress(OSError):
             if note := self._note.read_text(encoding="utf-8"):
                 return note

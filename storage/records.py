@@ -15,6 +15,14 @@ class RunKind(StrEnum):
     REPLAN = "replan"
     STUDY = "study"
     ADOPT = "adopt"
+    PROPOSAL = "proposal"  # a replan that has not been accepted
+
+
+class Decision(StrEnum):
+    """What the planner made of a proposal."""
+
+    ACCEPTED = "accepted"
+    DROPPED = "dropped"
 
 
 class RunState(StrEnum):
@@ -64,10 +72,20 @@ class Record:
     whole_share: float | None = None
     usual_share: float | None = None
     broken_locks: int | None = None
+    decision: Decision | None = None
 
     @property
     def has_plan(self) -> bool:
         return self.cost is not None
+
+    @property
+    def is_operational(self) -> bool:
+        """False for a run that was only asked for to be looked at, and that nothing may start from."""
+        return self.request.kind not in (RunKind.STUDY, RunKind.PROPOSAL)
+
+    @property
+    def awaits_decision(self) -> bool:
+        return self.request.kind == RunKind.PROPOSAL and self.has_plan and self.decision is None
 
     @property
     def method(self) -> str:

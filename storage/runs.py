@@ -28,9 +28,10 @@ from railway.operations.events import Event
 from railway.operations.given import GivenFleet
 from storage import tables
 from storage.connection import Connection
-from storage.records import Record, Request, RunKind, RunState
+from storage.records import Decision, Record, Request, RunKind, RunState
 from storage.tables import Row, from_json, to_json
 
+REPLANS = (RunKind.REPLAN, RunKind.PROPOSAL)
 CHANGED_UNITS = ("working_before", "carried_before", "working_after", "carried_after")
 CHANGED_STATUS = ("status_before", "status_after")
 
@@ -61,7 +62,7 @@ def begin(
     for table in tables.WEEK_TABLES:
         table.write(connection, run_id, getattr(week, table.name))
     if given is None:
-        parent_id = request.parent_id if request.kind == RunKind.REPLAN else None
+        parent_id = request.parent_id if request.kind in REPLANS else None
         given = GivenFleet.of(week) if parent_id is None else read_given(connection, parent_id)
     for name, table in tables.GIVEN_TABLES.items():
         table.write(connection, run_id, getattr(given, name))
@@ -169,6 +170,7 @@ def record(row: Row) -> Record:
         row["variant"],
     )
     values: Row = row | {"request": request, "state": RunState(row["state"]), "created": row["created"].astimezone(UTC)}
+    values["decision"] = row["decision"] and Decision(row["decision"])
     return Record(**{field.name: values[field.name] for field in fields(Record)})
 
 
@@ -197,7 +199,7 @@ def read_run(connection: Connection, row: Row) -> Run:
     plan, windows = Plan(tables.ACTIVITIES.read(connection, run_id)), tables.WINDOWS.read(connection, run_id)
     result = from_json(Result, row["result"], plan=plan, windows=windows)
     disruption = None
-    if about.request.kind == RunKind.REPLAN:
+    if about.request.kind in REPLANS:
         disruption = Disruption(
             str(row["parent_id"]),
             row["replan_at"],

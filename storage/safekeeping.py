@@ -132,7 +132,7 @@ class Safe:
                     raise
                 # This process has the only copy, so it must not end.
                 self._say_once(f"{error} Trying until it can be written.")
-                listening.stage("Waiting for the database")
+                listening.stage(waiting.WAITING)
                 listening.heed_stop()
             time.sleep(RETRY_SECONDS)
             if file := self._keep(write):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -17,6 +17,7 @@ Opened = TypeVar("Opened")
 QUIET_SECONDS = 1.0
 # For a command that only reads, and so has nothing to lose.
 UNWATCHED_SECONDS = 60.0
+WAITING = "Waiting for the database"
 
 
 class StorageError(OSError):
@@ -40,6 +41,17 @@ class Watcher(Protocol):
 
 
 watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+most_patience: ContextVar[float | None] = ContextVar("patience", default=None)
+
+
+@contextmanager
+def at_most(seconds: float) -> Iterator[None]:
+    """The patience of each wait inside that has none of its own, for a caller who has someone waiting on it."""
+    token = most_patience.set(seconds)
+    try:
+        yield
+    finally:
+        most_patience.reset(token)
 
 
 def say(line: str) -> None:
@@ -62,6 +74,7 @@ def holder_in(message: str) -> str | None:
 def when_free(attempt: Callable[[], Opened], patience: float | None = None) -> Opened:
     """Try until the file is not `Held`. With a `patience` in seconds, try only that long, and say nothing."""
     began, told, listening = time.monotonic(), "", watcher.get()
+    patience = most_patience.get() if patience is None else patience
     while True:
         try:
             return attempt()
@@ -74,7 +87,7 @@ def when_free(attempt: Callable[[], Opened], patience: float | None = None) -> O
                     told = held.fact
                     say(f"{told} Waiting until it is closed there.")
                     if listening:
-                        listening.stage("Waiting for the database")
+                        listening.stage(WAITING)
                 if listening:
                     listening.heed_stop()
                 elif waited >= UNWATCHED_SECONDS:

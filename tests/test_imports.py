@@ -52,6 +52,7 @@ PARTS = {
         "tables": {"limits", "conventions", "spelling", "findings", "schema", "containers", "values"},
         "readers": {"limits", "conventions", "spelling", "findings", "schema", "containers", "values", "tables"},
         "gtfs": {"limits", "spelling", "findings", "containers", "values", "tables", "readers"},
+        "dropped": {"limits", "findings", "schema", "containers", "gtfs"},
         "writers": {"findings", "schema", "containers"},
     },
     "railway": {

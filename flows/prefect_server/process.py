@@ -13,11 +13,13 @@ import socket
 import sys
 import threading
 
+from flows import listening
+
 
 def main(port: int, temporary: bool) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        listener = socket.create_server(("127.0.0.1", port))
+        listener = listening.listener(port)
     except OSError as error:
         sys.exit(f"port {port} is not free ({os.strerror(error.errno or 0)}). Choose another with --port")
     port = listener.getsockname()[1]

@@ -17,8 +17,9 @@ from flows import history, inputs, week_input
 from flows.monitor import Monitor
 from flows.planning import adopt_in_order, run_in_order
 from flows.prefect_glue import run_flow_body
-from flows.run_steps import RunSteps, turn_to_solve
+from flows.run_steps import RunSteps
 from flows.schedule.due_weeks import Calendar, reason_to_skip
+from flows.turn import turn_to_solve
 from railway import InputError, Problem
 from solver import Options
 from storage import Database

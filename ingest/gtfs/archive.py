@@ -47,7 +47,7 @@ def feed_files(path: Path, findings: Findings) -> Iterator[dict[str, Opener]]:
                 members = _folder(outer)
             else:
                 limits.check_bytes(str(outer), outer.stat().st_size, limits.FILE_BYTES)
-                members = _zip(stack.enter_context(outer.open("rb")))
+                members = zip_members(stack.enter_context(outer.open("rb")))
             search = _Search(outer)
             place = search.choose(members, path.relative_to(outer).parts, findings)
             files = _own_files(_Search(outer).descend(members, place))
@@ -127,7 +127,7 @@ class _Search:
         limits.check_bytes(self._names([place]), member.size, limits.FILE_BYTES)
         limits.check_bytes(outer, self.unpacked, limits.FEED_UNPACKED_BYTES, "MB when unpacked")
         with member.open() as data:
-            return _zip(BytesIO(data.read(member.size)))
+            return zip_members(BytesIO(data.read(member.size)))
 
     def _names(self, places: list[Place]) -> str:
         return listed((str(self.outer.joinpath(*place)) for place in places), 40)
@@ -170,7 +170,7 @@ def _raise_at(top: Path, error: OSError) -> None:
         raise error
 
 
-def _zip(data: IO[bytes]) -> Members:
+def zip_members(data: IO[bytes]) -> Members:
     try:
         archive = zipfile.ZipFile(data)
     except ValueError as error:

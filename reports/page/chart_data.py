@@ -4,31 +4,24 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from railway import ActivityKind, Locomotive, Run, Status, TracePoint, Week
+from railway import ActivityKind, Locomotive, Run, Status, TaskKey, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
 from reports.movements import Stay, stays
 from reports.page.order_data import order_data
+from reports.reasons import Reason
 from reports.stamp import stamp
 from reports.tables import ACTIVITY_LABELS
 from reports.wording import DAYS, day_text, listed, missing_text, time_text, when
 
 
 def chart_data(findings: Findings) -> dict[str, Any]:
-    run, week = findings.run, findings.run.week
-    times = _Times(week)
+    run, times = findings.run, _Times(findings.run.week)
     return {
-        "days": [day_text(week, midnight) for midnight in week.midnights[:7]],
-        "midnights": [midnight - week.start for midnight in week.midnights],
-        "hours": _hour_marks(week),
-        "stations": [[station.code, station.name] for station in week.stations],
-        "labels": {**ACTIVITY_LABELS, UNAVAILABLE: "Not available", IDLE: "Idle", "found": "Found"},
-        "tasks": _tasks(findings, times),
-        "rotas": _rotas(run, times),
-        "edges": _edges(run),
+        **_rota_chart(run, findings.reasons, times),
         "stock": {
             station: [[times(minute), name, change] for (minute, name), change in sorted(changes.items()) if change]
             for station, changes in stock_changes(run).items()
@@ -37,10 +30,42 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         "map": _network(run),
         "progress": _progress(run),
         "runningCost": run.verdict.running_cost if run.verdict.yard_cost else None,
+        **work_order_data(findings),
+    }
+
+
+def work_order_data(findings: Findings) -> dict[str, Any]:
+    run = findings.run
+    return {
+        "days": _days(run.week),
         "orders": order_data(findings.work_orders),
         "stamp": stamp(run),
         # The same as a CSS string, in which no character can end the string or its style element.
         "stampForStyles": "".join(f"\\{ord(char):x}" for char in stamp(run)),
+    }
+
+
+def _days(week: Week) -> list[str]:
+    return [day_text(week, midnight) for midnight in week.midnights[:7]]
+
+
+def rota_chart_data(run: Run) -> dict[str, Any]:
+    """No more than the chart of the rotas needs, which takes no search for reasons. It marks no window."""
+    edges = [(run.disruption.at - run.week.start, "Replanned")] if run.disruption else []
+    return _rota_chart(run, {}, _Times(run.week)) | {"edges": edges}
+
+
+def _rota_chart(run: Run, reasons: Mapping[TaskKey, Reason], times: _Times) -> dict[str, Any]:
+    week = run.week
+    return {
+        "days": _days(week),
+        "midnights": [midnight - week.start for midnight in week.midnights],
+        "hours": _hour_marks(week),
+        "stations": [[station.code, station.name] for station in week.stations],
+        "labels": {**ACTIVITY_LABELS, UNAVAILABLE: "Not available", IDLE: "Idle", "found": "Found"},
+        "tasks": _tasks(run, reasons, times),
+        "rotas": _rotas(run, times),
+        "edges": _edges(run),
         "times": times.labels,
     }
 
@@ -69,10 +94,10 @@ def _hour_marks(week: Week) -> list[tuple[int, str]]:
     ]
 
 
-def _tasks(findings: Findings, times: _Times) -> Sequence[tuple[object, ...]]:
-    week, rows = findings.run.week, []
-    for coverage in findings.run.verdict.coverage:
-        task, reason = coverage.task, findings.reasons.get(coverage.task.key)
+def _tasks(run: Run, reasons: Mapping[TaskKey, Reason], times: _Times) -> Sequence[tuple[object, ...]]:
+    week, rows = run.week, []
+    for coverage in run.verdict.coverage:
+        task, reason = coverage.task, reasons.get(coverage.task.key)
         day = bisect_right(week.midnights, task.start) - 1
         note = (
             f"Lacks {missing_text(coverage)}. {reason.cause.label}."

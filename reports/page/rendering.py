@@ -15,11 +15,12 @@ from reports.tables import Mark, Time
 
 
 def render(template: str, path: Path, **context: object) -> None:
-    path.write_text(_environment().get_template(template).render(context), encoding="utf-8", newline="")
+    path.write_text(environment().get_template(template).render(context), encoding="utf-8", newline="")
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
+    """The desk's pages build on it too."""
     environment = Environment(
         loader=PackageLoader("reports.page"),
         autoescape=True,
@@ -28,7 +29,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals.update(asset=_asset, chart_library=_chart_library, percent=wording.percent)
+    environment.globals.update(asset=asset, chart_library=chart_library, percent=wording.percent)
     environment.filters.update(
         amount=wording.amount, signed=wording.signed, counted=wording.count, figure=_figure, gap=wording.gap_text
     )
@@ -40,11 +41,11 @@ def _figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def _asset(name: str) -> Markup:
+def asset(name: str) -> Markup:
     return Markup((files("reports.page") / "assets" / name).read_text(encoding="utf-8"))
 
 
-def _chart_library() -> Markup:
+def chart_library() -> Markup:
     """plotly.js as the plotly package ships it, under the licence that must go with every copy."""
     package = distribution("plotly")
     licence = package.read_text("licenses/LICENSE.txt") or ""

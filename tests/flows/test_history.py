@@ -55,3 +55,11 @@ def test_a_named_run_is_taken_whatever_the_time(database):
 def test_a_date_that_two_planned_weeks_could_hold_is_refused(tmp_path):
     with pytest.raises(InputError, match="2027-01-05 or 2027-05-01"):
         history.to_replan(planned(tmp_path, WEEK, weeks_later(16)), None, "05/01/2027 08:00")
+
+
+@pytest.mark.parametrize(
+    ("today", "run_id"), [("2026-12-01", 1), ("2027-01-12", 2), ("2027-01-20", 3), ("2028-01-01", 3)]
+)
+def test_the_plan_at_hand_is_that_of_today_or_else_the_next_or_else_the_last(database, monkeypatch, today, run_id):
+    monkeypatch.setattr(history, "now", lambda: datetime.fromisoformat(today).replace(tzinfo=UTC))
+    assert (history.at_hand(database.plans_in_force()).run_id, history.at_hand({})) == (run_id, None)

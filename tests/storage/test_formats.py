@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from flows import history
 from railway import (
     Activity,
     Baseline,
@@ -24,7 +25,7 @@ from railway import (
     Position,
 )
 from railway.operations.carry_over import GivenFleet
-from storage import Database, connection
+from storage import Database, Decision, connection
 from tests.shuttle import LEGS, PLAN, WEEK, event, result_of
 from tests.storage.test_database import CHECKPOINT, EVENTS, query, store_replan
 from tests.weeks import MONDAY, at, leg
@@ -111,7 +112,7 @@ def test_an_older_format_is_migrated_in_one_transaction(first_release, monkeypat
     assert query(first_release, "SELECT DISTINCT version, note FROM locoplan_format, runs") == [(len(scripts), "new")]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_migration_keeps_every_row_and_the_order_of_the_columns(tmp_path, version):
     database = unpacked(tmp_path, version)
     before = contents(database)
@@ -218,3 +219,20 @@ def test_format_3_holds_the_planners_word(tmp_path):
     assert Lock("L1", LockRule.MUST, "T2", at(7, 2), "D") in replan.week.locks
     assert replan.plan_before == PLAN
     assert (database.plans_in_force()[MONDAY].run_id, database.run(4).result.ending) == (4, Ending.ADOPTED)
+
+
+def test_format_4_holds_proposals_and_what_was_decided(tmp_path):
+    database = unpacked(tmp_path, 4)
+    records, in_force = database.overview()
+    assert [(r.request.kind, r.state, history.proposal_note(r, in_force)) for r in records] == [
+        ("plan", "finished", ""),
+        ("replan", "interrupted", "accepted"),
+        ("proposal", "finished", "dropped"),
+        ("proposal", "finished", "out of date"),
+        ("proposal", "finished", "undecided"),
+        ("proposal", "killed", ""),
+    ]
+    assert query(database, "SELECT run_id FROM runs WHERE decided >= created ORDER BY 1") == [(2,), (3,)]
+    assert (in_force[MONDAY].run_id, database.events(5), database.run(5).plan_before) == (2, EVENTS[1:2], PLAN)
+    database.decide(5, Decision.ACCEPTED)
+    assert database.plans_in_force()[MONDAY].run_id == 5

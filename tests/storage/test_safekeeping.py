@@ -13,7 +13,8 @@ import pytest
 from flows import run_steps
 from flows.inputs import Replan, RunInput
 from flows.monitor import Interrupted, Monitor
-from flows.run_steps import RunSteps, publish_run, turn_to_solve
+from flows.run_steps import RunSteps, publish_run
+from flows.turn import turn_to_solve
 from railway import Baseline, Ending
 from railway.operations.given import GivenFleet
 from solver import Options

@@ -54,7 +54,7 @@ for (const listing of document.querySelectorAll(".listing")) {
 
 const inView = new IntersectionObserver((entries) => {
   for (const entry of entries.filter((each) => each.isIntersecting)) {
-    for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${entry.target.id}` || null;
+    for (const link of document.querySelectorAll("nav a[href^='#']")) link.ariaCurrent = link.hash === `#${entry.target.id}` || null;
   }
 }, { rootMargin: "-20% 0px -79% 0px" });
 document.querySelectorAll("section").forEach((section) => inView.observe(section));

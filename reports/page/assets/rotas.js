@@ -127,6 +127,8 @@ if (byId("gantt")) {
       text: own.map((bar) => (fits(bar) ? plain(bar.row.train) : "")),
       textposition: "inside", insidetextanchor: "middle", textangle: 0, constraintext: "none", textfont: { size: 10, color },
       hovertext: own.map(({ rota, row }) => detail(rota, row)), hoverinfo: "text",
+      // For a page that lets the reader pick a bar.
+      customdata: own.map(({ row }) => row),
     });
     // What was not looked for is only an outline, since any pale fill could pass for another activity.
     const outline = { color: "#fff", line: { color: "#8794a1", width: 1 } };

@@ -1,0 +1,87 @@
+"""What the pages share, and the thread that has a plan read and its files written before anyone asks."""
+
+from __future__ import annotations
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+
+from flows import history
+from flows.standby.client import Standby
+from locoplan.desk.jobs import Jobs
+from locoplan.desk.rendering import compile_templates
+from locoplan.desk.results import Results
+from locoplan.desk.shelf import Shelf
+from locoplan.desk.uploads import Uploads
+from railway import InputError
+from storage import Database, Record
+
+LOOK_SECONDS = 1.0
+# The page that shows a new run goes first.
+QUIET_SECONDS = 1.5
+
+
+class Desk:
+    """`search` holds the solver's options but for the time limit."""
+
+    def __init__(self, database: Database, standby: Standby, search: Mapping[str, Any]) -> None:
+        self.database, self.standby, self.search = database, standby, search
+        folder = database.path.with_name(f"{database.path.name}.desk")
+        self.shelf, self.uploads = Shelf(database), Uploads(folder / "weeks", database)
+        self.results = Results(folder / "results", database)
+        self.jobs = Jobs(standby, self.shelf)
+        # In the address of each asset, so that a browser may keep it for as long as this desk runs.
+        self.version = secrets.token_hex(4)
+        self._expected: SimpleQueue[Record] = SimpleQueue()
+        threading.Thread(target=self._read_ahead, daemon=True).start()
+
+    def expect(self, record: Record) -> None:
+        """The planner may well ask for this run next."""
+        self._expected.put(record)
+
+    def _read_ahead(self) -> None:
+        compile_templates()
+        seen, unwritten = None, []
+        while True:
+            try:
+                if (
+                    changed := _changed(self.database.path)
+                ) != seen and not -60 < time.time() - changed < QUIET_SECONDS:
+                    seen, unwritten = changed, self._likely()
+                    for record in unwritten:
+                        self.shelf.plan(record).prepare()
+                # One at a time, since a solve may want the cores. A plan's own flow writes its files.
+                if unwritten and not self.results.busy and not self.jobs.is_making(unwritten[0].run_id):
+                    self.results.begin(unwritten.pop(0))
+                self.shelf.plan(self._expected.get(timeout=LOOK_SECONDS)).prepare()
+            except Empty:
+                pass
+            except (InputError, OSError):
+                # The page that needs it will say why.
+                time.sleep(LOOK_SECONDS)
+            except Exception:
+                logging.getLogger(__name__).exception("Reading ahead failed.")
+
+    def _likely(self) -> list[Record]:
+        runs = self.shelf.runs()
+        plans = [*runs.undecided[-1:], history.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
+        return list({record.run_id: record for record in plans if record}.values())
+
+
+def _changed(path: Path) -> float:
+    return path.stat().st_mtime if path.exists() else 0.0
+
+
+def _of(request: Request) -> Desk:
+    desk: Desk = request.app.state.desk
+    return desk
+
+
+TheDesk = Annotated[Desk, Depends(_of)]

@@ -1,0 +1,1 @@
+"""A module for each part of the desk, and the `frame` that they share."""

@@ -1,0 +1,65 @@
+"""The list of runs, two side by side, and going on with one that was cut off."""
+
+from __future__ import annotations
+
+from fastapi import APIRouter
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from flows.standby.messages import Order
+from locoplan.desk.context import TheDesk
+from locoplan.desk.jobs import Job, JobKind
+from locoplan.desk.pages.frame import go_to, page, stored, with_plan
+from locoplan.desk.rendering import week_name
+from locoplan.desk.shelf import Runs
+from reports import comparison
+from reports.wording import COST_LABELS
+from storage import Record, RunKind, RunState
+
+router = APIRouter()
+
+
+@router.get("/runs")
+def listing(desk: TheDesk) -> Response:
+    runs = desk.shelf.runs()
+    planned = [record for record in runs.by_id.values() if record.has_plan]
+    response = page(desk, "runs.html", runs=runs, planned=planned)
+    for record in planned[-2:]:
+        desk.expect(record)
+    return response
+
+
+@router.get("/compare")
+def compare(desk: TheDesk, a: int, b: int) -> Response:
+    runs = desk.shelf.runs()
+    records = [with_plan(runs, run_id) for run_id in (a, b)]
+    first, second = (desk.shelf.plan(record).run for record in records)
+    return page(
+        desk,
+        "compare.html",
+        runs=runs,
+        pair=records,
+        planned=[record for record in runs.by_id.values() if record.has_plan],
+        figures=comparison.figures(first, second),
+        differences=comparison.differences(first, second),
+        comparison=comparison,
+        cost_labels=COST_LABELS,
+    )
+
+
+def can_go_on(runs: Runs, record: Record) -> bool:
+    """Only the latest plan: an older one would replace newer word, and a replan would skip its preview."""
+    latest = [other for other in runs.by_id.values() if other.is_operational][-1:]
+    unfinished = record.state not in (RunState.FINISHED, RunState.RUNNING)
+    return latest == [record] and unfinished and record.request.kind == RunKind.PLAN
+
+
+@router.post("/runs/{run_id}/resume")
+def resume(desk: TheDesk, run_id: int) -> Response:
+    runs = desk.shelf.runs()
+    record = stored(runs, run_id)
+    if not can_go_on(runs, record) or desk.jobs.queue:
+        raise HTTPException(409, f"Run {run_id} can go on only while it is unfinished, and no other has come after it.")
+    order = Order("resume", {"db": desk.database.path, "run": run_id, "out": desk.results.new_folder()})
+    job = desk.jobs.add(Job(JobKind.PLAN, f"the plan for {week_name(record.week_start)}", order, f"/runs/{run_id}"))
+    return go_to(f"/work/{job.number}")

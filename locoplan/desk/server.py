@@ -1,0 +1,71 @@
+"""Listening on 127.0.0.1, from the first line on the terminal to the last."""
+
+from __future__ import annotations
+
+import gc
+import os
+import secrets
+import signal
+import socket
+import sys
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from flows import listening
+from flows.standby.client import Standby
+from railway import InputError, Problem
+from storage import Database
+
+
+def serve(path: Path, port: int, search: Mapping[str, Any]) -> None:
+    database = Database(path)
+    database.check_usable()
+    # The solver loads while the pages do.
+    with _listener(port) as listener, closing(Standby(search["workers"])) as standby:
+        import uvicorn
+
+        from locoplan.desk.app import create_app
+        from locoplan.desk.context import Desk
+        from locoplan.desk.guard import Guard
+
+        desk, key, port = Desk(database, standby, search), secrets.token_urlsafe(24), listener.getsockname()[1]
+        # A log of requests would hold the key.
+        config = uvicorn.Config(
+            Guard(create_app(desk), key, port),
+            log_level="error",
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=2,
+        )
+        server = uvicorn.Server(config)
+        # Having stopped, uvicorn passes the signal on to the handler that it found.
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
+            # Under nohup the last is ignored, and must stay so.
+            if (number := getattr(signal, name, None)) and (name, signal.getsignal(number)) != (
+                "SIGHUP",
+                signal.SIG_IGN,
+            ):
+                signal.signal(number, server.handle_exit)
+        gc.freeze()
+        # A page waits for its turn at the interpreter after each call to the system, while a run is read ahead.
+        sys.setswitchinterval(0.001)
+        print(f"The desk for {database.path} is at\n\n    http://127.0.0.1:{port}/?key={key}\n")
+        print("Whoever has this address can change the plans. Ctrl-C closes the desk.", flush=True)
+        server.run([listener])
+    with suppress(OSError):
+        print("The desk is closed.", flush=True)
+    # A normal exit would wait for pages that wait for files, and would cut off a thread that is inside DuckDB.
+    os._exit(0)
+
+
+def _listener(port: int) -> socket.socket:
+    try:
+        return listening.listener(port)
+    except OSError as error:
+        message = f"Port {port} is not free ({os.strerror(error.errno or 0)})."
+        raise InputError([Problem("--port", None, None, message, "Choose another, or 0 for any.")]) from None

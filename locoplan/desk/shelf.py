@@ -1,0 +1,124 @@
+"""The stored runs as the pages need them. A plan never changes once it is stored, so the last few are kept as read."""
+
+from __future__ import annotations
+
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import cached_property, lru_cache
+from typing import Any
+
+from flows import history
+from railway import InputError, Run
+from reports.figures import Findings
+from reports.page.chart_data import rota_chart_data, work_order_data
+from reports.stand_ins import StandIns
+from storage import Database, Record, waiting
+
+KEPT_PLANS = 8
+# A solve that is storing its plan shuts out readers for about a second. Meanwhile the list as it last stood will do.
+LIST_SECONDS = 0.3
+WORTH_SAYING_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`held` says why this may be out of date, if it may."""
+
+    by_id: dict[int, Record] = field(default_factory=dict)
+    in_force: dict[date, Record] = field(default_factory=dict)
+    held: str = ""
+
+    @property
+    def undecided(self) -> list[Record]:
+        return [record for record in self.by_id.values() if self.note(record) == "undecided"]
+
+    def note(self, record: Record) -> str:
+        return history.proposal_note(record, self.in_force)
+
+    def is_in_force(self, record: Record) -> bool:
+        own = self.in_force.get(record.week_start)
+        return own is not None and own.run_id == record.run_id
+
+
+class StoredPlan:
+    def __init__(self, database: Database, run_id: int) -> None:
+        self._database, self._run_id, self._reading = database, run_id, threading.Lock()
+        self._run: Run | None = None
+
+    def take(self, run: Run) -> None:
+        self._run = run
+        self.findings.yard_changes  # noqa: B018 - worked out now, and kept
+
+    @property
+    def run(self) -> Run:
+        with self._reading:
+            self._run = self._run or self._database.run(self._run_id)
+            return self._run
+
+    @cached_property
+    def findings(self) -> Findings:
+        return Findings(self.run)
+
+    @cached_property
+    def rota_chart(self) -> dict[str, Any]:
+        return rota_chart_data(self.run)
+
+    @cached_property
+    def work_orders(self) -> dict[str, Any]:
+        return work_order_data(self.findings)
+
+    @cached_property
+    def stand_ins(self) -> StandIns:
+        return StandIns(self.run)
+
+    def prepare(self) -> None:
+        for part in ("rota_chart", "work_orders", "stand_ins"):
+            getattr(self, part)
+
+
+class Shelf:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._last: Runs | None = None
+        self._held_since: float | None = None
+
+        # A restored backup gives out numbers anew.
+        @lru_cache(KEPT_PLANS)
+        def plan(run_id: int, created: datetime) -> StoredPlan:
+            return StoredPlan(database, run_id)
+
+        self._plan = plan
+
+    def plan(self, record: Record) -> StoredPlan:
+        return self._plan(record.run_id, record.created)
+
+    def take(self, run: Run) -> None:
+        """A proposal straight from the solver, which then need not be read back."""
+        self._plan(int(run.run_id), run.created).take(run)
+
+    def runs(self) -> Runs:
+        if self._last is None:
+            return self._read()
+        try:
+            with waiting.at_most(LIST_SECONDS):
+                return self._read()
+        except waiting.Held as held:
+            self._held_since = self._held_since or time.monotonic()
+            long = time.monotonic() - self._held_since > WORTH_SAYING_SECONDS
+            return replace(self._last, held=held.fact if long else "")
+
+    def refresh(self) -> None:
+        """After a change of the desk's own, which the next page must show even if it cannot read."""
+        with suppress(InputError, OSError), waiting.at_most(WORTH_SAYING_SECONDS):
+            self._read()
+
+    def _read(self) -> Runs:
+        runs = Runs()
+        if self._database.exists():
+            records, in_force = self._database.overview()
+            runs = Runs({record.run_id: record for record in records}, in_force)
+        self._last, self._held_since = runs, None
+        return runs
