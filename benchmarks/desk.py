@@ -23,6 +23,7 @@ from playwright.sync_api import Page, sync_playwright
 
 import ingest
 from benchmarks.replan import draw_events
+from ingest.writers.clean_form import clean_files
 from locoplan.desk import event_form
 from railway import Plan, Week
 
@@ -104,13 +105,16 @@ def measure(client: httpx.Client, tab: Page, week: Week, plan: Plan, args: argpa
     print("| Disruption | Time limit | To the proposal | Beyond the limit |\n" + "|---" * 4 + "|")
     for seconds in args.seconds:
         for seed in args.seeds:
+            time.sleep(SETTLING_SECONDS)
             taken = propose(tab, week, plan, seed, seconds)
             print(f"| {seed} | {seconds:g} s | {taken:.1f} s | {taken - seconds:.1f} s |", flush=True)
-            time.sleep(SETTLING_SECONDS)
     last = int(tab.url.rpartition("/")[2])
-    print(f"\nAccepting: {click(tab, 'Accept', '#brief'):.1f} s.\n")
-    upload = client.post("/example", data={"size": args.size}).headers["location"]
-    print(f"Reading the week: {timed(lambda: client.get(upload).raise_for_status()):.1f} s.\n")
+    print(f"\nAccepting: {click(tab, 'Accept', '#brief'):.1f} s.")
+    print(f"Its report, straight away: {timed(lambda: client.get(f'/runs/{last}/report.html')):.1f} s.")
+    print(f"Its workbook, straight after: {timed(lambda: client.get(f'/runs/{last}/files/plan.xlsx')):.1f} s.")
+    began, tables = time.monotonic(), [("files", table) for table in clean_files(week).items()]
+    upload = client.post("/start", files=tables).headers["location"]
+    print(f"Dropping the week's files and having them read: {time.monotonic() - began:.1f} s.\n")
     at = week.clock.text(week.start)
     pages = {
         "The plan in force": "/",
@@ -157,7 +161,6 @@ def main() -> None:
             tab = browser.new_page(base_url=str(client.base_url))
             tab.set_default_timeout(600_000)
             tab.goto(address)
-            time.sleep(SETTLING_SECONDS)
             measure(client, tab, week, ingest.read_plan(out / "plan.csv", week), args)
 
 

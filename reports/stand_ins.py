@@ -52,7 +52,14 @@ class StandIns:
             new = unit.name not in found and unit.name not in coverage.working
             if new and task.allows(unit.class_name) and self.free.may_work(unit, task):
                 found[unit.name] = self._placed(coverage, unit, upset, whereabouts)
-        return sorted(filter(None, found.values()), key=lambda s: (STATUS_RANK[s.status], s.upset, s.unit.name))
+        classes = {self.week.locomotive_by_name[name].class_name for name in coverage.working}
+
+        def rank(stand_in: StandIn) -> tuple[int, Upset, bool, bool, str]:
+            unit = stand_in.unit
+            unused = unit.name not in self.run.result.plan.rotas
+            return STATUS_RANK[stand_in.status], stand_in.upset, unused, unit.class_name not in classes, unit.name
+
+        return sorted(filter(None, found.values()), key=rank)
 
     def _in_reach(self, coverage: Coverage, now: int) -> Iterator[tuple[Locomotive, Upset, str]]:
         task = coverage.task

@@ -23,9 +23,9 @@ from locoplan.desk.uploads import Uploads
 from railway import InputError
 from storage import Database, Record
 
-LOOK_SECONDS = 1.0
+LOOK_SECONDS = 0.25
 # The page that shows a new run goes first.
-QUIET_SECONDS = 1.5
+QUIET_SECONDS = 1.0
 
 
 class Desk:
@@ -46,21 +46,35 @@ class Desk:
         """The planner may well ask for this run next."""
         self._expected.put(record)
 
+    def report(self, record: Record) -> bytes:
+        file = self.results.report(record)
+        return file.read_bytes() if file else self.shelf.plan(record).report
+
+    def _prepare(self, record: Record) -> None:
+        self.shelf.plan(record).prepare()
+        # A plan's own flow writes its files.
+        if not self.jobs.is_making(record.run_id):
+            self.report(record)
+
     def _read_ahead(self) -> None:
         compile_templates()
         seen, unwritten = None, []
         while True:
             try:
-                if (
-                    changed := _changed(self.database.path)
-                ) != seen and not -60 < time.time() - changed < QUIET_SECONDS:
+                changed = _changed(self.database.path)
+                if changed != seen and abs(time.time() - changed) > QUIET_SECONDS:
                     seen, unwritten = changed, self._likely()
                     for record in unwritten:
-                        self.shelf.plan(record).prepare()
-                # One at a time, since a solve may want the cores. A plan's own flow writes its files.
-                if unwritten and not self.results.busy and not self.jobs.is_making(unwritten[0].run_id):
+                        self._prepare(record)
+                # One at a time, since a solve may want the cores.
+                elif (
+                    changed == seen
+                    and unwritten
+                    and not self.results.busy
+                    and not self.jobs.is_making(unwritten[0].run_id)
+                ):
                     self.results.begin(unwritten.pop(0))
-                self.shelf.plan(self._expected.get(timeout=LOOK_SECONDS)).prepare()
+                self._prepare(self._expected.get(timeout=LOOK_SECONDS))
             except Empty:
                 pass
             except (InputError, OSError):

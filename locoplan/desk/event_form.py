@@ -15,7 +15,7 @@ from typing import Any, Literal
 from ingest.containers.cells import escaped
 from railway import Run, Task, Week
 from railway.operations.events import DEMANDS, Event, EventKind
-from reports.wording import listed, time_text, when
+from reports.wording import listed, power_text, time_text, when
 
 Row = Mapping[str, str]
 
@@ -149,8 +149,8 @@ def form_data(run: Run, late: Sequence[Task]) -> dict[str, Any]:
 
     return {
         "kinds": [(kind, label, list(map(asdict, fields))) for kind, (label, fields) in KINDS.items()],
-        "legs": list(legs.items()),
+        "legs": sorted(legs.items()),
         "unit": [(name, about(name)) for name in week.locomotive_by_name],
         "station": [(station.code, station.name) for station in week.stations],
-        "class": [(kind.name, f"{kind.hp:,.0f} hp, {kind.tons:,.0f} tons") for kind in week.classes],
+        "class": [(kind.name, power_text(0, kind.hp, kind.tons)) for kind in week.classes],
     }

@@ -14,6 +14,7 @@ from flows import history
 from railway import InputError, Run
 from reports.figures import Findings
 from reports.page.chart_data import rota_chart_data, work_order_data
+from reports.page.report import report_bytes
 from reports.stand_ins import StandIns
 from storage import Database, Record, waiting
 
@@ -73,6 +74,11 @@ class StoredPlan:
     @cached_property
     def stand_ins(self) -> StandIns:
         return StandIns(self.run)
+
+    @cached_property
+    def report(self) -> bytes:
+        """For a run whose files are not at hand. It takes a third of the time that writing them all does."""
+        return report_bytes(self.findings)
 
     def prepare(self) -> None:
         for part in ("rota_chart", "work_orders", "stand_ins"):

@@ -82,18 +82,13 @@ class Uploads:
         return upload if re.fullmatch("[0-9a-f]{16}", token) and (upload.folder / "notices.json").exists() else None
 
     def receive(self, files: Sequence[tuple[str, IO[bytes]]], beside: Upload | None = None) -> Upload:
-        """Tables that come `beside` an earlier upload replace its files of the same name, and leave it the rest."""
+        """Files that come `beside` an earlier upload replace those of the same name, and leave it the rest."""
 
         def fill(folder: Path) -> list[str]:
-            notices = dropped.receive(files, folder)
-            if (
-                beside is None
-                or notices
-                or (folder, beside.files) != (dropped.dropped_in(folder).path, beside.dropped.path)
-            ):
+            # What is said is of a zip, which is a whole week.
+            if (notices := dropped.receive(files, folder)) or beside is None:
                 return notices
-            new = {path.stem.casefold() for path in folder.iterdir()}
-            kept = [name for name in beside.names if Path(name).stem.casefold() not in new]
+            kept = _to_keep(beside, folder)
             for name in kept:
                 shutil.copyfile(beside.files / name, folder / name)
             return [f"Kept from before: {', '.join(kept)}."] if kept else []
@@ -142,7 +137,21 @@ class Uploads:
             )
         except InputError as error:
             return Reading(notices=tuple(notices), problems=error.problems)
-        return Reading(read.week, source, (*notices, *read.notices))
+        # A feed's tables are of our own writing, so how they read is no news.
+        own = tuple(f"{file.name}: " for file in source.iterdir()) if upload.dropped.is_feed else ()
+        return Reading(read.week, source, (*notices, *(line for line in read.notices if not line.startswith(own))))
+
+
+def _to_keep(earlier: Upload, folder: Path) -> list[str]:
+    old, new = earlier.dropped, dropped.dropped_in(folder)
+    replaced = {path.stem.casefold() for path in folder.iterdir()}
+    rest = [name for name in earlier.names if Path(name).stem.casefold() not in replaced]
+    if new.is_feed > old.is_feed or ".zip" in (old.path.suffix.lower(), new.path.suffix.lower()):
+        return []
+    if new.path == folder:
+        return rest
+    # A whole workbook takes over only the settings that stood beside another.
+    return [name for name in rest if name == "settings.toml" and old.path != earlier.files]
 
 
 def _import(upload: Upload, choices: Choices, notices: list[str]) -> Path:

@@ -29,6 +29,8 @@ PHRASES = {
     r" ?`locoplan resume` goes on [^.]*\.": "",
     r", and `locoplan report \d+ --out DIR` writes its files": "",
     r" ?`locoplan runs` [^.]*\.": "",
+    r"its plan is kept on disk, for `locoplan resume` to store": "Its plan is on disk, for the next run to store.",
+    r" ?If this command ends first, `.*": "",
     r"Name one of these as FEED: ": "Unpack the zip, and drop one of these: ",
     r"Name one as FEED for it\.": "To read one, drop it by itself.",
     r", or another run with --run|, or an earlier run with --run": "",

@@ -15,7 +15,11 @@ from reports.tables import Mark, Time
 
 
 def render(template: str, path: Path, **context: object) -> None:
-    path.write_text(environment().get_template(template).render(context), encoding="utf-8", newline="")
+    path.write_bytes(filled(template, **context))
+
+
+def filled(template: str, **context: object) -> bytes:
+    return environment().get_template(template).render(context).encode()
 
 
 @cache

@@ -16,15 +16,18 @@ from reports.figures.fleet import consist_splits
 from reports.figures.shops import shop_loads
 from reports.locks import lock_sentence
 from reports.page.chart_data import chart_data
-from reports.page.rendering import render
+from reports.page.rendering import filled
 from reports.tables import Table, Time
 
 
 def write_report(findings: Findings, path: Path) -> None:
+    path.write_bytes(report_bytes(findings))
+
+
+def report_bytes(findings: Findings) -> bytes:
     run, week = findings.run, findings.run.week
-    render(
+    return filled(
         "report.html",
-        path,
         run=run,
         week=week,
         findings=findings,

@@ -53,6 +53,8 @@ def test_a_week_is_mended_at_its_rows_and_planned_with_the_planners_prices_and_c
     expect(page.locator(".lead")).to_contain_text("In force")
     speaks_no_command(page)
     run_id = run_on(page)
+    follow(page, f"‹ Week of {planned.day}")
+    expect(page.locator(".lead")).to_contain_text(f"In force Run {planned.run_id}")
     run, options = desk.database.run(run_id), desk.database.record(run_id).request.options
     assert (in_force(desk, week.first_day), run.week.tasks, run.baseline.source) == (
         run_id,
@@ -80,6 +82,10 @@ def test_the_templates_and_a_zip_are_read_and_a_plan_that_would_be_replaced_is_n
         list(workbook_bytes(planned.week)),
     )
     expect(page.locator("form .notice")).to_contain_text(f"will replace run {planned.run_id}")
+    for contents in ({"settings.toml": b"turn_minutes = 5"}, {"mended.xlsx": workbook_bytes(planned.week)}):
+        drop(page, contents)
+        expect(page.locator("#notices")).to_contain_text("Kept from before")
+    expect(page.locator("#notices")).to_contain_text("From mended.xlsx, settings.toml.")
     drop(page, {"week.zip": b"not a zip"})
     expect(page.get_by_role("alert").first).to_contain_text("week.zip: It is not a zip file")
 

@@ -36,15 +36,15 @@ def offered(week=WEEK, now=at(0)):  # noqa: B008
 
 def test_the_units_that_fit_and_can_be_there_are_offered_with_the_least_upset_first():
     assert offered() == [
-        ("idle", "It stands at A and has no work this week.", "In place of own"),
         ("rider", "It is carried on this leg.", "In place of own"),
+        ("idle", "It stands at A and has no work this week.", "In place of own"),
         ("near", "It stands at C, can run light at Wed 05:00 and has no work this week.", "In place of own"),
         ("busy", "It stands at A, but other units may have to take over U at Wed 09:00.", "In place of own"),
     ]
 
 
 def test_nothing_is_offered_that_would_change_the_past_or_break_a_lock():
-    assert [name for name, *_ in offered(now=at(2, 6))] == ["idle", "rider", "busy"]
+    assert [name for name, *_ in offered(now=at(2, 6))] == ["rider", "idle", "busy"]
     assert offered(now=at(2, 8) + 1) == []
     assert "busy" not in [name for name, *_ in offered(replace(WEEK, locks=(Lock("busy", LockRule.MUST, "U"),)))]
     assert {place for *_, place in offered(replace(WEEK, locks=(Lock("own", LockRule.MUST, "T"),)))} == {

@@ -31,7 +31,7 @@
     put("bound", bound === null ? "–" : formatted(bound));
     put("bound-note", bound === null ? "Not known yet" : `No plan can cost less${cost === running ? "" : ", yard cost aside"}`);
     put("gap", news.gap ?? "–");
-    put("gap-note", `The most that could still be saved${cost === running ? "" : ", yard cost aside"}`);
+    put("gap-note", `At most this far from the best possible${cost === running ? "" : ", yard cost aside"}`);
     put("time", clock(data.over ? news.seconds : news.secondsLeft ?? 0));
     if (draw) draw();
     else byId("progress").value = news.seconds / (news.seconds + (news.secondsLeft ?? 0)) || 0;

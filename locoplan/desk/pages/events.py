@@ -150,7 +150,7 @@ def propose(desk: TheDesk, sent: Sent) -> Response:
 def _queue(desk: Desk, record: Record, sent: Sent, out: Path) -> Job:
     """A slip in the events is told at once, and need not wait for the solver's turn."""
     limit, events = time_limit(sent.time_limit) or SECONDS, out / "events.csv"
-    if not any(value.strip() for row in sent.events for value in row.values()):
+    if not any(value.strip() for row in sent.events for name, value in row.items() if name in event_form.COLUMNS):
         raise InputError([Problem("", None, None, "There are no events.", "")])
     event_form.write_events(sent.events, events)
     arguments = {"events": events, "at": sent.at, "out": out, "db": desk.database.path, "week_start": sent.week}

@@ -9,7 +9,7 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse
 
-from flows import history
+from flows import history, next_week
 from locoplan.desk.context import Desk
 from locoplan.desk.jobs import JobKind, JobState
 from locoplan.desk.rendering import fill
@@ -63,6 +63,15 @@ def in_force(runs: Runs, week: date | None) -> Record | None:
     if week is not None and week not in runs.in_force:
         raise HTTPException(404, f"The week of {week} has no plan in force.")
     return runs.in_force[week] if week else history.at_hand(runs.in_force)
+
+
+def mismatch(desk: Desk, runs: Runs, record: Record) -> str:
+    """A sentence, if the plan in force for a later week does not start where this one ends."""
+    if (later := next_week.following(runs.in_force, record.week_start)) is None:
+        return ""
+    run = desk.shelf.plan(record).run
+    late = run.disruption.carried_over if run.disruption else ()
+    return next_week.mismatch(desk.database, run, late, later, desk.shelf.plan(later).run)
 
 
 def number(text: str, label: str, least: float, most: float) -> float | None:

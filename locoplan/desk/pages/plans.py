@@ -10,7 +10,7 @@ from starlette.responses import Response
 
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.pages.downloads import attachment, zipped
-from locoplan.desk.pages.frame import in_force, page, stored, with_plan
+from locoplan.desk.pages.frame import in_force, mismatch, page, stored, with_plan
 from locoplan.desk.pages.proposals import proposal_page
 from locoplan.desk.pages.runs import can_go_on
 from locoplan.desk.pages.start import start_page
@@ -68,6 +68,7 @@ def _plan_page(desk: Desk, runs: Runs, record: Record) -> Response:
         summaries=summaries,
         downloads=_downloads(plan.run),
         can_go_on=can_go_on(runs, record),
+        mismatch=mismatch(desk, runs, record) if runs.is_in_force(record) else "",
     )
     desk.expect(record)
     return response
@@ -96,8 +97,7 @@ def report(desk: TheDesk, run_id: int) -> Response:
 
 @router.get("/runs/{run_id}/report.html")
 def report_alone(desk: TheDesk, run_id: int) -> Response:
-    file = desk.results.report(record := _for_the_yards(desk.shelf.runs(), run_id))
-    content = (file or desk.results.folder(record) / "report.html").read_bytes()
+    content = desk.report(_for_the_yards(desk.shelf.runs(), run_id))
     return Response(content, media_type="text/html", headers={"Content-Security-Policy": REPORT_POLICY})
 
 

@@ -8,10 +8,10 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from flows import next_week, turn
+from flows import turn
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
-from locoplan.desk.pages.frame import go_to, page, stored
+from locoplan.desk.pages.frame import go_to, mismatch, page, stored
 from locoplan.desk.shelf import Runs
 from railway import Status
 from reports import summaries, wording
@@ -28,11 +28,6 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
     findings = desk.shelf.plan(record).findings
     run, before = findings.run, desk.shelf.plan(stored(runs, record.request.parent_id or 0)).run
     assert run.disruption is not None
-    mismatch = ""
-    if later := next_week.following(runs.in_force, record.week_start):
-        mismatch = next_week.mismatch(
-            desk.database, run, run.disruption.carried_over, later, desk.shelf.plan(later).run
-        )
     week, verdicts = run.week, (before.verdict, run.verdict)
     costs = {label: [v.cost_parts[part] for v in verdicts] for part, label in wording.COST_LABELS.items()}
     counts = {
@@ -53,7 +48,7 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
         lost_cover=sum(map(lost_cover, run.disruption.changes)),
         costs={label: pair for label, pair in costs.items() if round(pair[0]) != round(pair[1])},
         counts=counts,
-        mismatch=mismatch,
+        mismatch=mismatch(desk, runs, record),
         summaries=summaries,
         legs=change_tables.legs(run, findings.leg_changes),
         when=partial(wording.when, week),

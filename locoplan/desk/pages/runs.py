@@ -23,10 +23,7 @@ router = APIRouter()
 def listing(desk: TheDesk) -> Response:
     runs = desk.shelf.runs()
     planned = [record for record in runs.by_id.values() if record.has_plan]
-    response = page(desk, "runs.html", runs=runs, planned=planned)
-    for record in planned[-2:]:
-        desk.expect(record)
-    return response
+    return page(desk, "runs.html", runs=runs, planned=planned)
 
 
 @router.get("/compare")

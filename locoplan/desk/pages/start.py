@@ -9,6 +9,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import parse_qsl, urlencode
 
 from fastapi import APIRouter, Depends, Form, Request
 from starlette.concurrency import run_in_threadpool
@@ -73,7 +74,7 @@ async def drop(desk: TheDesk, request: Request) -> Response:
                 upload = desk.uploads.receive(files, desk.uploads.find(str(form.get("beside", ""))))
             except InputError as error:
                 return start_page(desk, error.problems)
-            return go_to(f"/start/{upload.token}")
+            return _open(desk, upload, dict(parse_qsl(str(form.get("choices", "")))))
 
         return await run_in_threadpool(keep)
 
@@ -82,7 +83,17 @@ async def drop(desk: TheDesk, request: Request) -> Response:
 def example(desk: TheDesk, size: Annotated[str, Form()] = EXAMPLES[0]) -> Response:
     if size not in EXAMPLES:
         raise HTTPException(404, "There is no such example.")
-    return go_to(f"/start/{desk.uploads.example(size).token}")
+    return _open(desk, desk.uploads.example(size), {})
+
+
+def _open(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
+    """The reading is done while the button still says so."""
+    _read(desk, upload, form)
+    return go_to(_address(upload, form))
+
+
+def _address(upload: Upload, form: Mapping[str, str]) -> str:
+    return f"/start/{upload.token}?{urlencode({name: form[name] for name in FORM if form.get(name)})}".rstrip("?")
 
 
 @router.get("/template.{form}")
@@ -133,7 +144,8 @@ def _plan(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
     arguments = {"week": reading.source, "out": out, "db": desk.database.path, "week_start": choices.first_day}
     order = Order("plan", {**arguments, "carry_over": choices.carry_over, **prices}, limit, desk.search)
     title = f"the plan for {week_name(reading.week.first_day)}"
-    return go_to(f"/work/{desk.jobs.add(Job(JobKind.PLAN, title, order, f'/start/{upload.token}')).number}")
+    job = desk.jobs.add(Job(JobKind.PLAN, title, order, _address(upload, form)))
+    return go_to(f"/work/{job.number}")
 
 
 def _choices(form: Mapping[str, str]) -> Choices:
