@@ -46,7 +46,9 @@ def open_desk(database: Path) -> Iterator[tuple[httpx.Client, str]]:
                 first = time.monotonic() - began
                 while not client.get("/status").json()["solver_ready"]:
                     time.sleep(0.2)
-                print(f"From the command: the first page {first:.1f} s, the solver {time.monotonic() - began:.1f} s.\n")
+                print(
+                    f"\nFrom the command: the first page {first:.1f} s, the solver {time.monotonic() - began:.1f} s.\n"
+                )
                 yield client, address
         finally:
             desk.terminate()
@@ -162,6 +164,12 @@ def main() -> None:
             tab.set_default_timeout(600_000)
             tab.goto(address)
             measure(client, tab, week, ingest.read_plan(out / "plan.csv", week), args)
+            browser.close()
+        shutil.rmtree(out)
+        with open_desk(database) as (client, _):
+            time.sleep(SETTLING_SECONDS)
+            print(f"An earlier run, the first time: {timed(lambda: client.get('/runs/1').raise_for_status()):.1f} s.")
+            print(f"Its report, with its files gone: {timed(lambda: client.get('/runs/1/report.html')):.1f} s.")
 
 
 if __name__ == "__main__":

@@ -41,6 +41,16 @@ def start(
     )
 
 
+def private_input() -> IO[bytes]:
+    """For a child: its input from the parent, which is then no longer the standard input.
+
+    On Windows a library can hang in loading while another thread waits on the standard input itself.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return pipe
+
+
 def shield_spawned() -> None:
     """The same for the processes that a library will spawn from this thread, which must not be the main one.
 

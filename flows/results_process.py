@@ -1,6 +1,6 @@
-"""Writes a stored run's files for the desk, whose pages would wait if it did that itself.
+"""Writes a stored run's files for the desk: a large run's in a process of its own, so that no page has to wait.
 
-It ends when its input closes.
+That process ends when its input closes.
 """
 
 from __future__ import annotations
@@ -13,34 +13,42 @@ import threading
 from pathlib import Path
 
 from flows import children
+from flows.outputs import publish
 from railway import InputError
+from storage import Database, Record
+
+# With fewer legs and jobs, the files are written in less time than a process takes to start.
+TASKS_FOR_A_PROCESS = 400
 
 
-def write_aside(database: Path, run_id: int, out: Path) -> None:
-    """Wait for the files. Raises `OSError` with the reason if they were not written."""
-    with children.start(__name__, str(database), str(run_id), str(out), errors=subprocess.STDOUT) as process:
+def write_files(database: Database, record: Record, out: Path) -> None:
+    """Wait for the files. Raises `OSError` or `InputError` with the reason if they were not written."""
+    if sum(filter(None, (record.covered, record.short, record.uncovered))) < TASKS_FOR_A_PROCESS:
+        _write(database, record, out)
+        return
+    with children.start(
+        __name__, str(database.path), str(record.run_id), str(out), errors=subprocess.STDOUT
+    ) as process:
         assert process.stdout is not None
         said = process.stdout.read().decode(errors="replace").strip().splitlines()
         if process.wait():
             raise OSError(said[-1] if said else "The program that writes them ended unexpectedly.")
 
 
-def main(path: Path, run_id: int, out: Path) -> None:
-    parent = os.dup(0)
-    # On Windows a library can hang in loading while another thread waits on the standard input itself.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=lambda: (os.read(parent, 1), os._exit(1)), daemon=True).start()
-    gc.disable()
-    from flows.outputs import publish
-    from storage import Database
+def _write(database: Database, record: Record, out: Path) -> None:
+    publish(database.run(record.run_id), out, database.path)
+    # For a stopped plan that would be to put it in force, which looking at it must not do.
+    if record.request.out == out and (record.decision or not record.is_operational):
+        database.offer_published(record.run_id, out)
 
+
+def main(path: Path, run_id: int, out: Path) -> None:
+    parent = children.private_input()
+    threading.Thread(target=lambda: (parent.read(1), os._exit(1)), daemon=True).start()
+    gc.disable()
     database = Database(path)
     try:
-        record = database.record(run_id)
-        publish(database.run(run_id), out, path)
-        # That would put a stopped plan in force, which looking at it must not do.
-        if record.request.out == out and (record.decision or not record.is_operational):
-            database.offer_published(run_id, out)
+        _write(database, database.record(run_id), out)
     except (InputError, OSError) as error:
         print(error, flush=True)
         os._exit(1)

@@ -19,6 +19,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
+from flows import children
 from flows.monitor import Interrupted, Monitor, run_monitored
 from flows.prefect_server.connection import prefect_server
 from flows.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Standing, Stop
@@ -32,8 +33,7 @@ class Line:
     """To the desk. It takes the standard streams for itself, so that no library can read or print into it."""
 
     def __init__(self) -> None:
-        self._in, self._out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        self._in, self._out = children.private_input(), os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)
         self._sending = threading.Lock()
         self.orders: SimpleQueue[tuple[Order, Monitor] | Expect | None] = SimpleQueue()

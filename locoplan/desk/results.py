@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from flows.outputs import NOTE
-from flows.results_process import write_aside
+from flows.results_process import write_files
 from storage import Database, Record
 
 
@@ -70,9 +70,9 @@ class Results:
     def _write(self, record: Record, folder: Path, outcome: Future[Path]) -> None:
         try:
             with self._writers:
-                write_aside(self._database.path, record.run_id, folder)
+                write_files(self._database, record, folder)
             outcome.set_result(folder)
-        except OSError as error:
+        except Exception as error:
             outcome.set_exception(OSError(f"The files of run {record.run_id} could not be written. {error}"))
         finally:
             with self._lock:

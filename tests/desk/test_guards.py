@@ -96,9 +96,8 @@ def test_too_much_is_refused_whether_or_not_it_says_its_length_and_leaves_nothin
     assert set(desk.database.path.parent.glob("*.desk/weeks/*")) == kept
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
+def test_an_address_that_names_nothing_gets_a_page_that_says_so(desk, planned):
+    for path in (
         "/assets/..%2Fguard.py",
         "/start/%2E%2E%2Fresults",
         "/runs/RUN/files/..%2F..%2Fruns.duckdb",
@@ -109,11 +108,9 @@ def test_too_much_is_refused_whether_or_not_it_says_its_length_and_leaves_nothin
         "/?week=1999-01-04",
         "/compare?a=RUN",
         "/work/0",
-    ],
-)
-def test_an_address_that_names_nothing_gets_a_page_that_says_so(desk, planned, path):
-    answer = desk.client.get(path.replace("RUN", str(planned.run_id)))
-    assert answer.status_code in (400, 404) and 'role="alert"' in answer.text
+    ):
+        answer = desk.client.get(path.replace("RUN", str(planned.run_id)))
+        assert answer.status_code in (400, 404) and 'role="alert"' in answer.text, path
 
 
 def test_names_stay_text_on_every_page(desk, visit, offset):

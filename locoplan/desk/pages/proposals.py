@@ -36,7 +36,7 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
         "Legs and jobs uncovered": [v.count(Status.UNCOVERED) for v in verdicts],
         "Rotas with no locomotive next week": [len(v.open_rotas) for v in verdicts],
     }
-    return page(
+    response = page(
         desk,
         "proposal.html",
         runs=runs,
@@ -59,6 +59,9 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
             "tasks": [(name,) for name in dict.fromkeys(task.name for task in week.tasks)],
         },
     )
+    if runs.note(record) == "undecided":
+        desk.expect(record)
+    return response
 
 
 @router.post("/runs/{run_id}/accept")
