@@ -113,7 +113,11 @@ def row_of(event: Event, week: Week) -> Row:
     if leg := event.leg:
         cells |= {"train": leg.name, "origin": leg.origin, "destination": leg.destination, "km": leg.km}
         times |= {"departure": leg.start, "arrival": leg.end}
-    cells |= {name: exact(week, minute) for name, minute in times.items() if minute is not None}
+    # A leg is picked by its exact time, and so is any where a station may have a clock of its own.
+    zoned = any(station.timezone for station in week.stations)
+    for name, minute in times.items():
+        if minute is not None:
+            cells[name] = (exact if zoned or (name == "departure" and not leg) else typed)(week, minute)
     return {name: _text(value) for name, value in cells.items() if value not in (None, "")}
 
 

@@ -56,7 +56,17 @@ PHRASES = {
 }
 ABOUT_EVENTS = {
     r"The event \w+ needs its \w+\. Fill it in\.": "Fill this in.",
+    r" If 'lead' means something else, add .*": "",
+    r"not in the (?:classes|stations) table\.(.*) Correct it here, or add it there\.": r"not known.\1 Correct it.",
+    r", or put \(days\) or \(hours\) after the header|, or add days such as Mon-Fri": "",
+    r"leave the cell empty": "leave it blank",
+    r"Format the column as text and type": "Type",
     r"\b(the|this|two) row(s?)\b": r"\1 event\2",
+}
+STAGES = {
+    r"Bounding the week": "Finding the floor",
+    r"Window 1 of 1": "Planning",
+    r"Window (\d+) of (\d+)": r"Planning the week, part \1 of \2",
 }
 KIND_NAMES = {
     RunKind.PLAN: "Plan",
@@ -82,6 +92,11 @@ def about_events(text: str) -> str:
     for pattern, replacement in ABOUT_EVENTS.items():
         text = re.sub(pattern, replacement, text)
     return re.sub(r"\brow (\d+)", lambda match: f"event {int(match[1]) - 1}", plain(text))
+
+
+def stage(text: str) -> str:
+    found = ((re.fullmatch(pattern, text), words) for pattern, words in STAGES.items())
+    return next((match.expand(words) for match, words in found if match), text)
 
 
 def standing(runs: Runs, record: Record) -> Mark:

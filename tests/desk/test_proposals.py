@@ -121,6 +121,10 @@ def test_a_slip_is_told_at_its_field_and_nothing_that_was_typed_is_lost(desk, vi
     fill_in(page, events, "soon")
     press(page, "Show what would change")
     expect(page.locator("#at")).to_have_attribute("aria-invalid", "true")
+    lost = send(desk, planned.day, {"event": "change", "train": "T1", "departure": "Thu 08:00", "lead": "bug"})
+    assert lost.json()["problems"] == [
+        {"event": 0, "field": "lead", "text": "Class 'bug' is not known. Did you mean big? Correct it."}
+    ]
     page.fill("#at", "Wed 07:00")
     press(page, "Show what would change")
     expect(page.locator("#form-faults")).to_contain_text(
@@ -223,8 +227,7 @@ def test_requests_wait_in_sight_and_a_proposal_that_is_overtaken_cannot_be_accep
     assert f"/runs/{in_force(desk, planned.day)}" == f"/runs/{last.request.parent_id}" == chosen
     # This page was opened while its proposal could still be accepted.
     press(page, "Accept and put in force")
-    expect(page.get_by_role("alert")).to_contain_text(f"which run {last.request.parent_id} has since replaced")
-    page.goto(older)
+    expect(page.locator("#decision")).to_contain_text("This proposal cannot be accepted")
     expect(page.locator(".lead")).to_contain_text("Out of date")
     assert page.get_by_role("button", name="Accept").count() == 0
     assert desk.client.post(f"{chosen}/drop").status_code == 409

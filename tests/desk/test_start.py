@@ -82,6 +82,10 @@ def test_the_templates_and_a_zip_are_read_and_a_plan_that_would_be_replaced_is_n
         list(workbook_bytes(planned.week)),
     )
     expect(page.locator("form .notice")).to_contain_text(f"will replace run {planned.run_id}")
+    later = put_in_force(desk, planned.week)
+    press(page, "Plan this week")
+    expect(page.get_by_role("alert").first).to_contain_text("Not planned yet")
+    expect(page.locator("form .notice.warn")).to_contain_text(f"will replace run {later}")
     for contents in ({"settings.toml": b"turn_minutes = 5"}, {"mended.xlsx": workbook_bytes(planned.week)}):
         drop(page, contents)
         expect(page.locator("#notices")).to_contain_text("Kept from before")

@@ -13,18 +13,18 @@ from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, mismatch, page, stored
 from locoplan.desk.shelf import Runs
-from railway import Status
+from railway import InputError, Status
 from reports import summaries, wording
 from reports.changes import tables as change_tables
 from reports.changes.legs import lost_cover
-from storage import Decision, Record
+from storage import Decision, Record, RunKind
 
 # An acceptance that need not wait is over in less.
 ACCEPTING_SECONDS = 2.0
 router = APIRouter()
 
 
-def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
+def proposal_page(desk: Desk, runs: Runs, record: Record, status: int = 200) -> Response:
     findings = desk.shelf.plan(record).findings
     run, before = findings.run, desk.shelf.plan(stored(runs, record.request.parent_id or 0)).run
     assert run.disruption is not None
@@ -39,6 +39,7 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
     response = page(
         desk,
         "proposal.html",
+        status,
         runs=runs,
         record=record,
         note=runs.note(record),
@@ -66,11 +67,15 @@ def proposal_page(desk: Desk, runs: Runs, record: Record) -> Response:
 
 @router.post("/runs/{run_id}/accept")
 def accept(desk: TheDesk, run_id: int) -> Response:
-    stored(desk.shelf.runs(), run_id)
+    record = stored(desk.shelf.runs(), run_id)
     work = partial(turn.accept, desk.database, run_id)
     job = desk.jobs.add(Job(JobKind.ACCEPT, f"accepting run {run_id}", work, f"/runs/{run_id}", run_id=run_id))
     if job.ended.wait(ACCEPTING_SECONDS if desk.jobs.queue[:1] in ([job], []) else 0):
         job.seen = True
+        # Its page says why it cannot be accepted, and what to do instead.
+        if isinstance(job.error, InputError) and record.request.kind == RunKind.PROPOSAL and record.has_plan:
+            runs = desk.shelf.runs()
+            return proposal_page(desk, runs, stored(runs, run_id), 409)
         if job.error:
             raise job.error
     return go_to(f"/runs/{run_id}" if job.seen else f"/work/{job.number}")

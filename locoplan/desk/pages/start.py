@@ -28,6 +28,7 @@ from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.downloads import attachment, zipped
 from locoplan.desk.pages.frame import go_to, number, page, time_limit
 from locoplan.desk.rendering import week_name
+from locoplan.desk.shelf import Runs
 from locoplan.desk.uploads import Choices, Reading, Upload
 from locoplan.desk.wording import FIELDS, plain
 from railway import InputError, Problem, Week
@@ -128,13 +129,16 @@ def as_read(desk: TheDesk, upload: TheUpload, request: Request) -> Response:
 @router.post("/start/{token}")
 async def plan(desk: TheDesk, upload: TheUpload, request: Request) -> Response:
     async with request.form(max_files=0) as form:
-        return await run_in_threadpool(_plan, desk, upload, {name: str(form.get(name, "")) for name in FORM})
+        return await run_in_threadpool(_plan, desk, upload, {name: str(form.get(name, "")) for name in (*FORM, "seen")})
 
 
 def _plan(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
     reading = _read(desk, upload, form)
     if reading.week is None:
         return _week_page(desk, upload, form)
+    if form["seen"] not in ("", _at_stake(desk.shelf.runs(), reading.week)):
+        message = "The week, or the plan that it would replace, is not the one that you were shown. Look again first."
+        return _week_page(desk, upload, form, (Problem("Not planned yet", None, None, message, ""),))
     try:
         limit = time_limit(form["time_limit"]) or UNSET_LIMIT
         prices = {name: number(form[name], FIELDS[name], 0, 1e9) for name in PRICES}
@@ -146,6 +150,11 @@ def _plan(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
     title = f"the plan for {week_name(reading.week.first_day)}"
     job = desk.jobs.add(Job(JobKind.PLAN, title, order, _address(upload, form)))
     return go_to(f"/work/{job.number}")
+
+
+def _at_stake(runs: Runs, week: Week) -> str:
+    replaced = runs.in_force.get(week.first_day)
+    return f"{week.first_day} {replaced.run_id if replaced else 0}"
 
 
 def _choices(form: Mapping[str, str]) -> Choices:
@@ -189,6 +198,7 @@ def _week_page(desk: Desk, upload: Upload, form: Mapping[str, str], refused: tup
         notices=[notice for notice in notices if notice not in warnings],
         earlier=[record for start, record in runs.in_force.items() if start < first_day][-1:],
         replaced=runs.in_force.get(first_day),
+        seen=_at_stake(runs, reading.week) if reading.week else "",
         turn_minutes=TURN_MINUTES,
         limits=limits,
     )

@@ -13,7 +13,7 @@ from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind, JobState
 from locoplan.desk.pages.frame import go_to, page, strip
 from locoplan.desk.shelf import Runs
-from locoplan.desk.wording import about_events, plain
+from locoplan.desk.wording import about_events, plain, stage
 from railway import InputError
 from railway.records.result import gap_percent
 from reports.wording import gap_text
@@ -86,11 +86,11 @@ def _news(desk: Desk, job: Job) -> dict[str, Any]:
     queue, points = desk.jobs.queue, list(job.points)
     _, _, running, bound = points[-1] if points else (0, None, None, None)
     gap = None if running is None else gap_percent(running, bound)
-    stage = "Stopping" if job.stop and job.standing else job.stage
+    doing = "Stopping" if job.stop and job.standing else stage(job.stage)
     return {
         "outcome": _outcome(job) if job.is_over else None,
         "stopping": job.stop is not None,
-        "stage": "Waiting for its turn" if job.state == JobState.WAITING else stage,
+        "stage": "Waiting for its turn" if job.state == JobState.WAITING else doing,
         "why": _why_it_waits(desk, job),
         "seconds": round(job.seconds, 1),
         "secondsLeft": job.seconds_left,
