@@ -110,6 +110,8 @@ def measure(client: httpx.Client, tab: Page, week: Week, plan: Plan, args: argpa
             time.sleep(SETTLING_SECONDS)
             taken = propose(tab, week, plan, seed, seconds)
             print(f"| {seed} | {seconds:g} s | {taken:.1f} s | {taken - seconds:.1f} s |", flush=True)
+    taken = propose(tab, week, plan, args.seeds[0], seconds := args.seconds[0])
+    print(f"| {args.seeds[0]}, straight after the last | {seconds:g} s | {taken:.1f} s | {taken - seconds:.1f} s |")
     last = int(tab.url.rpartition("/")[2])
     print(f"\nAccepting: {click(tab, 'Accept', '#brief'):.1f} s.")
     print(f"Its report, straight away: {timed(lambda: client.get(f'/runs/{last}/report.html')):.1f} s.")
@@ -165,7 +167,8 @@ def main() -> None:
             tab.goto(address)
             measure(client, tab, week, ingest.read_plan(out / "plan.csv", week), args)
             browser.close()
-        shutil.rmtree(out)
+        for folder in (out, Path(f"{database}.desk")):
+            shutil.rmtree(folder)
         with open_desk(database) as (client, _):
             time.sleep(SETTLING_SECONDS)
             print(f"An earlier run, the first time: {timed(lambda: client.get('/runs/1').raise_for_status()):.1f} s.")

@@ -111,6 +111,17 @@ def _in_background(monitor: Monitor, work: Callable[[], Outcome]) -> tuple[int, 
     return thread.ident, outcome
 
 
+def stop_signals() -> list[signal.Signals]:
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # Under nohup it is ignored, and must stay so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    # Ctrl-Break, on Windows.
+    if hasattr(signal, "SIGBREAK"):
+        numbers.append(signal.SIGBREAK)
+    return numbers
+
+
 def run_monitored(monitor: Monitor, work: Callable[[], Outcome]) -> Outcome:
     """Run `work`, setting `monitor.stop` on Ctrl-C, SIGTERM or SIGHUP, or if the process is orphaned.
 
@@ -120,14 +131,7 @@ def run_monitored(monitor: Monitor, work: Callable[[], Outcome]) -> Outcome:
     received: list[int] = []
     handlers = {}
     if threading.current_thread() is threading.main_thread():
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        # Under nohup it is ignored, and must stay so.
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-            numbers.append(signal.SIGHUP)
-        # Ctrl-Break, on Windows.
-        if hasattr(signal, "SIGBREAK"):
-            numbers.append(signal.SIGBREAK)
-        handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
+        handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in stop_signals()}
     interrupts = 0
     try:
         _, outcome = _in_background(monitor, work)

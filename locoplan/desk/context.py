@@ -46,15 +46,14 @@ class Desk:
         """The planner may well ask for this run next."""
         self._expected.put(record)
 
-    def report(self, record: Record) -> bytes:
-        file = self.results.report(record)
-        return file.read_bytes() if file else self.shelf.plan(record).report
-
     def _prepare(self, record: Record) -> None:
-        self.shelf.plan(record).prepare()
-        # A plan's own flow writes its files.
-        if not self.jobs.is_making(record.run_id):
-            self.report(record)
+        # A plan's own flow writes its report.
+        at_hand = self.jobs.is_making(record.run_id) or self.results.report(record)
+        self.shelf.plan(record).prepare(with_report=not at_hand)
+
+    def _may_write(self, record: Record) -> bool:
+        """One at a time, since a solve may want the cores."""
+        return not self.results.busy and not self.jobs.is_making(record.run_id)
 
     def _read_ahead(self) -> None:
         compile_templates()
@@ -66,13 +65,7 @@ class Desk:
                     seen, unwritten = changed, self._likely()
                     for record in unwritten:
                         self._prepare(record)
-                # One at a time, since a solve may want the cores.
-                elif (
-                    changed == seen
-                    and unwritten
-                    and not self.results.busy
-                    and not self.jobs.is_making(unwritten[0].run_id)
-                ):
+                elif changed == seen and unwritten and self._may_write(unwritten[0]):
                     self.results.begin(unwritten.pop(0))
                 self._prepare(self._expected.get(timeout=LOOK_SECONDS))
             except Empty:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from flows import listening
+from flows.monitor import stop_signals
 from flows.standby.client import Standby
 from railway import InputError, Problem
 from storage import Database
@@ -44,13 +45,8 @@ def serve(path: Path, port: int, search: Mapping[str, Any]) -> None:
         )
         server = uvicorn.Server(config)
         # Having stopped, uvicorn passes the signal on to the handler that it found.
-        for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
-            # Under nohup the last is ignored, and must stay so.
-            if (number := getattr(signal, name, None)) and (name, signal.getsignal(number)) != (
-                "SIGHUP",
-                signal.SIG_IGN,
-            ):
-                signal.signal(number, server.handle_exit)
+        for number in stop_signals():
+            signal.signal(number, server.handle_exit)
         gc.freeze()
         # A page waits for its turn at the interpreter after each call to the system, while a run is read ahead.
         sys.setswitchinterval(0.001)
@@ -59,7 +55,7 @@ def serve(path: Path, port: int, search: Mapping[str, Any]) -> None:
         server.run([listener])
     with suppress(OSError):
         print("The desk is closed.", flush=True)
-    # A normal exit would wait for pages that wait for files, and would cut off a thread that is inside DuckDB.
+    # A normal exit would wait for any page that waits for files, and aborts if a thread is inside DuckDB.
     os._exit(0)
 
 

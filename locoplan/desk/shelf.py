@@ -77,11 +77,11 @@ class StoredPlan:
 
     @cached_property
     def report(self) -> bytes:
-        """For a run whose files are not at hand. It takes a third of the time that writing them all does."""
+        """For a run whose files are not at hand. It is made sooner than all of them are."""
         return report_bytes(self.findings)
 
-    def prepare(self) -> None:
-        for part in ("rota_chart", "work_orders", "stand_ins"):
+    def prepare(self, *, with_report: bool) -> None:
+        for part in ("rota_chart", "work_orders", "stand_ins", *["report"] * with_report):
             getattr(self, part)
 
 

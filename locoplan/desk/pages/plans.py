@@ -97,7 +97,8 @@ def report(desk: TheDesk, run_id: int) -> Response:
 
 @router.get("/runs/{run_id}/report.html")
 def report_alone(desk: TheDesk, run_id: int) -> Response:
-    content = desk.report(_for_the_yards(desk.shelf.runs(), run_id))
+    file = desk.results.report(record := _for_the_yards(desk.shelf.runs(), run_id))
+    content = file.read_bytes() if file else desk.shelf.plan(record).report
     return Response(content, media_type="text/html", headers={"Content-Security-Policy": REPORT_POLICY})
 
 
