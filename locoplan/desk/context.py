@@ -61,6 +61,10 @@ class Desk:
         while True:
             try:
                 changed = _changed(self.database.path)
+                if self.jobs.is_proposing:
+                    # A planner is waiting for that, and it needs every core.
+                    time.sleep(LOOK_SECONDS)
+                    continue
                 if changed != seen and abs(time.time() - changed) > QUIET_SECONDS:
                     seen, unwritten = changed, self._likely()
                     for record in unwritten:

@@ -136,6 +136,10 @@ class Jobs:
         """The latest first."""
         return self._past[::-1]
 
+    @property
+    def is_proposing(self) -> bool:
+        return any(job.kind == JobKind.PROPOSE for job in self.queue[:1])
+
     def find(self, number: int) -> Job | None:
         with self._changed:
             return next((job for job in (*self._queue, *self._past) if job.number == number), None)
