@@ -18,8 +18,8 @@ from tests.shuttle import WEEK, result_of, weeks_later
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 expect.set_options(timeout=PATIENCE * 1000)
-# Two apart, so that a test may plan the week after its own.
-_weeks = count(10, 2)
+# Two apart, so that a test may plan the week after its own. Long past, since today within a week changes its forms.
+_weeks = count(-200, 2)
 
 
 @contextmanager
