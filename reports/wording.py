@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from railway import Clock, Coverage, Task, Week
 
@@ -100,8 +100,13 @@ def yard_when(week: Week, station: str | None, minute: int) -> str:
     return f"{date_text(day)[: 3 if plain else None]} {time_text(clock, minute)}"
 
 
+def week_name(first_day: date) -> str:
+    last = first_day + timedelta(days=6)
+    return f"{date_text(first_day)} to {date_text(last)} {last.year}"
+
+
 def week_text(week: Week) -> str:
-    return f"{day_text(week, week.start)} to {day_text(week, week.end - 1)} {week.clock.day(week.end - 1).year}"
+    return week_name(week.first_day)
 
 
 def task_text(week: Week, task: Task) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date, timedelta
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -12,7 +11,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, PrefixLoader
 
 from locoplan.desk import wording
 from reports.page import rendering as report
-from reports.wording import date_text
+from reports.wording import date_text, week_name
 from storage import Record
 
 
@@ -28,11 +27,6 @@ def compile_templates() -> None:
 def refusal_page(title: str, remedy: str) -> str:
     """It stands alone, since whoever gets it may have no asset."""
     return fill("refusal.html", title=title, remedy=remedy)
-
-
-def week_name(first_day: date) -> str:
-    last = first_day + timedelta(days=6)
-    return f"{date_text(first_day)} to {date_text(last)} {last.year}"
 
 
 def _started(record: Record) -> str:

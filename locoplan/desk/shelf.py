@@ -36,6 +36,10 @@ class Runs:
     def undecided(self) -> list[Record]:
         return [record for record in self.by_id.values() if self.note(record) == "undecided"]
 
+    @property
+    def planned(self) -> list[Record]:
+        return [record for record in self.by_id.values() if record.has_plan]
+
     def note(self, record: Record) -> str:
         return history.proposal_note(record, self.in_force)
 

@@ -19,7 +19,7 @@ from locoplan.desk import event_form
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import in_force, page, stored, time_limit, with_plan
-from locoplan.desk.rendering import fill, week_name
+from locoplan.desk.rendering import fill
 from locoplan.desk.wording import about_events
 from railway import InputError, Lock, Problem, Run
 from reports import wording
@@ -156,7 +156,7 @@ def _queue(desk: Desk, record: Record, sent: Sent, out: Path) -> Job:
     arguments = {"events": events, "at": sent.at, "out": out, "db": desk.database.path, "week_start": sent.week}
     job = Job(
         JobKind.PROPOSE,
-        f"a proposal for {week_name(sent.week)}, with {wording.count(len(sent.events), 'event')}",
+        f"a proposal for {wording.week_name(sent.week)}, with {wording.count(len(sent.events), 'event')}",
         Order("propose", arguments, limit, desk.search),
         f"/disruption?week={sent.week}",
         sent.model_dump(mode="json"),

@@ -10,10 +10,9 @@ from flows.standby.messages import Order
 from locoplan.desk.context import TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, page, stored, with_plan
-from locoplan.desk.rendering import week_name
 from locoplan.desk.shelf import Runs
 from reports import comparison
-from reports.wording import COST_LABELS
+from reports.wording import COST_LABELS, week_name
 from storage import Record, RunKind, RunState
 
 router = APIRouter()
@@ -22,8 +21,7 @@ router = APIRouter()
 @router.get("/runs")
 def listing(desk: TheDesk) -> Response:
     runs = desk.shelf.runs()
-    planned = [record for record in runs.by_id.values() if record.has_plan]
-    return page(desk, "runs.html", runs=runs, planned=planned)
+    return page(desk, "runs.html", runs=runs, planned=runs.planned)
 
 
 @router.get("/compare")
@@ -36,7 +34,7 @@ def compare(desk: TheDesk, a: int, b: int) -> Response:
         "compare.html",
         runs=runs,
         pair=records,
-        planned=[record for record in runs.by_id.values() if record.has_plan],
+        planned=runs.planned,
         figures=comparison.figures(first, second),
         differences=comparison.differences(first, second),
         comparison=comparison,

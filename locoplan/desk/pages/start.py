@@ -27,12 +27,12 @@ from locoplan.desk.guard import UPLOAD_PATH
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.downloads import attachment, zipped
 from locoplan.desk.pages.frame import go_to, number, page, time_limit
-from locoplan.desk.rendering import week_name
 from locoplan.desk.shelf import Runs
 from locoplan.desk.uploads import Choices, Reading, Upload
 from locoplan.desk.wording import FIELDS, plain
 from railway import InputError, Problem, Week
 from railway.model.method import UNSET_LIMIT
+from reports.wording import week_name
 
 EXAMPLES = ("small", "tiny", "regional", "normal")
 PROBLEMS_SHOWN = 500

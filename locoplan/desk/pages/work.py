@@ -98,7 +98,7 @@ def _news(desk: Desk, job: Job) -> dict[str, Any]:
         "gap": None if gap is None else gap_text(gap),
         # Where the files lie is the desk's own affair.
         "lines": [plain(line) for line in job.lines if f"{desk.database.path.name}.desk" not in line],
-        "queue": [(other.number, other.title, other.state) for other in queue],
+        "queue": [(other.number, other.title) for other in queue],
     }
 
 
