@@ -1,7 +1,7 @@
 """Keeps compiled kernels on disk, under a key that cannot go stale. A cache that fails only costs time.
 
 Numba's own key is the one file that defines a kernel, yet the code also holds the kernels that it calls and the
-constants that it reads. Ours is every file of ours that the kernel's file imports, directly or not.
+constants that it reads. Ours is made of just those, so an edit to anything else compiles nothing again.
 """
 
 from __future__ import annotations
@@ -9,50 +9,79 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
-import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 from filelock import FileLock
-from numba import config
+from numba import config, types
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.dispatcher import Dispatcher
 from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
 
 ROOT = Path(__file__).parent.parent
-# Parsing the files would add a third of a second to every start.
-IMPORT = re.compile(rb"^ *(?:from|import) ((?:solver|railway)[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
+# These decide how every kernel is compiled.
+COMPILER_FILES = [Path(__file__).with_name(name) for name in ("jit.py", "compiling.py")]
 
 
-@cache
-def _source(module: str) -> bytes:
-    """Empty if there is no such module."""
-    path = ROOT.joinpath(*module.split("."))
-    files = (file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file())
-    return next((file.read_bytes() for file in files), b"")
+def fingerprint(kernel: Callable[..., Any]) -> str:
+    facts = [*(file.read_text(encoding="utf-8") for file in COMPILER_FILES), *_facts(kernel, (), set())]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-@cache
-def _imports(module: str) -> set[str]:
-    found = set()
-    for package, names in IMPORT.findall(_source(module)):
-        found |= {package, *(package + b"." + name for name in re.findall(rb"\b[a-z_]\w*", names))}
-    return {name.decode() for name in found if _source(name.decode())}
+def _facts(value: Any, names: Sequence[str], seen: set[Any]) -> Iterator[object]:
+    """All that the compiler can learn from a value. `names` are those that the function which reads it uses."""
+    if isinstance(value, Dispatcher):
+        yield sorted(value.targetoptions.items())
+        yield from _facts(value.py_func, (), seen)
+    elif isinstance(value, FunctionType) and _is_ours(value.__module__):
+        yield value.__qualname__
+        if value not in seen:
+            seen.add(value)
+            held = (value.__code__, value.__defaults__, *(cell.cell_contents for cell in value.__closure__ or ()))
+            names = list(_names(value.__code__))
+            yield from _facts((*held, *map(value.__globals__.get, names)), names, seen)
+    elif isinstance(value, ModuleType) and _is_ours(value.__name__):
+        inside = [vars(value)[name] for name in names if name in vars(value)]
+        yield from _facts(tuple(each for each in inside if each is not value), names, seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names, value.co_argcount, value.co_varnames
+        yield from _facts(value.co_consts, names, seen)
+    elif isinstance(value, tuple):
+        yield len(value), getattr(value, "_fields", None)
+        for each in value:
+            yield from _facts(each, names, seen)
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, type):
+        yield value.__name__, *(getattr(value, name, None) for name in ("_fields", "_field_defaults", "__members__"))
+    else:
+        yield getattr(value, "__name__", value)
 
 
-@cache
-def fingerprint(module: str) -> str:
-    seen, waiting = set[str](), {module}
-    while waiting:
-        seen |= waiting
-        waiting = {name for importer in waiting for name in _imports(importer)} - seen
-    return hashlib.sha256(b"\0".join(map(_source, sorted(seen)))).hexdigest()[:16]
+def _is_ours(module: str) -> bool:
+    return module.startswith(("solver", "railway"))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)
+
+
+def _fields(kind: Any) -> tuple[Any, ...]:
+    """Numba takes two named tuples of one class for the same, though their fields have changed places."""
+    members: Any = kind if isinstance(kind, tuple | types.BaseTuple) else ()
+    return getattr(kind, "fields", ()) if isinstance(kind, types.BaseNamedTuple) else (), *map(_fields, members)
 
 
 @cache
@@ -77,7 +106,7 @@ class _Locator:
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         self._py_file = file
-        self.folder = _home() / function.__module__ / fingerprint(function.__module__)
+        self.folder = _home() / f"{function.__module__}.{function.__name__}" / fingerprint(function)
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> _Locator:
@@ -102,6 +131,18 @@ class _Located(CompileResultCacheImpl):
 
 class KernelCache(FunctionCache):
     _impl_class = _Located
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._py_func = function
+
+    def __getattr__(self, name: str) -> Any:
+        """It is set up at its first use, since what a kernel reads may be defined further down its file."""
+        if "_impl" not in vars(self):
+            super().__init__(self._py_func)
+        return object.__getattribute__(self, name)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return super()._index_key(signature, codegen), _fields(signature)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

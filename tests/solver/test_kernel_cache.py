@@ -17,7 +17,7 @@ def answer():
 
 
 def forget():
-    for name in ("_source", "_imports", "fingerprint", "_home", "_say_once"):
+    for name in ("_home", "_say_once"):
         getattr(kernel_cache, name).cache_clear()
     for name in [name for name in sys.modules if name.startswith("solver_toy")]:
         del sys.modules[name]
@@ -28,7 +28,7 @@ def root(tmp_path, monkeypatch):
     """An installation with one kernel, whose constant comes from two imports away."""
     (tmp_path / "solver_toy").mkdir()
     middle = "from solver_toy.far import (\n    VALUE,\n)"
-    for name, text in {"__init__": "", "near": KERNEL, "middle": middle, "far": "VALUE = 1", "other": ""}.items():
+    for name, text in {"__init__": "", "near": KERNEL, "middle": middle, "far": "VALUE = 1"}.items():
         (tmp_path / "solver_toy" / f"{name}.py").write_text(text)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -46,13 +46,41 @@ def start():
     return answer(), bool(answer.stats.cache_hits)
 
 
-def test_a_kernel_is_compiled_again_only_when_a_file_that_it_draws_on_changes(root):
+def test_a_kernel_is_compiled_again_only_when_something_that_it_reads_changes(root):
     assert [start(), start()] == [(1, False), (1, True)]
-    (root / "solver_toy" / "other.py").write_text("VALUE = 3")
+    (root / "solver_toy" / "far.py").write_text("OTHER = 3\nVALUE = 1")
     assert start() == (1, True)
     (root / "solver_toy" / "far.py").write_text("VALUE = 2")
     assert [start(), start()] == [(2, False), (2, True)]
     assert len(list(root.rglob("*.nbc"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("reads", "definition"),
+    [
+        ("middle.VALUE()", "from solver.jit import inner\n@inner\ndef VALUE():\n    return {}"),
+        ("middle.VALUE()", "from solver.jit import inner\n@inner\ndef VALUE():\n    return LATER\nLATER = {}"),
+        ("middle.VALUE[0]", "import numpy\nVALUE = numpy.array([{}])"),
+        ("middle.VALUE[1]", "VALUE = (0, {})"),
+        ("middle.VALUE.ONE.value", "import enum\nclass VALUE(enum.IntEnum):\n    ONE = {}"),
+    ],
+)
+def test_no_kind_of_value_goes_stale(root, reads, definition):
+    (root / "solver_toy" / "near.py").write_text(KERNEL.replace("middle.VALUE", reads))
+    for value in (1, 2):
+        (root / "solver_toy" / "far.py").write_text(definition.format(value))
+        assert [start(), start()] == [(value, False), (value, True)]
+
+
+def test_a_table_whose_fields_change_places_is_not_read_in_the_old_order(root):
+    kernel = KERNEL.replace("answer()", "answer(pair)").replace("middle.VALUE", "pair.first")
+    (root / "solver_toy" / "near.py").write_text(kernel)
+    for fields in ("first second", "second first"):
+        text = f"import collections\nVALUE = collections.namedtuple('VALUE', '{fields}')"
+        (root / "solver_toy" / "far.py").write_text(text)
+        forget()
+        near = importlib.import_module("solver_toy.near")
+        assert near.answer(near.middle.VALUE(first=1, second=2)) == 1
 
 
 def test_kernels_with_and_without_bounds_checks_are_kept_apart(root, monkeypatch):
