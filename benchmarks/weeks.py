@@ -77,7 +77,7 @@ def _run_ours(name: str, week: Week, seconds: float, pipe: Connection) -> None:
     if name == "no-dives":
         patch.object(ByConsists, "_dive", lambda *_: []).start()
     if name == "unguided":
-        patch("solver.steps.course.guide", lambda root: no_guide(root.model.network)).start()
+        patch("solver.steps.rolling_horizon.guide", lambda root: no_guide(root.model.network)).start()
     thesis = name in ("guided", "unguided")
     if name == "no-limit":
         result = locoplan.solve(week)

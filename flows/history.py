@@ -11,7 +11,8 @@ from pathlib import Path
 
 import ingest
 from railway import Clock, InputError, Problem, Run, Settings, Task, Week
-from storage import Database, Record, RunKind, RunState, tables
+from railway.messages import option
+from storage import Database, RunKind, RunRecord, RunState, tables
 from storage.connection import reading
 
 
@@ -19,7 +20,7 @@ from storage.connection import reading
 class Choice:
     """The run to replan. `guess` says why it was taken, if no week held the time."""
 
-    record: Record
+    record: RunRecord
     guess: str = ""
 
 
@@ -36,10 +37,12 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
         record = database.record(run_id)
         if record.request.kind == RunKind.STUDY:
             message = f"Run {run_id} is part of a study, and a replan of it would become the plan in force."
-            raise InputError([Problem("--run", None, None, message, "Name a plan or a replan.")])
+            raise InputError([Problem(option("run"), None, None, message, "Name a plan or a replan.")])
         if record.request.kind == RunKind.PROPOSAL:
             message = f"Run {run_id} is a proposal that has not been accepted, and a replan would put it in force."
-            raise InputError([Problem("--run", None, None, message, "Accept it at the desk, or name another run.")])
+            raise InputError(
+                [Problem(option("run"), None, None, message, "Accept it at the desk, or name another run.")]
+            )
         return Choice(record)
     latest, in_force, dated = latest_plan(database), database.plans_in_force(), ingest.time_has_date(at)
     days = _days_meant(in_force, at) if dated else _today(in_force)
@@ -48,7 +51,7 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
         # Time zones can part two readings by a day. More than that is day and month the other way round.
         if (last - first).days > 1:
             message = f"'{at}' could be {first} or {last}, and both weeks have a plan."
-            raise InputError([Problem("--at", None, None, message, f"Write it as {first} 08:00.")])
+            raise InputError([Problem(option("at"), None, None, message, f"Write it as {first} 08:00.")])
         return Choice(in_force[holding[-1]])
     nothing = f"No planned week holds {at}" if dated else f"'{at}' has no date and no planned week holds today"
     if look_ahead and (to_come := [start for start, day in days.items() if start > day]):
@@ -56,7 +59,7 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
     return Choice(latest, f"{nothing}, so the latest run is taken.")
 
 
-def in_force_for(database: Database, week_start: date) -> Record:
+def in_force_for(database: Database, week_start: date) -> RunRecord:
     if record := database.plans_in_force().get(week_start):
         return record
     message = f"The week of {week_start} has no plan in force."
@@ -71,7 +74,7 @@ def remembered(path: Path, run_id: int, created: datetime) -> Run:
     return run
 
 
-def at_hand(in_force: Mapping[date, Record]) -> Record | None:
+def at_hand(in_force: Mapping[date, RunRecord]) -> RunRecord | None:
     """The plan for the week that holds today, or else for the next to come, or else for the last."""
     days = _today(in_force)
     holding = [start for start, day in days.items() if 0 <= (day - start).days < 7]
@@ -79,7 +82,7 @@ def at_hand(in_force: Mapping[date, Record]) -> Record | None:
     return next((in_force[start] for start in (*holding[-1:], *to_come[:1], *list(in_force)[-1:])), None)
 
 
-def proposal_note(record: Record, in_force: Mapping[date, Record]) -> str:
+def proposal_note(record: RunRecord, in_force: Mapping[date, RunRecord]) -> str:
     """Where a run that was made as a proposal stands, or nothing."""
     if not record.awaits_decision:
         return record.decision or ""
@@ -87,7 +90,7 @@ def proposal_note(record: Record, in_force: Mapping[date, Record]) -> str:
     return "undecided" if now_in_force and now_in_force.run_id == record.request.parent_id else "out of date"
 
 
-def _days_meant(in_force: Mapping[date, Record], at: str) -> dict[date, date]:
+def _days_meant(in_force: Mapping[date, RunRecord], at: str) -> dict[date, date]:
     """The day of `at` on each week's own clock. If it cannot be read, the replan says why when it tries."""
     days = {}
     for start, record in in_force.items():
@@ -99,12 +102,12 @@ def _days_meant(in_force: Mapping[date, Record], at: str) -> dict[date, date]:
     return days
 
 
-def _today(in_force: Mapping[date, Record]) -> dict[date, date]:
+def _today(in_force: Mapping[date, RunRecord]) -> dict[date, date]:
     minute = Clock().minute(now())
     return {start: Clock(record.timezone).day(minute) for start, record in in_force.items()}
 
 
-def latest_plan(database: Database) -> Record:
+def latest_plan(database: Database) -> RunRecord:
     planned = [record for record in operational(database) if record.has_plan]
     if not planned:
         message = "No run in this database has a plan."
@@ -112,7 +115,7 @@ def latest_plan(database: Database) -> Record:
     return planned[-1]
 
 
-def to_resume(database: Database, run_id: int | None) -> Record | str:
+def to_resume(database: Database, run_id: int | None) -> RunRecord | str:
     """The named or latest run if it has work left, and otherwise a sentence that says why there is nothing to do.
 
     An older run is never chosen unasked, because its files would replace those of a newer one.
@@ -132,7 +135,7 @@ def to_resume(database: Database, run_id: int | None) -> Record | str:
     return f"There is nothing to resume: run {last.run_id} finished.{hint}"
 
 
-def operational(database: Database) -> list[Record]:
+def operational(database: Database) -> list[RunRecord]:
     return [record for record in database.records() if record.is_operational]
 
 
@@ -145,7 +148,7 @@ def cost_parts(database: Database) -> dict[int, dict[str, float]]:
     return dict(parts)
 
 
-def lineage(database: Database, record: Record) -> list[Record]:
+def lineage(database: Database, record: RunRecord) -> list[RunRecord]:
     """The run, then the one whose week it took over, and so on back to the one that read the railway's own files."""
     if record.request.parent_id is None:
         return [record]
@@ -155,11 +158,11 @@ def lineage(database: Database, record: Record) -> list[Record]:
     return line
 
 
-def last_replan(database: Database, record: Record) -> Record | None:
+def last_replan(database: Database, record: RunRecord) -> RunRecord | None:
     return next((other for other in lineage(database, record) if other.request.kind == RunKind.REPLAN), None)
 
 
-def late_legs(database: Database, record: Record) -> tuple[Task, ...]:
+def late_legs(database: Database, record: RunRecord) -> tuple[Task, ...]:
     """The legs that replans pushed past the week's end. No `week/` holds them, so they stay with the last replan."""
     replan = last_replan(database, record)
     disruption = database.run(replan.run_id).disruption if replan else None

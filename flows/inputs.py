@@ -12,13 +12,14 @@ import ingest
 from flows import given_plans, history, week_input
 from flows.outputs import STUDY_FILES, check_out, check_out_keeping
 from railway import Baseline, Checkpoint, Disruption, InputError, Problem, Result, Run, Task, Week, check_plan
+from railway.messages import mention, option
 from railway.operations.carry_over import GivenFleet
 from railway.operations.changes import find_changes
 from railway.operations.disruption import Disrupted, apply_events
 from railway.operations.events import Event
 from railway.rules import locks
 from railway.rules.warnings import EXAMPLES, week_warnings
-from storage import Database, Record
+from storage import Database, RunRecord
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class Replan:
         if earlier is not None and at < earlier.at:
             time = parent.week.clock.text
             message = f"Run {parent.run_id} was replanned at {time(earlier.at)}, so {time(at)} is in its past."
-            raise InputError([Problem("--at", None, None, message, "Give a later time, or an earlier run with --run.")])
+            remedy = "Give a later time" + mention("other run", ", or an earlier run with --run") + "."
+            raise InputError([Problem(option("at"), None, None, message, remedy)])
         late = earlier.carried_over if earlier else late_legs
         disrupted = apply_events(parent.week, parent.result.plan, events, at, late, other_weeks)
         return cls(parent, at, events, disrupted)
@@ -112,7 +114,7 @@ def for_plan(
     if replan and (at := replan.request.replan_at) is not None and at > read.week.start:
         notices.append(
             f"Run {replan.run_id} replanned from {read.week.clock.text(at)}, but this plans the whole week and may "
-            "change what started before then. `locoplan replan` keeps the past."
+            "change what started before then. " + mention("replan", "`locoplan replan` keeps the past.")
         )
     return replace(_from_files(database, read, source, start_from, out, notices), baseline=baseline)
 
@@ -179,7 +181,7 @@ def for_replan(
     return RunInput(week, record.request.source, tuple(notices), replan, given=given, parent_id=record.run_id)
 
 
-def for_proposal(database: Database, record: Record, parent: Run, events_file: Path, at: str) -> RunInput:
+def for_proposal(database: Database, record: RunRecord, parent: Run, events_file: Path, at: str) -> RunInput:
     """A replan of the plan in force. The desk wrote the events, so the railway's own ways of writing do not apply."""
     minute, events = ingest.parse_time(at, parent.week), ingest.read_events(events_file, parent.week)
     late = () if parent.disruption else history.late_legs(database, record)
@@ -189,7 +191,7 @@ def for_proposal(database: Database, record: Record, parent: Run, events_file: P
     return RunInput(week, record.request.source, notices, replan, parent_id=record.run_id, proposed=True)
 
 
-def for_resume(database: Database, record: Record) -> RunInput:
+def for_resume(database: Database, record: RunRecord) -> RunInput:
     run_id, request, replan = record.run_id, record.request, None
     if request.parent_id is not None and request.replan_at is not None:
         late = history.late_legs(database, database.record(request.parent_id))

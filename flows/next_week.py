@@ -12,7 +12,7 @@ from flows import history
 from railway import Run, Task
 from railway.rules.cycle import finish
 from reports.wording import listed, task_text
-from storage import Database, Record
+from storage import Database, RunRecord
 from storage.system import command_line
 
 
@@ -29,11 +29,11 @@ def warnings(database: Database, run: Run) -> list[str]:
     )
 
 
-def following(in_force: Mapping[date, Record], first_day: date) -> Record | None:
+def following(in_force: Mapping[date, RunRecord], first_day: date) -> RunRecord | None:
     return next((record for start, record in in_force.items() if start > first_day), None)
 
 
-def mismatch(database: Database, run: Run, late: Sequence[Task], record: Record, later: Run) -> str:
+def mismatch(database: Database, run: Run, late: Sequence[Task], record: RunRecord, later: Run) -> str:
     """A sentence, if the `later` plan does not start where the run ends or lacks the run's `late` legs."""
     faults = list(misfits(run, later))
     if late:
@@ -70,7 +70,7 @@ def misfits(run: Run, later: Run) -> Iterator[str]:
             yield f"{name} is not ready by {later.week.clock.text(needed)}"
 
 
-def _remedy(database: Database, line: list[Record]) -> str:
+def _remedy(database: Database, line: list[RunRecord]) -> str:
     """The railway's own files are read again, since a run's `week/` holds what was carried over before."""
     record, out, first = line[0], line[0].request.out, ""
     command = ["locoplan", "plan", line[-1].request.source, "--week", record.week_start, "--carry-over"]

@@ -20,7 +20,7 @@ from flows.run_steps import RunSteps, publish_run
 from flows.turn import turn_to_solve
 from railway import InputError, Problem
 from solver import Options
-from storage import Database, Record, RunState
+from storage import Database, RunRecord, RunState
 
 # What a flow gives back when it is called with `return_state=True`.
 FlowState = State[Any]
@@ -140,7 +140,7 @@ def _resume(
         return run_in_order(steps, lambda: inputs.for_resume(database, record), record)
 
 
-def _resume_writing(monitor: Monitor, database: Database, record: Record, out: Path | None) -> int:
+def _resume_writing(monitor: Monitor, database: Database, record: RunRecord, out: Path | None) -> int:
     run_id, own = record.run_id, record.request.out
     later = [
         r.run_id for r in history.operational(database) if r.run_id > run_id and r.published and r.request.out == own
@@ -156,13 +156,13 @@ def _resume_writing(monitor: Monitor, database: Database, record: Record, out: P
     return _publish(database, run_id, out or own, monitor, written)
 
 
-def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> int:
+def run_in_order(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: RunRecord | None = None) -> int:
     """The steps of a run, each as a task. The caller holds the database's lock."""
     _solve_and_store(steps, read, resumed)
     return _publish(steps.database, steps.run_id, steps.out, steps.monitor, steps.written, steps.options.workers)
 
 
-def _solve_and_store(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None = None) -> None:
+def _solve_and_store(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: RunRecord | None = None) -> None:
     _ingest(steps, read, resumed)
     with steps.solving():
         if steps.changes_nothing:
@@ -189,7 +189,7 @@ def _check_and_store(steps: RunSteps, read: Callable[[], inputs.RunInput]) -> No
 
 
 @step(name="ingest")
-def _ingest(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: Record | None) -> None:
+def _ingest(steps: RunSteps, read: Callable[[], inputs.RunInput], resumed: RunRecord | None) -> None:
     steps.monitor.stage("Reading the week")
     steps.begin(read(), resumed)
 

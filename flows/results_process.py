@@ -15,13 +15,13 @@ from pathlib import Path
 from flows import children
 from flows.outputs import publish
 from railway import InputError
-from storage import Database, Record
+from storage import Database, RunRecord
 
 # With fewer legs and jobs, the files are written in less time than a process takes to start.
 TASKS_FOR_A_PROCESS = 400
 
 
-def write_files(database: Database, record: Record, out: Path) -> None:
+def write_files(database: Database, record: RunRecord, out: Path) -> None:
     """Wait for the files. Raises `OSError` or `InputError` with the reason if they were not written."""
     if sum(filter(None, (record.covered, record.short, record.uncovered))) < TASKS_FOR_A_PROCESS:
         _write(database, record, out)
@@ -35,7 +35,7 @@ def write_files(database: Database, record: Record, out: Path) -> None:
             raise OSError(said[-1] if said else "The program that writes them ended unexpectedly.")
 
 
-def _write(database: Database, record: Record, out: Path) -> None:
+def _write(database: Database, record: RunRecord, out: Path) -> None:
     publish(database.run(record.run_id), out, database.path)
     # For a stopped plan that would be to put it in force, which looking at it must not do.
     if record.request.out == out and (record.decision or not record.is_operational):

@@ -16,9 +16,10 @@ from flows.monitor import TIDYING_SECONDS, Monitor
 from flows.outputs import keep, publish
 from flows.swap import Blocked
 from railway import Ending, InputError, Result, Run
+from railway.messages import mention
 from reports.wording import listed
 from solver import Options, Planner
-from storage import Database, Record, Request, RunKind, RunState, StorageError
+from storage import Database, Request, RunKind, RunRecord, RunState, StorageError
 
 
 class _Relay(logging.Handler):
@@ -42,7 +43,7 @@ class RunSteps:
     def __init__(self, database: Database, out: Path, options: Options, monitor: Monitor) -> None:
         self.database, self.out, self.options, self.monitor = database, out.resolve(), options, monitor
 
-    def begin(self, run_input: RunInput, resumed: Record | None = None) -> None:
+    def begin(self, run_input: RunInput, resumed: RunRecord | None = None) -> None:
         """Store the input. A resumed run keeps its number unless it has a plan, which must stay as it is."""
         source, replan = self._accept(run_input), run_input.replan
         if run_input.revises:
@@ -60,8 +61,8 @@ class RunSteps:
             week, baseline, given = run_input.week, run_input.baseline, run_input.given
             checkpoint = run_input.checkpoint
             self.run_id = self.database.begin_run(week, request, events, checkpoint, baseline=baseline, given=given)
-        resumable = "" if run_input.proposed else " `locoplan resume` goes on with it."
-        self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan.{resumable}"
+        resumable = "" if run_input.proposed else mention("resume", " `locoplan resume` goes on with it.")
+        self.monitor.parting_words = f"Stopped before run {self.run_id} had a plan." + resumable
         self.monitor.began(self.run_id)
 
     def adopt(self, run_input: RunInput) -> None:
@@ -71,7 +72,7 @@ class RunSteps:
         week, baseline, given = run_input.week, run_input.baseline, run_input.given
         self.monitor.parting_words = self._where_kept()
         self.run_id = self.database.add_run(week, request, run_input.adopted, baseline=baseline, given=given)
-        self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+        self.monitor.parting_words = "Stopped. " + _where_stored(self.run_id)
 
     def _accept(self, run_input: RunInput) -> Path:
         """Say the notices, and put the planner's files out of harm's way. Returns where the week's files now are."""
@@ -165,7 +166,7 @@ class RunSteps:
             self.database.finish_proposal(run)
         else:
             self.database.finish_run(self.run_id, week, result, disruption, meanwhile=lambda: self._write_early(run))
-        self.monitor.parting_words = f"Stopped. {_where_stored(self.run_id)}"
+        self.monitor.parting_words = "Stopped. " + _where_stored(self.run_id)
 
     def _write_early(self, run: Run) -> None:
         """The planner need not wait for the database too."""
@@ -185,7 +186,8 @@ class RunSteps:
 
 
 def _where_stored(run_id: int) -> str:
-    return f"The plan is stored as run {run_id}, and `locoplan report {run_id} --out DIR` writes its files."
+    advice = mention("write files", f", and `locoplan report {run_id} --out DIR` writes its files")
+    return f"The plan is stored as run {run_id}" + advice + "."
 
 
 def _write(database: Database, run: Run, out: Path, monitor: Monitor, workers: int | None) -> bool:
@@ -205,7 +207,7 @@ def publish_run(
 
     Files that are already `written` are left alone: a planner may have opened or edited them.
     """
-    monitor.parting_words = f"Stopped. {_where_stored(run_id)}"
+    monitor.parting_words = "Stopped. " + _where_stored(run_id)
     monitor.stage("Writing the results")
     run = database.run(run_id)
     lines, interrupted = reports.closing_summary(run), run.result.ending == Ending.INTERRUPTED
@@ -217,7 +219,7 @@ def publish_run(
     except Blocked as error:
         raise OSError(f"The plan is stored as run {run_id}. {error}") from error
     except OSError as error:
-        raise OSError(f"{error} {_where_stored(run_id)}") from error
+        raise OSError(f"{error} " + _where_stored(run_id)) from error
     where = f"Run {run_id} is in {out}. Start with report.html."
     monitor.parting_words = f"Stopped. {where}"
     try:
@@ -227,5 +229,6 @@ def publish_run(
         raise StorageError(f"{error} {where}") from error
     for line in (*warnings, where):
         monitor.say(line)
-    monitor.parting_words = "Stopped." + " `locoplan resume` goes on from the last fixed window." * interrupted
+    advice = mention("resume", " `locoplan resume` goes on from the last fixed window.")
+    monitor.parting_words = "Stopped." + advice if interrupted else "Stopped."
     return [*lines, *warnings, where], interrupted

@@ -23,7 +23,7 @@ def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Iterato
         monitor.heed_stop()
         if not told:
             told = True
-            monitor.say(f"{database.path} is in use by {holder}. Waiting for it to finish.")
+            monitor.say(f"{database.path} is in use by " + holder + ". Waiting for it to finish.")
             monitor.stage(WAITING)
 
     database.check_usable()

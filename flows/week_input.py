@@ -10,8 +10,9 @@ from pathlib import Path
 import ingest
 from flows import history
 from railway import Baseline, Week
+from railway.messages import mention
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
-from storage import Database, Record
+from storage import Database, RunRecord
 
 # Until its files are read we may not know which week they hold, so they may name the hired units of this many.
 RECENT_WEEKS = 3
@@ -28,7 +29,7 @@ class WeekInput:
     notices: tuple[str, ...]
     sources: tuple[Path, ...]
     given: GivenFleet
-    parent: Record | None
+    parent: RunRecord | None
     last_plan: Baseline | None
 
 
@@ -57,12 +58,12 @@ def read(database: Database, source: Path, week_start: date | None, carry: bool)
     return WeekInput(week, tuple(notices), sources, given, parent, last_plan)
 
 
-def sources_of(database: Database, record: Record) -> tuple[Path, ...]:
+def sources_of(database: Database, record: RunRecord) -> tuple[Path, ...]:
     """The files that a run's week came from, back to the railway's own: only those say how it writes its tables."""
     return tuple(dict.fromkeys(run.request.source for run in history.lineage(database, record)))
 
 
-def _plans_before(database: Database, day: date | None) -> list[Record]:
+def _plans_before(database: Database, day: date | None) -> list[RunRecord]:
     return [record for start, record in database.plans_in_force().items() if day is None or start < day]
 
 
@@ -86,7 +87,7 @@ def _with_late_locks(week: Week, stored: Week) -> Week:
     return replace(week, locks=(*week.locks, *(lock for lock in late if lock.locomotive in week.locomotive_by_name)))
 
 
-def _written_by(database: Database, source: Path, week: Week, in_force: Record) -> Record | None:
+def _written_by(database: Database, source: Path, week: Week, in_force: RunRecord) -> RunRecord | None:
     """The run whose `week/` this is: in its place, however it was edited, or a copy with other instructions at most."""
     for record in reversed(history.operational(database)):
         in_place = (record.request.out / "week").resolve() == source.resolve()
@@ -99,13 +100,14 @@ def _written_by(database: Database, source: Path, week: Week, in_force: Record) 
     return in_force if same else None
 
 
-def _replacing(database: Database, replaced: Record, parent: Record | None) -> Iterator[str]:
+def _replacing(database: Database, replaced: RunRecord, parent: RunRecord | None) -> Iterator[str]:
     yield f"This replaces run {replaced.run_id} as the plan in force for the week of {replaced.week_start}."
     if parent:
         yield f"The week is that of run {parent.run_id}, and keeps what that run knew of the fleet and of late legs."
     replan = history.last_replan(database, replaced)
     if replan and not (parent and replan in history.lineage(database, parent)):
-        yield (
-            f"Warning: these files are not the week/ of run {replaced.run_id}, so the events of run {replan.run_id} "
+        warning = (
+            f"these files are not the week/ of run {replaced.run_id}, so the events of run {replan.run_id} "
             f"hold only if the files repeat them. `locoplan report {replaced.run_id}` writes that week/."
         )
+        yield "Warning: " + mention("events lost", warning, run=replan.run_id)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from railway.messages import joined
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -16,10 +18,15 @@ class Problem:
     message: str
     remedy: str
 
+    @property
+    def text(self) -> str:
+        """What is wrong and what to do, without the place."""
+        return joined((self.message, self.remedy))
+
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row is not None else ""
         column = f", column {self.column}" if self.column else ""
-        return f"{self.file}{row}{column}: {self.message} {self.remedy}".strip()
+        return f"{self.file}{row}{column}: {self.text}".strip()
 
 
 class InputError(ValueError):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from railway import Disruption, Ending, Run, Status
+from railway.messages import mention, option
 from railway.records.result import gap_percent
 from railway.rules.prices import prices_the_yard
 from railway.rules.steadiness import count_changes, rota_changes
@@ -137,8 +138,9 @@ def cautions(run: Run) -> list[str]:
     if result.ending == Ending.INTERRUPTED:
         lines.append("The run was interrupted. This is the best legal plan found until then.")
     if result.fallback:
-        advice = " A longer --time-limit may give a better one." if result.ending == Ending.TIME_LIMIT else ""
-        lines.append(f"This is the fallback plan: legal, but built by quick rules rather than by the search.{advice}")
+        lines.append("This is the fallback plan: legal, but built by quick rules rather than by the search.")
+        if result.ending == Ending.TIME_LIMIT:
+            lines[-1] += " A longer " + option("time-limit") + " may give a better one."
     fell_back: dict[str, list[str]] = {}
     for number, window in enumerate(result.windows, 1):
         if window.fallback:
@@ -207,18 +209,16 @@ def unpriced_sentences(run: Run) -> list[str]:
     blind = _blind_to_the_yard(run)
     proviso = f", and plan without {blind}" if blind else ""
     if run.result.ending == Ending.ADOPTED:
-        proviso = ", and plan --from this plan"
+        proviso = mention("start from", f", and plan {option('from')} this plan")
     lines = []
     if yard.split and not settings.coupling_cost:
-        lines.append(
-            f"{yard.split:,} of {count(yard.consists, 'consist')} {'is' if yard.split == 1 else 'are'} split on "
-            f"arrival. For fewer, raise the setting coupling_cost from 0{proviso}."
-        )
+        split = f"{yard.split:,} of {count(yard.consists, 'consist')} {'is' if yard.split == 1 else 'are'} split"
+        action = mention("price couplings", "raise the setting coupling_cost from 0")
+        lines.append(f"{split} on arrival. For fewer, " + action + proviso + ".")
     if usual < legs and not settings.pattern_cost:
-        lines.append(
-            f"{legs - usual:,} of {count(legs, 'leg')} {'differs' if legs - usual == 1 else 'differ'} from the "
-            f"usual consist. For fewer, raise the setting pattern_cost from 0{proviso}."
-        )
+        odd = f"{legs - usual:,} of {count(legs, 'leg')} {'differs' if legs - usual == 1 else 'differ'}"
+        action = mention("price odd units", "raise the setting pattern_cost from 0")
+        lines.append(f"{odd} from the usual consist. For fewer, " + action + proviso + ".")
     return lines
 
 

@@ -47,7 +47,7 @@ LEVELS |= {"kept": "good", "not kept": "bad"}
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
@@ -64,7 +64,7 @@ def _units(run: Run, names: Iterable[str]) -> str:
     return ", ".join(f"{name} ({run.week.locomotive_by_name[name].class_name})" for name in names)
 
 
-def consists(run: Run) -> Table:
+def consists(run: Run) -> ReportTable:
     columns = ("Status", "Working", "Carried", "Priority", "km", "Units needed", "Units", "hp needed", "hp")
 
     def row(c: Coverage) -> tuple[Cell, ...]:
@@ -80,11 +80,11 @@ def consists(run: Run) -> Table:
             *power,
         )
 
-    return Table((*TASK_COLUMNS, *columns, "Tons needed", "Tons"), list(map(row, run.verdict.coverage)))
+    return ReportTable((*TASK_COLUMNS, *columns, "Tons needed", "Tons"), list(map(row, run.verdict.coverage)))
 
 
-def rotas(run: Run) -> Table:
-    return Table(
+def rotas(run: Run) -> ReportTable:
+    return ReportTable(
         ("Locomotive", "Class", "Activity", *TASK_COLUMNS[:3], "Start", "End", "Next week as"),
         [
             (
@@ -96,7 +96,7 @@ def rotas(run: Run) -> Table:
     )
 
 
-def departures(run: Run) -> dict[str, Table]:
+def departures(run: Run) -> dict[str, ReportTable]:
     """For each station, all that leaves or starts work there, and which train each unit came in on."""
     came_from: dict[tuple[str, int], str] = {}
     alone: dict[tuple[str, str, int], list[str]] = defaultdict(list)
@@ -121,12 +121,12 @@ def departures(run: Run) -> dict[str, Table]:
         rows[origin].append((minute, cells))
     columns = ("Departure", "Train or job", "To", "Status", "Working", "Carried", "Units come from", "Missing")
     return {
-        station: Table(columns, [cells for _, cells in sorted(rows[station], key=lambda row: row[0])])
+        station: ReportTable(columns, [cells for _, cells in sorted(rows[station], key=lambda row: row[0])])
         for station in sorted(rows)
     }
 
 
-def services(run: Run) -> Table:
+def services(run: Run) -> ReportTable:
     """The least regular come first."""
 
     def row(service: Service) -> tuple[Cell, ...]:
@@ -138,7 +138,7 @@ def services(run: Run) -> Table:
 
     ranked = sorted(run.verdict.yard.services, key=lambda service: -sum(service.odd_units))
     columns = ("Train", "From", "To", "Usual consist", "Legs", "Legs that differ", "Odd units", "Days that differ")
-    return Table(columns, list(map(row, ranked)))
+    return ReportTable(columns, list(map(row, ranked)))
 
 
 def _days_that_differ(week: Week, service: Service) -> str:
@@ -151,8 +151,8 @@ def _days_that_differ(week: Week, service: Service) -> str:
     return "; ".join(f"{', '.join(on)}: {consist}" for consist, on in days_with.items())
 
 
-def shop_visits(findings: Findings) -> Table:
-    return Table(
+def shop_visits(findings: Findings) -> ReportTable:
+    return ReportTable(
         ("Locomotive", "Class", "Status", "Due", "Shop", "Start", "End", "Hours late", "Cost", "Why"),
         [
             (
@@ -170,8 +170,8 @@ def shop_visits(findings: Findings) -> Table:
     )
 
 
-def exceptions(findings: Findings) -> Table:
-    return Table(
+def exceptions(findings: Findings) -> ReportTable:
+    return ReportTable(
         (*TASK_COLUMNS, "Status", "Priority", "Missing", "Cost", "Cause", "Why", "What would mend it"),
         [
             (
@@ -183,8 +183,8 @@ def exceptions(findings: Findings) -> Table:
     )
 
 
-def open_rotas(findings: Findings) -> Table:
-    return Table(
+def open_rotas(findings: Findings) -> ReportTable:
+    return ReportTable(
         ("Rota of", "Class", "Starts at", "Needed", "What would close it"),
         [
             (rota.first.locomotive, rota.first.class_name, rota.first.origin, Time(rota.needed), rota.advice)
@@ -193,11 +193,11 @@ def open_rotas(findings: Findings) -> Table:
     )
 
 
-def end_power(run: Run) -> Table:
-    return Table(("Station", "hp missing"), [(code, lack(hp)) for code, hp in run.verdict.missing_end_hp.items()])
+def end_power(run: Run) -> ReportTable:
+    return ReportTable(("Station", "hp missing"), [(code, lack(hp)) for code, hp in run.verdict.missing_end_hp.items()])
 
 
-def takeovers(run: Run) -> Table:
+def takeovers(run: Run) -> ReportTable:
     plan = run.result.plan
 
     def row(name: str, other: str) -> tuple[Cell, ...]:
@@ -208,13 +208,13 @@ def takeovers(run: Run) -> Table:
         return name, first.class_name, first.origin, ready, other, starts
 
     columns = ("Locomotive", "Class", "Ends at", "Ready", "Takes the rota of", "First work")
-    return Table(columns, [row(*pair) for pair in sorted(run.verdict.next_week_as.items())])
+    return ReportTable(columns, [row(*pair) for pair in sorted(run.verdict.next_week_as.items())])
 
 
-def locks(findings: Findings) -> Table:
+def locks(findings: Findings) -> ReportTable:
     """The broken come first."""
     week, why = findings.run.week, {lock.locked: lock.why for lock in findings.broken_locks}
-    return Table(
+    return ReportTable(
         ("Locomotive", "Lock", *TASK_COLUMNS[:4], "Status", "Why not"),
         [
             (
@@ -226,7 +226,7 @@ def locks(findings: Findings) -> Table:
     )
 
 
-def positions(run: Run) -> Table:
+def positions(run: Run) -> ReportTable:
     week = run.week
 
     def row(position: Position) -> tuple[Cell, ...]:
@@ -238,12 +238,12 @@ def positions(run: Run) -> Table:
         then = (f"{ACTIVITY_LABELS[work.kind]} {work.train}".strip(), Time(work.start)) if work else (None, None)
         return unit.name, unit.class_name, position.station, Time(position.at), expected, *then
 
-    return Table(
+    return ReportTable(
         ("Locomotive", "Class", "Found at", "Time", "Expected at", "Next work", "Starts"),
         list(map(row, sorted(week.positions, key=lambda position: position.at))),
     )
 
 
-def gains(run: Run) -> Table:
+def gains(run: Run) -> ReportTable:
     ranked = sorted(run.result.gains.items(), key=lambda gain: -gain[1])
-    return Table(("Move", "Cost taken off"), [(move.replace("_", " "), round(gain)) for move, gain in ranked])
+    return ReportTable(("Move", "Cost taken off"), [(move.replace("_", " "), round(gain)) for move, gain in ranked])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from railway import MethodName
+from railway.messages import mention
 from railway.model.method import UNSET_LIMIT, UnsetLimit
 
 
@@ -56,3 +57,10 @@ class Progress:
     lower_bound: float | None
     seconds_left: float
     yard_cost: float = 0
+
+
+BOUNDING = mention("bounding", "Bounding the week")
+
+
+def window_stage(number: int, count: int) -> str:
+    return mention("window" if count > 1 else "only window", f"Window {number} of {count}", number=number, count=count)

@@ -2,7 +2,7 @@
 
 from storage.database import Database
 from storage.lock import CommandLock
-from storage.records import Decision, Record, Request, RunKind, RunState
+from storage.records import Decision, Request, RunKind, RunRecord, RunState
 from storage.waiting import StorageError
 
-__all__ = ["CommandLock", "Database", "Decision", "Record", "Request", "RunKind", "RunState", "StorageError"]
+__all__ = ["CommandLock", "Database", "Decision", "Request", "RunKind", "RunRecord", "RunState", "StorageError"]

@@ -16,6 +16,7 @@ from typing import Any
 import duckdb
 
 from railway import InputError, Problem
+from railway.messages import option
 from storage.waiting import Held, StorageError, holder_in, when_free
 
 Connection = duckdb.DuckDBPyConnection
@@ -60,7 +61,9 @@ def _entered(opening: Callable[[], AbstractContextManager[Connection]], patience
 @contextmanager
 def _reader(path: Path) -> Iterator[Connection]:
     if not exists(path):
-        raise refusal(path, "There is no database here.", "Run `locoplan plan` first, or name another with --db.")
+        raise refusal(
+            path, "There is no database here.", f"Run `locoplan plan` first, or name another with {option('db')}."
+        )
     with _one_connection, _explained(path, "read"):
         # Opening the file takes longer than most queries.
         with _checked(path) as connection:
@@ -92,7 +95,7 @@ def _format(path: Path) -> int:
 @contextmanager
 def _checked(path: Path) -> Iterator[Connection]:
     """Opened without writing, so that a file which we refuse stays exactly as it was."""
-    foreign = refusal(path, "This is not a locoplan database.", "Name another file with --db.")
+    foreign = refusal(path, "This is not a locoplan database.", f"Name another file with {option('db')}.")
     if path.is_dir():
         raise foreign
     # Windows refuses this while another program has the file. DuckDB then tells that from a lack of permission.
@@ -109,7 +112,7 @@ def _checked(path: Path) -> Iterator[Connection]:
             raise refusal(
                 path,
                 f"This database has format {version}, and this locoplan reads formats up to {len(MIGRATIONS)}.",
-                "It was left untouched. Upgrade locoplan, or name another file with --db.",
+                f"It was left untouched. Upgrade locoplan, or name another file with {option('db')}.",
             )
         yield connection
 

@@ -8,12 +8,13 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from railway import Baseline, Checkpoint, Disruption, Result, Run, Week
+from railway.messages import mention, option
 from railway.operations.events import Event
 from railway.operations.given import GivenFleet
 from storage import runs, tables, waiting
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock
-from storage.records import Decision, Record, Request, RunKind, RunState
+from storage.records import Decision, Request, RunKind, RunRecord, RunState
 from storage.safekeeping import Safe
 from storage.system import try_writing
 from storage.writes import FilesWritten, FinishedPlan, FixedWindows, WholeRun, now
@@ -44,7 +45,7 @@ class Database:
             try_writing(folder)
         except OSError as error:
             message = f"The database cannot be written here: {error.strerror}."
-            raise refusal(self.path, message, "Name another file with --db.") from None
+            raise refusal(self.path, message, f"Name another file with {option('db')}.") from None
 
     def begin_run(
         self,
@@ -157,11 +158,11 @@ class Database:
         """Needs no connection for a run that this object has begun or read."""
         return self._created.get(run_id) or self.record(run_id).created
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[RunRecord]:
         """Every run, oldest first."""
         return self.overview()[0]
 
-    def overview(self) -> tuple[list[Record], dict[date, Record]]:
+    def overview(self) -> tuple[list[RunRecord], dict[date, RunRecord]]:
         """The `records` and the `plans_in_force`, as they stood at one moment."""
         with reading(self.path) as connection:
             records = [runs.record(row) for row in tables.select(connection, "runs")]
@@ -172,15 +173,16 @@ class Database:
             if record.state == RunState.RUNNING and not alive:
                 records[at] = replace(record, state=RunState.KILLED)
             if not record.has_plan and self.safe.has_plan(record):
-                records[at] = replace(records[at], error="its plan is kept on disk, for `locoplan resume` to store")
+                kept = mention("kept on disk", "its plan is kept on disk, for `locoplan resume` to store")
+                records[at] = replace(records[at], error=kept)
         by_id = {record.run_id: record for record in records}
         return records, {week_start: by_id[run_id] for week_start, run_id in chosen}
 
-    def record(self, run_id: int) -> Record:
+    def record(self, run_id: int) -> RunRecord:
         with reading(self.path) as connection:
             return runs.record(self._row(connection, run_id))
 
-    def plans_in_force(self) -> dict[date, Record]:
+    def plans_in_force(self) -> dict[date, RunRecord]:
         """For each week that has been planned, oldest first, the run that counts."""
         return self.overview()[1] if self.exists() else {}
 
@@ -235,13 +237,15 @@ class Database:
                 return Run(
                     str(run_id), record.created, kept.week, kept.result, record.method, kept.disruption, baseline
                 )
-        remedy = f"If it is not still running, `locoplan resume --run {run_id}` finishes it."
+        remedy = mention("resume", f"If it is not still running, `locoplan resume --run {run_id}` finishes it.")
         raise refusal(self.path, f"Run {run_id} has no plan.", remedy if record.is_operational else "")
 
     def _row(self, connection: Connection, run_id: int) -> tables.Row:
         rows = tables.select(connection, "runs", run_id) if 0 < run_id < 2**31 else []
         if not rows:
-            raise refusal(self.path, f"There is no run {run_id}.", "`locoplan runs` lists the runs.")
+            raise refusal(
+                self.path, f"There is no run {run_id}.", mention("list runs", "`locoplan runs` lists the runs.")
+            )
         self._created[run_id] = rows[0]["created"].astimezone(UTC)
         return rows[0]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,10 @@ from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+
+from railway.messages import mention
+
+NOTE = re.compile(r"locoplan (?P<command>.+?) \(.*, since (?P<since>.*)\)")
 
 
 class CommandLock:
@@ -51,6 +56,6 @@ class CommandLock:
 
     def holder(self) -> str:
         with suppress(OSError):
-            if note := self._note.read_text(encoding="utf-8"):
-                return note
+            if note := NOTE.fullmatch(self._note.read_text(encoding="utf-8")):
+                return mention("lock holder", note[0], **note.groupdict())
         return "another locoplan command"

@@ -47,7 +47,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Record:
+class RunRecord:
     """A run's row. The figures are None unless it has a plan, and `published` says that its files were written."""
 
     run_id: int

@@ -28,7 +28,7 @@ from railway.operations.events import Event
 from railway.operations.given import GivenFleet
 from storage import tables
 from storage.connection import Connection
-from storage.records import Decision, Record, Request, RunKind, RunState
+from storage.records import Decision, Request, RunKind, RunRecord, RunState
 from storage.tables import Row, from_json, to_json
 
 REPLANS = (RunKind.REPLAN, RunKind.PROPOSAL)
@@ -159,7 +159,7 @@ def _change(row: Row) -> Change:
     return Change(tables.TASKS.item(row), **values)
 
 
-def record(row: Row) -> Record:
+def record(row: Row) -> RunRecord:
     request = Request(
         RunKind(row["kind"]),
         Path(row["source"]),
@@ -171,7 +171,7 @@ def record(row: Row) -> Record:
     )
     values: Row = row | {"request": request, "state": RunState(row["state"]), "created": row["created"].astimezone(UTC)}
     values["decision"] = row["decision"] and Decision(row["decision"])
-    return Record(**{field.name: values[field.name] for field in fields(Record)})
+    return RunRecord(**{field.name: values[field.name] for field in fields(RunRecord)})
 
 
 def read_week(connection: Connection, row: Row) -> Week:

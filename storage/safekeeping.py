@@ -10,9 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from railway import InputError
+from railway.messages import mention
 from storage import waiting
 from storage.connection import writing
-from storage.records import Record
+from storage.records import RunRecord
 from storage.system import command_line, sync
 from storage.tables import from_json, to_json
 from storage.waiting import Held, StorageError, say
@@ -105,16 +106,16 @@ class Safe:
                     found += [(kind, file) for file in sorted(folder.glob(f"*{ending}"))]
         return found
 
-    def has_plan(self, record: Record) -> bool:
+    def has_plan(self, record: RunRecord) -> bool:
         return any(map(os.path.exists, self._plan_files(record)))
 
-    def plan(self, record: Record) -> FinishedPlan | None:
+    def plan(self, record: RunRecord) -> FinishedPlan | None:
         for file in self._plan_files(record):
             with suppress(OSError, ValueError):
                 return from_json(FinishedPlan, file.read_text(encoding="utf-8"))
         return None
 
-    def _plan_files(self, record: Record) -> list[Path]:
+    def _plan_files(self, record: RunRecord) -> list[Path]:
         return self._places(OfRun(record.run_id, record.created).name, FinishedPlan)
 
     def _places(self, name: str, kind: type[Write]) -> list[Path]:
@@ -169,10 +170,9 @@ class Safe:
         if not isinstance(write, FinishedPlan | WholeRun):
             return
         if file:
-            self._say_once(
-                f"The plan cannot be stored just now, and is kept safe in {file}. "
-                f"If this command ends first, `{self.resume}` stores it without solving again."
-            )
+            advice = f" If this command ends first, `{self.resume}` stores it without solving again."
+            kept = f"The plan cannot be stored just now, and is kept safe in {file}."
+            self._say_once(kept + mention("resume", advice))
         else:
             self._say_once(
                 f"Warning: the plan can be neither stored nor kept in {self.folders[0]} or {self.folders[1]}. "

@@ -106,7 +106,7 @@ def from_json(kind: type[Item], text: str, **others: Any) -> Item:
 
 
 @dataclass(frozen=True)
-class Table(Generic[Item]):
+class StoredTable(Generic[Item]):
     """A table with one column for each field of a type."""
 
     name: str
@@ -142,29 +142,29 @@ class Table(Generic[Item]):
         return tuple(self.item(row) for row in select(connection, self.name, run_id))
 
 
-TASKS = Table("tasks", Task, {"name": "train"})
-CARRIED_OVER = Table("carried_over", Task, {"name": "train"})
-ACTIVITIES = Table("activities", Activity)
-FIXED_ACTIVITIES = Table("fixed_activities", Activity)
-BASELINE_ACTIVITIES = Table("baseline_activities", Activity)
-WINDOWS = Table("windows", WindowResult)
-FIXED_WINDOWS = Table("fixed_windows", WindowResult)
+TASKS = StoredTable("tasks", Task, {"name": "train"})
+CARRIED_OVER = StoredTable("carried_over", Task, {"name": "train"})
+ACTIVITIES = StoredTable("activities", Activity)
+FIXED_ACTIVITIES = StoredTable("fixed_activities", Activity)
+BASELINE_ACTIVITIES = StoredTable("baseline_activities", Activity)
+WINDOWS = StoredTable("windows", WindowResult)
+FIXED_WINDOWS = StoredTable("fixed_windows", WindowResult)
 # Each is named after its field of Week.
-WEEK_TABLES: tuple[Table[Any], ...] = (
+WEEK_TABLES: tuple[StoredTable[Any], ...] = (
     TASKS,
-    Table("locomotives", Locomotive, {"name": "locomotive"}),
-    Table("classes", LocomotiveClass, {"name": "class", "group": "class_group"}),
-    Table("stations", Station, {"code": "station"}),
-    Table("shops", Shop),
-    Table("outages", Outage),
-    Table("light_moves", LightMove),
-    Table("locks", Lock),
-    Table("positions", Position),
+    StoredTable("locomotives", Locomotive, {"name": "locomotive"}),
+    StoredTable("classes", LocomotiveClass, {"name": "class", "group": "class_group"}),
+    StoredTable("stations", Station, {"code": "station"}),
+    StoredTable("shops", Shop),
+    StoredTable("outages", Outage),
+    StoredTable("light_moves", LightMove),
+    StoredTable("locks", Lock),
+    StoredTable("positions", Position),
 )
 # By their fields of GivenFleet.
-GIVEN_TABLES: Mapping[str, Table[Any]] = {
-    "locomotives": Table("given_locomotives", Locomotive, {"name": "locomotive"}),
-    "outages": Table("given_outages", Outage),
-    "positions": Table("given_positions", Position),
-    "locks": Table("given_locks", Lock),
+GIVEN_TABLES: Mapping[str, StoredTable[Any]] = {
+    "locomotives": StoredTable("given_locomotives", Locomotive, {"name": "locomotive"}),
+    "outages": StoredTable("given_outages", Outage),
+    "positions": StoredTable("given_positions", Position),
+    "locks": StoredTable("given_locks", Lock),
 }

@@ -38,7 +38,7 @@ def test_imports_run_down_the_layers(package):
 
 
 # Each part of a package, and the other parts that it may import. A part is a module or a folder.
-SOLVER_BASE = {"budget", "heap", "jit", "options", "record", "state", "steering", "window", "network"}
+SOLVER_BASE = {"budget", "heap", "jit", "options", "incumbent", "state", "steering", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
     "ingest": {
@@ -56,11 +56,12 @@ PARTS = {
         "writers": {"findings", "schema", "containers"},
     },
     "railway": {
-        "errors": set(),
+        "messages": set(),
+        "errors": {"messages"},
         "model": set(),
         "rules": {"model"},
         "records": {"model", "rules"},
-        "operations": {"errors", "model", "rules", "records"},
+        "operations": {"messages", "errors", "model", "rules", "records"},
     },
     "solver": {
         "budget": set(),
@@ -71,7 +72,7 @@ PARTS = {
         "options": set(),
         "state": set(),
         "steering": set(),
-        "record": {"budget", "options", "steering"},
+        "incumbent": {"budget", "options", "steering"},
         "network": {"jit", "state", "steering"},
         "window": {"budget", "network", "steering"},
         "search": {"budget"},
@@ -82,9 +83,9 @@ PARTS = {
         "consists.root": SOLVER_BASE | {"consists.lp", "consists.bound"},
         "consists.plans": SOLVER_BASE | {"consists.lp"},
         "consists.branching": SOLVER_BASE | {"linear", "search", "consists.lp", "consists.plans"},
-        "improve": SOLVER_BASE | CONSISTS | {"linear"},
-        "yard": SOLVER_BASE | {"consists.lp"},
-        "steps": SOLVER_BASE | CONSISTS | {"kernel_cache", "search", "routes", "improve", "yard"},
+        "flow_search": SOLVER_BASE | CONSISTS | {"linear"},
+        "rota_search": SOLVER_BASE | {"consists.lp"},
+        "steps": SOLVER_BASE | CONSISTS | {"kernel_cache", "search", "routes", "flow_search", "rota_search"},
     },
 }
 

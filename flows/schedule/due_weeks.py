@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import ingest
 from flows.schedule.cron import Schedule
 from railway import InputError, Week
-from storage import Record
+from storage import RunRecord
 
 # Any Monday will do: it only lets a timetable without dates be read.
 SOME_MONDAY = date(2024, 1, 1)
@@ -57,7 +57,7 @@ class Calendar:
             return False
 
 
-def reason_to_skip(week_start: date, due: datetime, today: date, in_force: Mapping[date, Record]) -> str | None:
+def reason_to_skip(week_start: date, due: datetime, today: date, in_force: Mapping[date, RunRecord]) -> str | None:
     """Why a run that was `due` some time ago should not plan its week. Late runs pile up while a machine sleeps."""
     if today >= week_start + timedelta(days=7):
         return f"The week of {week_start} is over."
@@ -71,7 +71,7 @@ def missed_run(
     calendar: Calendar,
     schedule: Schedule,
     now: datetime,
-    in_force: Mapping[date, Record],
+    in_force: Mapping[date, RunRecord],
     away_since: datetime | None = None,
 ) -> datetime | None:
     """When the last run was due, if its week is not over, has trains and still has no plan.

@@ -20,7 +20,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from flows import children
-from flows.monitor import Interrupted, Monitor, run_monitored
+from flows.monitor import Interrupted, Monitor, current, run_monitored
 from flows.prefect_server.connection import prefect_server
 from flows.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Standing, Stop
 from railway import InputError, Run
@@ -108,7 +108,8 @@ def serve(line: Line, workers: int | None) -> None:
                 arguments["options"] = solver.Options(**order.search).within(order.time_limit)
             state = flows[order.flow](**arguments, return_state=True)
             if state.is_cancelled():
-                raise Interrupted(state.message)
+                # The state's own message has been through Prefect's server, which keeps only its text.
+                raise Interrupted((current.get() or Monitor()).parting_words)
             state.result()
 
         with server.connected():

@@ -17,6 +17,7 @@ from ingest.findings import Findings, accessing, listed, refusal
 from ingest.schema import SETTINGS, WEEK_TABLES, Layout
 from ingest.spelling import name_key, nearest, words
 from railway import Problem
+from railway.messages import mention
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
@@ -192,5 +193,5 @@ def _explain_absence(path: Path, layout: Layout, spare: Sequence[Source], findin
             findings.notices.append(f"{source.label} may be the {layout.name} table, but is not read. {remedy}")
     if layout.required:
         remedy = f"Add {layout.name}.csv." if path.is_dir() else f"Add a sheet named {layout.name}."
-        remedy += " `locoplan example tiny FOLDER` writes a week to start from."
+        remedy += " " + mention("example", "`locoplan example tiny FOLDER` writes a week to start from.")
         findings.problems.append(Problem(str(path), None, None, f"There is no {layout.name} table.", remedy))

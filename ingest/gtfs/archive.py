@@ -17,10 +17,12 @@ from typing import IO, NamedTuple
 from ingest import limits
 from ingest.containers.workbook import ZIP_ERRORS
 from ingest.findings import Findings, accessing, listed, refusal
+from railway.messages import mention
 
 Opener = Callable[[], IO[bytes]]
 Place = tuple[str, ...]
 
+CHOOSE_FEED = mention("choose feed", "Name one of these as FEED:")
 FILES = ("agency", "routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies")
 # A folder with fewer of them is not a feed that lacks some, but something else.
 LEAST_FILES = 3
@@ -75,7 +77,7 @@ class _Search:
         inside = self.descend(members, named)
         if named and not inside:
             offer = self._names(sorted(self.feeds(members, ())))
-            remedy = f"Name one of these as FEED: {offer}." if offer else "Name a GTFS feed."
+            remedy = CHOOSE_FEED + f" {offer}." if offer else "Name a GTFS feed."
             raise refusal(self.outer, f"It holds no zip or folder {'/'.join(named)}.", remedy)
         found = sorted(self.feeds(inside, named))
         if not found and self.damaged:
@@ -83,11 +85,10 @@ class _Search:
         chosen, *others = found or [named]
         if any(other[: len(chosen)] != chosen for other in others):
             message = f"It holds {len(found):,} feeds."
-            raise refusal(self.outer.joinpath(*named), message, f"Name one of these as FEED: {self._names(found)}.")
+            raise refusal(self.outer.joinpath(*named), message, CHOOSE_FEED + f" {self._names(found)}.")
         if others:
-            findings.notices.append(
-                f"Other feeds inside were not read: {self._names(others)}. Name one as FEED for it."
-            )
+            advice = mention("other feed", "Name one as FEED for it.")
+            findings.notices.append(f"Other feeds inside were not read: {self._names(others)}. " + advice)
         elif any(map(_is_zip, chosen[len(named) :])) or (chosen and self.outer.is_dir()):
             findings.notices.append(f"Read the one feed inside, {self._names([chosen])}.")
         if self.damaged:

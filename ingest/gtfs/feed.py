@@ -19,12 +19,14 @@ from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
 from railway import Problem
+from railway.messages import joined, option
 
 Value = TypeVar("Value")
+CHOOSE_ROUTES = "Choose routes with " + option("route") + "."
 EXAMPLES = 5
 
 
-class Record(NamedTuple):
+class FeedRow(NamedTuple):
     """One row. Its faults go to a list of the caller's, who reports them only if the week turns out to need the row."""
 
     file: str
@@ -59,7 +61,7 @@ class Feed:
     findings: Findings
     faults: set[Problem] = field(default_factory=set)
 
-    def rows(self, name: str, required: str, optional: str = "") -> Iterator[Record]:
+    def rows(self, name: str, required: str, optional: str = "") -> Iterator[FeedRow]:
         """No rows if the file is absent. `required` and `optional` name columns, with spaces between."""
         if name not in self.openers:
             return
@@ -75,16 +77,16 @@ class Feed:
                 if any(map(str.strip, cells)):
                     if missing:
                         raise refusal(file, f"There is no column {missing[0]}.", "GTFS requires it.", above)
-                    yield Record(file, number, positions, cells, sound)
+                    yield FeedRow(file, number, positions, cells, sound)
 
     def kept(self, name: str, count: int) -> None:
         if count > limits.FEED_ROWS:
-            raise limits.too_large(f"{name}.txt", limits.FEED_ROWS, "rows to be kept", "Choose routes with --route.")
+            raise limits.too_large(f"{name}.txt", limits.FEED_ROWS, "rows to be kept", CHOOSE_ROUTES)
 
     def notice(self, text: str, names: Iterable[str], advice: str = "") -> None:
         """One line, if there are any `names`: `text`, a few of them, and what to do."""
         if distinct := list(dict.fromkeys(names)):
-            self.findings.notices.append(f"{text}: {listed(map(quoted, distinct), EXAMPLES)}. {advice}".strip())
+            self.findings.notices.append(joined((f"{text}: {listed(map(quoted, distinct), EXAMPLES)}.", advice)))
 
     def raise_faults(self) -> None:
         """One line for each kind of fault in a column, with its count."""

@@ -18,11 +18,13 @@ from typing import IO
 from ingest import limits
 from ingest.containers.text import WESTERN, find_encoding
 from ingest.findings import listed, quoted, refusal
+from railway.messages import option
 
 UTF8 = "UTF-8"
 # How Python keeps a byte that it could not decode.
 UNDECODED = re.compile("[\udc80-\udcff]")
-ENCODING_REMEDY = "Name its code page with --encoding, such as cp1250 (Central European) or cp1251 (Cyrillic)."
+CODE_PAGE = "its code page with " + option("encoding") + ", such as cp1250 (Central European) or cp1251 (Cyrillic)."
+ENCODING_REMEDY = "Name " + CODE_PAGE
 MOST_LINES_IN_A_CELL = 50
 
 
@@ -39,7 +41,7 @@ class Decoder:
                 "a,1".encode(self.chosen).decode(self.chosen, "surrogateescape")
         except (LookupError, ValueError):
             remedy = "Name one such as cp1250, cp1251 or shift_jis."
-            raise refusal("--encoding", f"{quoted(self.chosen or '')} is not an encoding.", remedy) from None
+            raise refusal(option("encoding"), f"{quoted(self.chosen or '')} is not an encoding.", remedy) from None
 
     def lines(self, file: str, data: IO[bytes]) -> Iterator[str]:
         encoding = find_encoding(file, data, self.chosen or UTF8)
@@ -68,9 +70,9 @@ class Decoder:
             said += f" Names include {sample}." if sample else ""
             # A byte-order mark leaves no doubt, and --encoding does not override it.
             certain = encoding.startswith(("UTF-16", "UTF-32"))
-            yield said if certain else f"{said} If letters look wrong, n{ENCODING_REMEDY[1:]}"
+            yield said if certain else f"{said} If letters look wrong, name " + CODE_PAGE
         if self.chosen and not self.taken and not codecs.lookup(self.chosen).name.startswith("utf-8"):
-            yield "The feed is valid UTF-8 and is read as that, so --encoding was not needed."
+            yield "The feed is valid UTF-8 and is read as that, so " + option("encoding") + " was not needed."
 
 
 def split(line: str, separator: str) -> list[str] | None:

@@ -10,6 +10,7 @@ from ingest.gtfs.feed import Feed, read_whole
 from ingest.readers.settings import read_zone
 from ingest.values.names import code_key
 from railway import Problem
+from railway.messages import option
 
 # Rail; the extended types of railway service; and suburban railway.
 RAIL = frozenset((2, *range(100, 118), 300))
@@ -60,7 +61,9 @@ def check_choice(feed: Feed, routes: Mapping[str, Route], with_trains: set[str],
     if unknown := [name for name in dict.fromkeys(chosen) if not any(route.is_called(name) for route in rail)]:
         offer = listed((f"{route.id} ({route.long_name or route.short_name})" for route in rail), 40)
         offer = "".join(char if char.isprintable() else "?" for char in offer)
-        raise refusal("--route", f"No rail route is called {listed(map(quoted, unknown))}.", f"Choose from {offer}.")
+        raise refusal(
+            option("route"), f"No rail route is called {listed(map(quoted, unknown))}.", f"Choose from {offer}."
+        )
 
 
 def agency_zone(feed: Feed, routes: Iterable[Route]) -> str:
@@ -78,6 +81,6 @@ def agency_zone(feed: Feed, routes: Iterable[Route]) -> str:
         feed.raise_faults()
     if len(zones) != 1:
         remedy = "GTFS requires one agency_timezone, the same for all."
-        choice = " Correct it, or choose one agency's routes with --route." if own else ""
+        choice = " Correct it, or choose one agency's routes with " + option("route") + "." if own else ""
         raise refusal("agency.txt", f"Its agencies have {counted(len(zones), 'time zone')}.", remedy + choice)
     return zones.pop()

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ingest.findings import BadValue, counted, listed, quoted
-from ingest.gtfs.feed import Feed, Record
+from ingest.gtfs.feed import Feed, FeedRow
 from ingest.gtfs.trips import Trip
 from ingest.values.names import FULL_WIDTH, read_name
 from railway import Problem
@@ -32,7 +32,7 @@ REGION_DEGREES = 5
 class Stop:
     id: str
     name: str
-    row: Record
+    row: FeedRow
     point: Point | None
     parent: Stop | None = None
 
@@ -53,7 +53,7 @@ class Visit(NamedTuple):
 def read_stops(feed: Feed, trips: Sequence[Trip]) -> dict[str, Stop]:
     """The stops of these trips. Other rows are not judged."""
     uses = Counter(call.stop for trip in trips for call in trip.calls)
-    rows: dict[str, Record] = {}
+    rows: dict[str, FeedRow] = {}
     regions, twice = Counter[tuple[float, float]](), []
     optional = "stop_code stop_name stop_lat stop_lon parent_station location_type stop_timezone"
     for row in feed.rows("stops", "stop_id", optional):
@@ -95,14 +95,14 @@ def _report_missing(feed: Feed, trips: Sequence[Trip], missing: Mapping[str, int
     feed.findings.problems += [Problem("stop_times.txt", first_rows[key], "stop_id", *said) for key, *said in lines]
 
 
-def _stop(feed: Feed, row: Record) -> Stop:
+def _stop(feed: Feed, row: FeedRow) -> Stop:
     faults = row.damage()
     stop = Stop(row.text("stop_id"), read_name(row.text("stop_name")), row, _point(row, faults))
     feed.faults.update(faults)
     return stop
 
 
-def _point(row: Record, faults: list[Problem]) -> Point | None:
+def _point(row: FeedRow, faults: list[Problem]) -> Point | None:
     lat, lon = row.read("stop_lat", _degrees, faults), row.read("stop_lon", _degrees, faults)
     if lat is None or lon is None or abs(lat) > 90 or abs(lon) > 180 or max(abs(lat), abs(lon)) < NOWHERE_DEGREES:
         return None

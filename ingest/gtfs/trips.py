@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from ingest import limits
 from ingest.findings import BadValue, counted, quoted
-from ingest.gtfs.feed import Feed, Record, read_seconds, read_whole
+from ingest.gtfs.feed import CHOOSE_ROUTES, Feed, FeedRow, read_seconds, read_whole
 from ingest.gtfs.routes import RAIL, REPLACEMENT, URBAN, Route, check_choice
 from ingest.gtfs.services import Service
 from ingest.tables.times import instant
 from railway import Clock, Problem
+from railway.messages import option
 
 # Why trips of the week are left out, and what to do.
 NO_ROUTE = "with a route_id that is not in routes.txt", "If they are trains, add their routes."
@@ -47,8 +48,8 @@ class Trip:
     block: str
     faults: list[Problem]
     calls: list[Call] = field(default_factory=list)
-    first: tuple[int, Record] | None = None
-    last: tuple[int, Record] | None = None
+    first: tuple[int, FeedRow] | None = None
+    last: tuple[int, FeedRow] | None = None
     leaves: int = 0
     arrives: int = 0
     starts: list[range] = field(default_factory=list)
@@ -119,12 +120,12 @@ def runs_in_week(feed: Feed, trips: Iterable[Trip], first_day: date, zone: str) 
                 feed.faults.update(faults)
         runs += own
         if len(runs) > limits.LEGS:
-            raise limits.too_large("trips.txt", limits.LEGS, "rail trips in the week", "Choose routes with --route.")
+            raise limits.too_large("trips.txt", limits.LEGS, "rail trips in the week", CHOOSE_ROUTES)
     running = list(dict.fromkeys(run.trip for run in runs))
     repeats = [trip.id for trip in running if any(a.sequence == b.sequence for a, b in pairwise(trip.calls))]
     feed.notice(f"{counted(len(repeats), 'trip')} with a stop_sequence used twice, read in the file's order", repeats)
     doubtful = [trip.route.id for trip in running if trip.route.kind == REPLACEMENT]
-    advice = "If they are buses, choose the other routes with --route."
+    advice = "If they are buses, choose the other routes with " + option("route") + "."
     feed.notice(f"Replacement services (route type {REPLACEMENT}) are read as trains", doubtful, advice)
     return runs
 
@@ -140,10 +141,10 @@ def _reason(route: Route | None, kind: int | None) -> tuple[str, str] | None:
     return NO_TYPE if kind is None else NOT_RAIL if route.kind in RAIL else MAYBE_METRO if kind in URBAN else None
 
 
-def _add_trip(trips: dict[str, Trip], trip: Trip, row: Record, week: set[date]) -> None:
+def _add_trip(trips: dict[str, Trip], trip: Trip, row: FeedRow, week: set[date]) -> None:
     other = trips.setdefault(trip.id, trip)
     if len(trips) > limits.ROWS:
-        raise limits.too_large(row.file, limits.ROWS, "rail trips", "Choose routes with --route.")
+        raise limits.too_large(row.file, limits.ROWS, "rail trips", CHOOSE_ROUTES)
     if (other.service is trip.service and other.short_name == trip.short_name) or not trip.service.possible_days & week:
         return
     if other.service.possible_days & week:
@@ -175,7 +176,7 @@ def _add_calls(feed: Feed, trips: Mapping[str, Trip]) -> None:
         trip.calls = sorted({(call.sequence, *call[2:]): call for call in reversed(trip.calls)}.values())
 
 
-def _time(row: Record, column: str) -> int | None:
+def _time(row: FeedRow, column: str) -> int | None:
     with suppress(BadValue):
         return read_seconds(text) if (text := row.text(column)) else None
     return None

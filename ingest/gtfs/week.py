@@ -23,6 +23,7 @@ from ingest.gtfs.stops import read_stops, trip_km
 from ingest.gtfs.trips import Run, read_trips, runs_in_week
 from ingest.readers.week import Loaded
 from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week
+from railway.messages import joined, mention, option
 
 TURN_MINUTES = 15
 CLASS = LocomotiveClass("Passenger")
@@ -65,9 +66,11 @@ def _runs(feed: Feed, path: Path, first_day: date, chosen: Sequence[str]) -> tup
     begins = min((service.begins for service in services.values()), default=date.max)
     ends = max((service.ends for service in services.values()), default=date.min)
     covers = f"The feed's calendar runs from {begins} to {ends}." if begins <= ends else "Its calendar is empty."
-    message = " ".join((f"No rail trip departs in the week of {first_day}.", *feed.findings.notices))
+    message = joined((f"No rail trip departs in the week of {first_day}.", *feed.findings.notices))
     also = ", or check trips.txt and stop_times.txt" if begins <= first_day <= ends else ""
-    raise refusal(path, message, f"{covers} Choose another --week{also}.")
+    raise refusal(
+        path, message, f"{covers} Choose " + mention("other first day", f"another {option('week')}") + f"{also}."
+    )
 
 
 def _legs(feed: Feed, runs: list[Run], zone: str) -> tuple[list[Task], list[Station]]:

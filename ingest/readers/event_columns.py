@@ -14,6 +14,7 @@ from ingest.spelling import name_key
 from ingest.tables.headers import HeaderReader
 from ingest.tables.table import Table
 from ingest.values.names import keywords
+from railway.messages import option
 from railway.operations.events import EventKind
 
 KINDS = keywords(
@@ -57,7 +58,7 @@ def _notice_failure_times(table: Table, column: str) -> None:
     failures = [(at, train) for at, (kind, text, train) in enumerate(cells) if kind == EventKind.FAIL and text]
     if rows := [at for at, train in failures if column == "time" or not train]:
         header = quoted(table.headers[column].text)
-        table.notice(f"a failure begins at --at, so {header} is not used in {table.rows_named(rows)}.")
+        table.notice(f"a failure begins at {option('at')}, so {header} is not used in {table.rows_named(rows)}.")
 
 
 def share_ends(table: Table) -> None:

@@ -32,6 +32,7 @@ from ingest.tables.times import Times, clock_change, instant, stamp_day
 from ingest.values.names import Codes, read_code, read_keyword
 from ingest.values.timestamps import read_stamp
 from railway import Task, Week
+from railway.messages import mention, option
 from railway.operations.disruption import DEMANDS
 from railway.operations.events import Event, EventKind
 
@@ -56,13 +57,13 @@ def parse_time(text: str, week: Week) -> int:
         stamp = read_stamp(text)
         day = stamp_day(text, stamp, plausible_order([stamp], week.first_day), week.first_day)
     except BadValue as error:
-        raise refusal("--at", error.message, "Write it as 2027-01-06 08:00, or as Wed 08:00.") from None
+        raise refusal(option("at"), error.message, "Write it as 2027-01-06 08:00, or as Wed 08:00.") from None
     if day is None:
-        raise refusal("--at", f"{quoted(text)} has no date.", "Write it as 2027-01-06 08:00, or as Wed 08:00.")
+        raise refusal(option("at"), f"{quoted(text)} has no date.", "Write it as 2027-01-06 08:00, or as Wed 08:00.")
     when = instant(day, stamp.minutes or 0, zone, stamp.utc_offset)
     if when.usual != when.other:
         raise refusal(
-            "--at", clock_change(text, when, zone), f"Write {' or '.join(map(week.clock.text, sorted(when)))}."
+            option("at"), clock_change(text, when, zone), f"Write {' or '.join(map(week.clock.text, sorted(when)))}."
         )
     return when.usual
 
@@ -141,7 +142,8 @@ class _EventReader:
         table, kind = self.table, self.kinds[index]
         for column in NEEDED[kind]:
             if column not in table.cells or not table.cells[column][index]:
-                table.fault(index, column, f"The event {kind} needs its {column}.", "Fill it in.")
+                lack = mention("needed", f"The event {kind} needs its {column}.")
+                table.fault(index, column, lack, "Fill it in.")
         if index in table.bad:
             return None
         event = Event(kind, table.file, table.row_numbers[index])

@@ -13,6 +13,7 @@ from ingest.tables.spans import Spans
 from ingest.tables.times import Times
 from ingest.values.names import Codes
 from railway import Problem, Task
+from railway.messages import option
 
 
 class Timetable:
@@ -68,7 +69,8 @@ class Timetable:
             )
         if spans.outside and not tasks and not self.local and not table.bad:
             message = f"No leg departs in the week of {first_day}; the first is on {self.first_day()}."
-            table.findings.problems.append(Problem(table.file, None, None, message, "Correct week_start or --week."))
+            remedy = "Correct week_start or " + option("week") + "."
+            table.findings.problems.append(Problem(table.file, None, None, message, remedy))
         elif spans.outside:
             table.notice(f"{counted(spans.outside, noun)} outside the week of {first_day} left out.")
         return [task for _, task in tasks]

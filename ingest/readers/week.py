@@ -21,6 +21,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import NO_WEEK, Times
 from ingest.values.names import Codes
 from railway import Problem, Week
+from railway.messages import option
 
 DATED_TABLES = ("trains", "locals", "locomotives", "shops", "outages", "locks", "positions")
 
@@ -93,4 +94,4 @@ def parse_day(text: str) -> date:
     try:
         return read_day(text)
     except BadValue as error:
-        raise refusal("--week", error.message, "Write it as 2027-01-04.") from None
+        raise refusal(option("week"), error.message, "Write it as 2027-01-04.") from None

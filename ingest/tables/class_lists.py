@@ -6,6 +6,7 @@ from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key
 from ingest.tables.table import Table, known_code
 from ingest.values.names import SPREADSHEET_ERROR, Codes, read_code
+from railway.messages import joined
 
 ANY_CLASS = ("any", "all", "*")
 SEPARATORS = "|\n;,/"
@@ -26,7 +27,7 @@ def class_lists(table: Table, column: str, classes: Codes | None) -> list[tuple[
         try:
             return tuple(known_code(read_code(name), classes, "Class", "classes") for name in _split(text, classes))
         except BadValue as error:
-            raise BadValue(error.message, f"{error.remedy} {table.way_out(column)}") if newer else error from None
+            raise BadValue(error.message, joined((error.remedy, table.way_out(column)))) if newer else error from None
 
     return table.values(column, read, ())
 

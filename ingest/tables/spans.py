@@ -13,6 +13,7 @@ from ingest.values.names import refuse_spreadsheet_error
 from ingest.values.timestamps import DAY, Stamp, read_stamp
 from ingest.values.weekdays import read_days
 from railway import Clock
+from railway.messages import mention
 
 
 class Spans:
@@ -104,7 +105,8 @@ class Spans:
         if start and not start.dates and start.weekday is None and not repeating:
             if index in self.table.bad:
                 return False
-            faults.append((self.start, "has no date.", "Write it as 2027-01-04 06:30, or add days such as Mon-Fri."))
+            or_days = mention("add days", ", or add days such as Mon-Fri")
+            faults.append((self.start, "has no date.", "Write it as 2027-01-04 06:30" + or_days + "."))
         if repeating and end and end.dates:
             faults.append((self.end, "has a date, but the row repeats.", "Write it as 02:15 or 02:15+1."))
         for column, fault, remedy in faults:

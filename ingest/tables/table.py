@@ -18,6 +18,7 @@ from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figur
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
 from railway import Problem
+from railway.messages import mention
 
 Value = TypeVar("Value")
 
@@ -54,9 +55,8 @@ class Table:
     def way_out(self, column: str) -> str:
         """How to keep a column from being read."""
         header = self.headers[column].text
-        return (
-            f'If {quoted(header)} means something else, add "{header}" = "ignore" under [columns.{self.layout.name}].'
-        )
+        setting = f'"{header}" = "ignore" under [columns.{self.layout.name}]'
+        return mention("ignore column", f"If {quoted(header)} means something else, add {setting}.")
 
     def rows_named(self, indices: Iterable[int]) -> str:
         numbers = [str(self.row_numbers[index]) for index in dict.fromkeys(indices)]
@@ -206,8 +206,8 @@ def known_code(code: str, codes: Codes | None, noun: str, home: str) -> str:
     if codes is None:
         return code
     if codes.find(code) is None:
-        message = f"{noun} {quoted(code)} is not in the {home} table.{codes.guess(code)}"
-        raise BadValue(message, "Correct it here, or add it there.")
+        message = f"{noun} {quoted(code)} is not " + mention("in table", f"in the {home} table") + "."
+        raise BadValue(message + codes.guess(code), mention("add to table", "Correct it here, or add it there."))
     return codes.spell(code)
 
 

@@ -14,11 +14,12 @@ from ingest.findings import BadValue, quoted
 from ingest.tables.table import Table
 from ingest.values.timestamps import DAY, Stamp
 from railway import Clock
+from railway.messages import mention, option
 
 EPOCH = date(1970, 1, 1)
 # How a database writes a clock time's offset from UTC.
 LIKE_AN_OFFSET = re.compile(r"[\d:.]+\+0[1-9]")
-NO_WEEK = "Put week_start in the settings, or give --week."
+NO_WEEK = mention("give first day", f"Put week_start in the settings, or give {option('week')}.")
 
 
 class Instant(NamedTuple):

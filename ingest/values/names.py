@@ -14,6 +14,7 @@ from ingest import limits
 from ingest.containers.cells import NO_STORED_VALUE, ScientificNumber, StoredNumber
 from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key, nearest
+from railway.messages import mention
 
 Kind = TypeVar("Kind", bound=StrEnum)
 # In any language, as a CSV file holds them: #REF!, #WERT!, #¡VALOR!, #N/D.
@@ -74,9 +75,9 @@ def read_code(text: str) -> str:
     if number or isinstance(text, ScientificNumber) or STORED_DATE.fullmatch(text):
         shown = f"{float(text):.2E}" if isinstance(text, ScientificNumber) else text
         message = f"{quoted(shown)} looks like a name that a spreadsheet has turned into a number or a date."
-        raise BadValue(message, "Format the column as text and type the name again.")
+        raise BadValue(message, mention("retype", "Format the column as text and type the name again."))
     if isinstance(text, StoredNumber) and not text[-1].isdecimal():
-        raise BadValue(f"The cell holds {text}, which is no name.", "Give the name, or leave the cell empty.")
+        raise BadValue(f"The cell holds {text}, which is no name.", "Give the name, or leave it empty.")
     # A spreadsheet shows unit 2001 as 2,001. A point or a plain space, as in 185 001, is the railway's own.
     if re.fullmatch(r"[1-9]\d{0,2}([,\u00a0\u202f]\d{3})+", text):
         return re.sub(r"\D", "", text)

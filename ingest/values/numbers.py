@@ -65,7 +65,7 @@ def read_figure(text: str, column: Column) -> Figure:
                 values = dict.fromkeys(MARKS, values["."])
             # A currency sign says nothing of the unit that the header may give.
             return Figure(values, "" if unit in MONEY else unit)
-    blank = "" if column.required else ", or leave the cell empty"
+    blank = "" if column.required else ", or leave it empty"
     raise BadValue(f"{quoted(text)} is not a number.", f"Write one such as 12 or 2.5{blank}.")
 
 

@@ -9,6 +9,7 @@ from ingest.conventions import DecimalMark
 from ingest.findings import BadValue, quoted
 from ingest.schema import DISTANCE, HOURS, MINUTES, Column
 from ingest.values.numbers import Figure, figure_value, is_duration
+from railway.messages import mention
 
 # Up to this many, "m" may stand for miles.
 MOST_MILES = 2_000
@@ -81,5 +82,5 @@ def _minutes(value: float, unit: str) -> str:
 def _doubt(text: str, reading: str, days: float) -> BadValue:
     return BadValue(
         f"{quoted(text)} could be {reading}, or a spreadsheet's way to count days: {_minutes(days, 'day')}.",
-        "Write it as 1:30 or 90 min, or put (days) or (hours) after the header.",
+        "Write it as 1:30 or 90 min" + mention("unit in header", ", or put (days) or (hours) after the header") + ".",
     )

@@ -8,6 +8,7 @@ from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES
 from ingest.findings import accessing, listed, refusal
 from ingest.writers.clean_form import clean_files
 from railway import Week
+from railway.messages import option
 
 
 def save_week(week: Week, target: Path, *, overwrite: bool) -> None:
@@ -26,7 +27,9 @@ def save_week(week: Week, target: Path, *, overwrite: bool) -> None:
             files = {target / name: content for name, content in clean_files(week).items()}
         differing = [path.name for path, content in files.items() if path.exists() and path.read_bytes() != content]
         if differing and not overwrite:
-            raise refusal(target, f"This would overwrite {listed(differing)}.", "Name a new place, or add --force.")
+            raise refusal(
+                target, f"This would overwrite {listed(differing)}.", f"Name a new place, or add {option('force')}."
+            )
         # All are written before any is replaced, so a full disk leaves the old week whole.
         drafts = {path: path.with_name(f".{path.name}.part") for path in files}
         next(iter(files)).parent.mkdir(parents=True, exist_ok=True)

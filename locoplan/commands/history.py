@@ -14,7 +14,7 @@ from locoplan.yard_lines import share
 from railway.rules.check import PENALTY_PARTS, ROW_PARTS, YARD_PARTS
 
 if TYPE_CHECKING:
-    from storage import Record
+    from storage import RunRecord
 
 LISTED = 20
 YARD_HEADER = ("Running", "Bound", "Yard", "Couplings", "Odd", "Whole", "Usual")
@@ -45,12 +45,12 @@ def _total(parts: Mapping[str, float] | None, names: Sequence[str]) -> float | N
     return None if parts is None else sum(parts.get(name, 0) for name in names)
 
 
-def _yard_cells(record: Record) -> tuple[str, ...]:
+def _yard_cells(record: RunRecord) -> tuple[str, ...]:
     figures = (record.running_cost, record.lower_bound, record.yard_cost, record.couplings, record.odd_units)
     return (*map(_figure, figures), share(record.whole_share), share(record.usual_share))
 
 
-def _run_row(record: Record, proposal: str) -> tuple[str, ...]:
+def _run_row(record: RunRecord, proposal: str) -> tuple[str, ...]:
     request = record.request
     notes = (
         request.variant,

@@ -63,7 +63,7 @@ def _explained(error: Exception) -> tuple[int, str, list[str]]:
         case RequestValidationError() | ClientDisconnect():
             return 400, "That cannot be done", ["The address or the form is incomplete. Go back, and try again."]
         case InputError(problems=problems):
-            return 409, "That cannot be done", [plain(f"{fault.message} {fault.remedy}") for fault in problems]
+            return 409, "That cannot be done", [plain(fault.text) for fault in problems]
         case OSError():
             return 503, "That cannot be done just now", [plain(error)]
     return 500, "The desk made a mistake", ["No stored run is harmed. The window that started the desk says more."]

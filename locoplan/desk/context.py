@@ -21,7 +21,7 @@ from locoplan.desk.results import Results
 from locoplan.desk.shelf import Shelf
 from locoplan.desk.uploads import Uploads
 from railway import InputError
-from storage import Database, Record
+from storage import Database, RunRecord
 
 LOOK_SECONDS = 0.25
 # The page that shows a new run goes first.
@@ -39,19 +39,19 @@ class Desk:
         self.jobs = Jobs(standby, self.shelf)
         # In the address of each asset, so that a browser may keep it for as long as this desk runs.
         self.version = secrets.token_hex(4)
-        self._expected: SimpleQueue[Record] = SimpleQueue()
+        self._expected: SimpleQueue[RunRecord] = SimpleQueue()
         threading.Thread(target=self._read_ahead, daemon=True).start()
 
-    def expect(self, record: Record) -> None:
+    def expect(self, record: RunRecord) -> None:
         """The planner may well ask for this run next."""
         self._expected.put(record)
 
-    def _prepare(self, record: Record) -> None:
+    def _prepare(self, record: RunRecord) -> None:
         # A plan's own flow writes its report.
         at_hand = self.jobs.is_making(record.run_id) or self.results.report(record)
         self.shelf.plan(record).prepare(with_report=not at_hand)
 
-    def _may_write(self, record: Record) -> bool:
+    def _may_write(self, record: RunRecord) -> bool:
         """One at a time, since a solve may want the cores."""
         return not self.results.busy and not self.jobs.is_making(record.run_id)
 
@@ -80,7 +80,7 @@ class Desk:
             except Exception:
                 logging.getLogger(__name__).exception("Reading ahead failed.")
 
-    def _likely(self) -> list[Record]:
+    def _likely(self) -> list[RunRecord]:
         runs = self.shelf.runs()
         plans = [*runs.undecided[-1:], history.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
         return list({record.run_id: record for record in plans if record}.values())

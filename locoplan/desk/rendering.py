@@ -12,7 +12,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, PrefixLoader
 from locoplan.desk import wording
 from reports.page import rendering as report
 from reports.wording import date_text, week_name
-from storage import Record
+from storage import RunRecord
 
 
 def fill(template: str, **context: Any) -> str:
@@ -29,7 +29,7 @@ def refusal_page(title: str, remedy: str) -> str:
     return fill("refusal.html", title=title, remedy=remedy)
 
 
-def _started(record: Record) -> str:
+def _started(record: RunRecord) -> str:
     moment = record.created.astimezone(ZoneInfo(record.timezone))
     return f"{date_text(moment.date())} {moment:%Y, %H:%M}"
 
@@ -41,7 +41,12 @@ def _environment() -> Environment:
         loader=ChoiceLoader([PackageLoader("locoplan.desk"), PrefixLoader({"report": PackageLoader("reports.page")})])
     )
     own.globals = shared.globals | {"standing": wording.standing, "kind_names": wording.KIND_NAMES}
-    own.filters = shared.filters | {"plain": wording.plain, "week_name": week_name, "started": _started}
+    own.filters = shared.filters | {
+        "plain": wording.plain,
+        "place": wording.place,
+        "week_name": week_name,
+        "started": _started,
+    }
     return own
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from flows.outputs import NOTE
 from flows.results_process import write_files
-from storage import Database, Record
+from storage import Database, RunRecord
 
 
 class Results:
@@ -28,16 +28,16 @@ class Results:
         """For a run that has no number yet."""
         return self._folder / secrets.token_hex(8)
 
-    def report(self, record: Record) -> Path | None:
+    def report(self, record: RunRecord) -> Path | None:
         """Without writing it. A command's own will do, since nobody edits that file."""
         folder = self._written(record) or (record.request.out if _holds(record.request.out, record) else None)
         return folder and folder / "report.html"
 
-    def folder(self, record: Record) -> Path:
+    def folder(self, record: RunRecord) -> Path:
         """Waits until the files are written."""
         return self.begin(record).result()
 
-    def begin(self, record: Record) -> Future[Path]:
+    def begin(self, record: RunRecord) -> Future[Path]:
         outcome: Future[Path] = Future()
         with self._lock:
             if folder := self._written(record):
@@ -59,15 +59,15 @@ class Results:
         else:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def _places(self, record: Record) -> list[Path]:
+    def _places(self, record: RunRecord) -> list[Path]:
         """Never a command's `--out`, where a planner may have edited the plan."""
         own = [record.request.out] * (record.request.out.parent == self._folder)
         return [*own, self._folder / f"run-{record.run_id}-{record.created:%Y%m%d-%H%M%S-%f}"]
 
-    def _written(self, record: Record) -> Path | None:
+    def _written(self, record: RunRecord) -> Path | None:
         return next((place for place in self._places(record) if _holds(place, record)), None)
 
-    def _write(self, record: Record, folder: Path, outcome: Future[Path]) -> None:
+    def _write(self, record: RunRecord, folder: Path, outcome: Future[Path]) -> None:
         try:
             with self._writers:
                 write_files(self._database, record, folder)
@@ -87,13 +87,13 @@ def _owner(folder: Path) -> tuple[str, str] | None:
         return None
 
 
-def _identity(record: Record) -> tuple[str, str]:
+def _identity(record: RunRecord) -> tuple[str, str]:
     return str(record.run_id), record.created.isoformat(timespec="seconds")
 
 
-def _is_anothers(folder: Path, record: Record) -> bool:
+def _is_anothers(folder: Path, record: RunRecord) -> bool:
     return _owner(folder) not in (None, _identity(record))
 
 
-def _holds(folder: Path, record: Record) -> bool:
+def _holds(folder: Path, record: RunRecord) -> bool:
     return _owner(folder) == _identity(record) and (folder / "report.html").is_file() and not (folder / NOTE).exists()

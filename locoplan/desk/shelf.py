@@ -16,7 +16,7 @@ from reports.figures import Findings
 from reports.page.chart_data import rota_chart_data, work_order_data
 from reports.page.report import report_bytes
 from reports.stand_ins import StandIns
-from storage import Database, Record, waiting
+from storage import Database, RunRecord, waiting
 
 KEPT_PLANS = 8
 # A solve that is storing its plan shuts out readers for about a second. Meanwhile the list as it last stood will do.
@@ -28,22 +28,22 @@ WORTH_SAYING_SECONDS = 3.0
 class Runs:
     """`held` says why this may be out of date, if it may."""
 
-    by_id: dict[int, Record] = field(default_factory=dict)
-    in_force: dict[date, Record] = field(default_factory=dict)
+    by_id: dict[int, RunRecord] = field(default_factory=dict)
+    in_force: dict[date, RunRecord] = field(default_factory=dict)
     held: str = ""
 
     @property
-    def undecided(self) -> list[Record]:
+    def undecided(self) -> list[RunRecord]:
         return [record for record in self.by_id.values() if self.note(record) == "undecided"]
 
     @property
-    def planned(self) -> list[Record]:
+    def planned(self) -> list[RunRecord]:
         return [record for record in self.by_id.values() if record.has_plan]
 
-    def note(self, record: Record) -> str:
+    def note(self, record: RunRecord) -> str:
         return history.proposal_note(record, self.in_force)
 
-    def is_in_force(self, record: Record) -> bool:
+    def is_in_force(self, record: RunRecord) -> bool:
         own = self.in_force.get(record.week_start)
         return own is not None and own.run_id == record.run_id
 
@@ -102,7 +102,7 @@ class Shelf:
 
         self._plan = plan
 
-    def plan(self, record: Record) -> StoredPlan:
+    def plan(self, record: RunRecord) -> StoredPlan:
         return self._plan(record.run_id, record.created)
 
     def take(self, run: Run) -> None:

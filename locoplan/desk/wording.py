@@ -1,72 +1,59 @@
-"""The desk's words for what the commands say in flags, files and other commands."""
+"""The desk's words for the options and actions that messages mention, and for where a run stands."""
 
 from __future__ import annotations
 
 import os
-import re
 from pathlib import Path
 
 from locoplan.desk.shelf import Runs
+from railway.messages import worded
 from reports.tables import Mark
-from storage import Record, RunKind, RunState
+from storage import RunKind, RunRecord, RunState
 
+# The label of the field that stands for an option or a setting.
 FIELDS = {
-    "--at": "Replan from",
-    "--week": "First day",
-    "--route": "Routes",
-    "--encoding": "Code page",
+    "at": "Replan from",
+    "week": "First day",
+    "route": "Routes",
+    "encoding": "Code page",
     "coupling_cost": "Price of a coupling",
     "pattern_cost": "Price of an odd unit",
 }
-# Tried in order, so a whole sentence comes before the flag in it.
-PHRASES = {
-    r"`locoplan example tiny FOLDER` writes a week to start from\.": "The template shows what is needed.",
-    r" ?`locoplan report \d+` writes that week/\.": "",
-    r"these files are not the week/ of run \d+, so the events of run (\d+) hold only if the files repeat them": (
-        r"the disruptions and locks of run \1 and before are lost, unless these files repeat them"
-    ),
-    r"`locoplan replan` keeps the past\.": "To keep the past, report a disruption instead.",
-    r" ?`locoplan resume` goes on [^.]*\.": "",
-    r", and `locoplan report \d+ --out DIR` writes its files": "",
-    r" ?`locoplan runs` [^.]*\.": "",
-    r"its plan is kept on disk, for `locoplan resume` to store": "Its plan is on disk, for the next run to store.",
-    r" ?If this command ends first, `.*": "",
-    r"Name one of these as FEED: ": "Unpack the zip, and drop one of these: ",
-    r"Name one as FEED for it\.": "To read one, drop it by itself.",
-    r", or another run with --run|, or an earlier run with --run": "",
-    r"replan that week separately: give an --at in it, or [^.]*": "report it under that week",
-    r"Put week_start in the settings, or give --week\.": "Give the first day.",
-    r"(Choose another) --week": r"\1 first day",
-    r"or --week": "or the first day",
-    r" with --route": " in the field Routes",
-    r" with --encoding": " in the field Code page",
-    r"--encoding": "the code page",
-    r"--time-limit": "time limit",
-    r", and plan --from this plan": "",
-    r"raise the setting coupling_cost from 0": "plan with a price on couplings",
-    r"raise the setting pattern_cost from 0": "plan with a price on odd units",
-    r"correct it or --at": "correct it or the time to replan from",
-    r"--at\b": "the time of the replan",
-    r" in the run's week/locks\.csv": "",
-    r"with an unlock event in this file": "in the same go",
-    r"Name one of classes\.csv": "Choose one from the list",
-    r"Give the next shop_due in next week's locomotives\.csv": "Give its next visit in next week's files",
-    r"use fail\b|use a fail event": "report that it has failed",
-    r"is in use by locoplan (\w+) \(.*?, since ([^)]*)\)": r"has been in use by another \1 run since \2",
+WORDS = {
+    "at": "the time of the replan",
+    "week": "the first day",
+    "route": "the field Routes",
+    "encoding": "the field Code page",
+    "time-limit": "time limit",
+    "give first day": "Give the first day.",
+    "other first day": "another first day",
+    "example": "The template shows what is needed.",
+    "choose feed": "Unpack the zip, and drop one of these:",
+    "other feed": "To read one, drop it by itself.",
+    "events lost": "the disruptions and locks of run {run} and before are lost, unless these files repeat them.",
+    "replan": "To keep the past, report a disruption instead.",
+    "replan other week": "report it under that week",
+    "price couplings": "plan with a price on couplings",
+    "price odd units": "plan with a price on odd units",
+    "unlock": "in the same go",
+    "choose class": "Choose one from the list.",
+    "next visit": "Give its next visit in next week's files.",
+    "report failure": "report that it has failed.",
+    "kept on disk": "Its plan is on disk, for the next run to store.",
+    "lock holder": "another {command} run, since {since}",
+    "bounding": "Finding the floor",
+    "only window": "Planning",
+    "window": "Planning the week, part {number} of {count}",
+    # The desk has buttons for these, or no need of them.
+    **dict.fromkeys(("resume", "list runs", "write files", "other run", "start from", "stored locks"), ""),
 }
-ABOUT_EVENTS = {
-    r"The event \w+ needs its \w+\. Fill it in\.": "Fill this in.",
-    r" If 'lead' means something else, add .*": "",
-    r"not in the (?:classes|stations) table\.(.*) Correct it here, or add it there\.": r"not known.\1 Correct it.",
-    r", or put \(days\) or \(hours\) after the header|, or add days such as Mon-Fri": "",
-    r"leave the cell empty": "leave it blank",
-    r"Format the column as text and type": "Type",
-    r"\b(the|this|two) row(s?)\b": r"\1 event\2",
-}
-STAGES = {
-    r"Bounding the week": "Finding the floor",
-    r"Window 1 of 1": "Planning",
-    r"Window (\d+) of (\d+)": r"Planning the week, part \1 of \2",
+# The form for events has numbered events and fields, where a file has rows and columns.
+FORM_WORDS = WORDS | {
+    "row": "event {event}",
+    "in table": "known",
+    "add to table": "Correct it.",
+    "retype": "Type the name again.",
+    **dict.fromkeys(("needed", "ignore column", "add days", "unit in header"), ""),
 }
 KIND_NAMES = {
     RunKind.PLAN: "Plan",
@@ -79,27 +66,22 @@ KIND_NAMES = {
 
 def plain(text: object, *folders: Path) -> str:
     """The `folders` are the desk's own, and mean nothing to a planner."""
-    words = str(text)
+    words = worded(str(text), WORDS).strip()
     for folder in folders:
         words = words.replace(f"{folder}{os.sep}", "").replace(str(folder), "The upload")
-    for pattern, replacement in PHRASES.items():
-        words = re.sub(pattern, replacement, words)
-    return FIELDS.get(words, words)
+    return words
+
+
+def place(file: str, *folders: Path) -> str:
+    """Where a problem lies: in a file, or in the field that stands for an option."""
+    return plain(worded(file, FIELDS), *folders)
 
 
 def about_events(text: str) -> str:
-    """The form has numbered events where a file has rows under a header."""
-    for pattern, replacement in ABOUT_EVENTS.items():
-        text = re.sub(pattern, replacement, text)
-    return re.sub(r"\brow (\d+)", lambda match: f"event {int(match[1]) - 1}", plain(text))
+    return worded(text, FORM_WORDS).strip()
 
 
-def stage(text: str) -> str:
-    found = ((re.fullmatch(pattern, text), words) for pattern, words in STAGES.items())
-    return next((match.expand(words) for match, words in found if match), text)
-
-
-def standing(runs: Runs, record: Record) -> Mark:
+def standing(runs: Runs, record: RunRecord) -> Mark:
     if runs.is_in_force(record):
         return Mark("In force", "good")
     if record.awaits_decision:

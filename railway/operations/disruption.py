@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from railway.errors import InputError, Problem
+from railway.messages import mention, option
 from railway.model.plan import Plan
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.events import DEMANDS, Event, EventKind
@@ -52,7 +53,8 @@ def apply_events(
     """
     if at >= week.end:
         message = f"{week.clock.text(at)} is after the planned week, which ends at {week.clock.text(week.end)}."
-        raise InputError([Problem("--at", None, None, message, "Give a time in the week, or another run with --run.")])
+        remedy = "Give a time in the week" + mention("other run", ", or another run with " + option("run")) + "."
+        raise InputError([Problem(option("at"), None, None, message, remedy)])
     log = _Log(events)
 
     timetable = Timetable(week, at, carried_over, other_weeks or {})

@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
+from railway.messages import mention, option
 from railway.model.instructions import Position
 from railway.model.plan import Activity, ActivityKind, Plan
 from railway.model.week import Locomotive, Outage, Week
@@ -13,6 +14,7 @@ from railway.operations.events import Event
 from railway.operations.refusals import Refused, row_of, unknown
 
 PAST_STAYS = "The past stays as it was."
+REPORT_FAILURE = mention("report failure", "use a fail event.")
 
 
 class Fleet:
@@ -43,9 +45,9 @@ class Fleet:
         """Two rows on one matter would make the order of the file count."""
         first = self.first_word.setdefault((event.kind, event.locomotive, about), event)
         if first is not event:
-            message = f"Locomotive {event.locomotive} has a {event.kind} event in {row_of(first)} too"
+            message = f"Locomotive {event.locomotive} has a {event.kind} event in " + row_of(first) + " too"
             when = "." if about is None else ", for the same time."
-            raise Refused(column, message + when, "Keep one of the two rows.")
+            raise Refused(column, message + when, "Keep one of the two events.")
 
     def _row(self, row: Activity) -> str:
         return f"{f'{row.kind} {row.train}'.strip()} from {row.origin} at {self.text(row.start)}"
@@ -54,11 +56,12 @@ class Fleet:
         name, time = event.locomotive, self._time(event)
         if taken := next((other for other in self.units if plain(other) == plain(name)), None):
             first = self.first_word.get((event.kind, taken, None))
-            where = f"is hired in {row_of(first)} too" if first else "is in the fleet already"
-            raise Refused("locomotive", f"Locomotive {taken} {where}.", "Give the hired unit a name of its own.")
+            where = "is hired in " + row_of(first) + " too" if first else "is in the fleet already"
+            raise Refused("locomotive", f"Locomotive {taken} " + where + ".", "Give the hired unit a name of its own.")
         if event.class_name not in self.week.class_by_name:
             message = f"The week has no class {event.class_name}."
-            raise unknown("class", message, event.class_name, self.week.class_by_name, "Name one of classes.csv.")
+            remedy = mention("choose class", "Name one of classes.csv.")
+            raise unknown("class", message, event.class_name, self.week.class_by_name, remedy)
         if event.station:
             self._require_station(event)
         self._require_one_word(event, "locomotive")
@@ -69,7 +72,7 @@ class Fleet:
     def fail(self, event: Event) -> str:
         name, until = self.unit(event).name, event.until
         if until is not None and until <= self.at:
-            message = f"Locomotive {name} would be back at {self.text(until)}, but it fails at --at."
+            message = f"Locomotive {name} would be back at {self.text(until)}, but it fails at " + option("at") + "."
             raise Refused("until", message, f"Give a time after {self.text(self.at)}, or none.")
         self.outages.append(Outage(name, self.at, until))
         ends = [until, *(outage.until for outage in self.week.outages_of(name) if outage.covers(self.at))]
@@ -86,7 +89,7 @@ class Fleet:
             message = (
                 f"Locomotive {name} was back from its outage of {self.text(outage.start)} for {self._row(worked)}."
             )
-            raise Refused("time", f"{message} {PAST_STAYS}", "If it is out of service again, use a fail event.")
+            raise Refused("time", f"{message} {PAST_STAYS}", "If it is out of service again, " + REPORT_FAILURE)
         # Outages that have begun by now are one spell out of service. One still to come is a matter of its own.
         ended = [out for out in own if out == outage or (out.covers(time) and out.start <= max(self.at, outage.start))]
         self.outages = [out for out in self.outages if out not in ended]
@@ -108,7 +111,7 @@ class Fleet:
         outage = holding[0] if holding else next((out for out in reversed(own) if out.start < time), None)
         if not own:
             raise Refused(
-                "locomotive", f"Locomotive {name} has no outage to end.", "Correct the name, or remove the row."
+                "locomotive", f"Locomotive {name} has no outage to end.", "Correct the name, or remove the event."
             )
         if outage is None or time < outage.start:
             start = self.text((outage or own[0]).start)
@@ -154,8 +157,9 @@ class Fleet:
             return
         message = (
             f"Locomotive {name} cannot be found at {position.station} at {self.text(position.at)}: "
-            f"its next row, {self._row(row)}, {fault}, before --at. {PAST_STAYS}"
+            f"its next row, {self._row(row)}, {fault}, before "
         )
+        message += option("at") + f". {PAST_STAYS}"
         raise Refused("time", message, f"Give a time after {self.text(past[-1].start)}, or leave it empty.")
 
     def shop(self, event: Event) -> str:
@@ -163,8 +167,8 @@ class Fleet:
         self._require_one_word(event, "locomotive")
         if visit := next((row for row in self.past.get(unit.name, ()) if row.kind == ActivityKind.SHOP), None):
             message = f"Locomotive {unit.name} began its one shop visit of the week at {self.text(visit.start)}."
-            remedy = "Give the next shop_due in next week's locomotives.csv. To keep it out of service now, use fail."
-            raise Refused("locomotive", message, remedy)
+            later = mention("next visit", "Give the next shop_due in next week's locomotives.csv.")
+            raise Refused("locomotive", message, later + " To keep it out of service now, " + REPORT_FAILURE)
         minutes = event.minutes or unit.shop_minutes
         self.units[unit.name] = replace(unit, shop_due=time, shop_minutes=minutes)
         said = f"Locomotive {unit.name} is due at the shop by {self.text(time)}, for {minutes:,} minutes."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from railway.errors import Problem
+from railway.messages import mention
 from railway.model.instructions import Lock, LockRule
 from railway.model.week import Task
 from railway.operations.events import Event
@@ -43,7 +44,7 @@ class Locks:
             held = sorted(own, key=lambda lock: lock.train != event.train)
             hint = f"Its locks include: {'; '.join(lock_text(self.week, lock) for lock in held[:3])}. " if held else ""
             message = f"Locomotive {name} has no lock on {self._text([slot.planned for slot in named])}."
-            raise Refused("train" if held else "locomotive", message, f"{hint}Correct the row, or remove it.")
+            raise Refused("train" if held else "locomotive", message, f"{hint}Correct the event, or remove it.")
         self.unlocked.update((name, slot) for slot in locked)
         return f"Locomotive {name} no longer has a lock on {self._text([slot.planned for slot in locked])}."
 
@@ -75,8 +76,8 @@ class Locks:
         tasks = [slot.now for slot in running if slot.now]
         if not tasks:
             assert named[0].cause is not None
-            message = f"{self.timetable.title(named[0].planned)} is cancelled in {row_of(named[0].cause)}."
-            raise Refused("train", message, "Remove one of the two rows.")
+            message = f"{self.timetable.title(named[0].planned)} is cancelled in " + row_of(named[0].cause) + "."
+            raise Refused("train", message, "Remove one of the two events.")
         same = [other for other in self.standing if (other.locomotive, other.rule) == (lock.locomotive, lock.rule)]
         for task in tasks:
             if not any(names(self.week, other, task) for other in same):
@@ -91,12 +92,14 @@ class Locks:
             *earlier, event = sorted((self.new[lock] for lock in sides if lock in self.new), key=lambda e: e.row or 0)
             other: Event | Lock = earlier[0] if earlier else next(lock for lock in sides if lock not in self.new)
             if isinstance(other, Lock):
-                against = f' This contradicts the lock "{lock_text(self.week, other)}" in the run\'s week/locks.csv.'
-                remedy = "Lift that lock with an unlock event in this file, or remove this row."
+                where = mention("stored locks", " in the run's week/locks.csv")
+                against = f' This contradicts the lock "{lock_text(self.week, other)}"' + where + "."
+                unlock = mention("unlock", "with an unlock event in this file")
+                remedy = "Lift that lock " + unlock + ", or remove this event."
             elif other == event:
                 against, remedy = "", "Name the legs one by one, with their departures."
             else:
-                against, remedy = f" This contradicts {row_of(other)}.", "Remove or correct one of the two rows."
+                against, remedy = " This contradicts " + row_of(other) + ".", "Remove or correct one of the two events."
             problems.setdefault((event, other), Problem(event.file, event.row, "train", clash.reason + against, remedy))
         return list(problems.values())
 

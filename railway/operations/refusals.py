@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from difflib import get_close_matches
 
+from railway.messages import mention, option
 from railway.model.week import Week
 from railway.operations.events import Event
 
@@ -25,7 +26,7 @@ def unknown(column: str, message: str, name: str, names: Iterable[str], remedy: 
 
 
 def row_of(event: Event) -> str:
-    return "another event" if event.row is None else f"row {event.row}"
+    return "another event" if event.row is None else mention("row", f"row {event.row}", event=event.row - 1)
 
 
 def of_another_week(
@@ -39,6 +40,6 @@ def of_another_week(
         f"Train {train} at {week.clock.text(departure)} belongs to the week of {first_day}, "
         f"but the week being replanned is that of {week.first_day}."
     )
-    run = f"--run {other_weeks[first_day]}" if planned else "its run with --run"
-    remedy = f"{hint}Correct the date, or replan that week separately: give an --at in it, or {run}."
-    return Refused("departure", message, remedy)
+    run = f"{option('run')} {other_weeks[first_day]}" if planned else f"its run with {option('run')}"
+    action = mention("replan other week", f"replan that week separately: give an {option('at')} in it, or {run}")
+    return Refused("departure", message, f"{hint}Correct the date, or " + action + ".")

@@ -13,6 +13,7 @@ from datetime import date
 from functools import cached_property
 
 from railway.errors import Problem
+from railway.messages import option
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.events import DEMANDS, Event
 from railway.operations.refusals import Refused, of_another_week, similar, unknown
@@ -128,15 +129,16 @@ class Timetable:
 
     def require_not_departed(self, task: Task) -> None:
         if task.start < self.at:
-            left = f"{self.title(task)} {'began' if task.local else 'left'} before --at ({self.time(self.at)})"
-            raise Refused("departure", f"{left}, and the past stays as it was.", self._later_leg(task))
+            left = f"{self.title(task)} {'began' if task.local else 'left'} before " + option("at")
+            message = left + f" ({self.time(self.at)}), and the past stays as it was."
+            raise Refused("departure", message, self._later_leg(task))
 
     def _later_leg(self, leg: Task) -> str:
         later = (other for other in self.planned.values() if other.name == leg.name and other.start >= self.at)
         alike = (other for other in later if other.local == leg.local)
         nearest = min(alike, key=lambda other: (other.origin != leg.origin, other.start), default=None)
         hint = f"The nearest match still to leave is {self.mention(nearest)}. " if nearest else ""
-        return f"{hint}Remove the row, or correct it or --at."
+        return f"{hint}Remove the event, or correct it or " + option("at") + "."
 
     def add(self, event: Event) -> str:
         leg = event.leg
@@ -172,8 +174,8 @@ class Timetable:
         planned, leg = self._find(event)
         assert leg is not None
         if planned.end < self.at:
-            message = f"Train {self._name(planned)} arrived at {self.time(planned.end)}, before --at."
-            raise Refused("departure", f"{message} The past stays as it was.", self._later_leg(planned))
+            message = f"Train {self._name(planned)} arrived at {self.time(planned.end)}, before " + option("at")
+            raise Refused("departure", message + ". The past stays as it was.", self._later_leg(planned))
         under_way = planned.start < self.at
         start = leg.start if under_way else leg.start + event.minutes
         self.now[planned.key] = replace(leg, start=start, end=leg.end + event.minutes)

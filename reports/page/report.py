@@ -17,7 +17,7 @@ from reports.figures.shops import shop_loads
 from reports.locks import lock_sentence
 from reports.page.chart_data import chart_data
 from reports.page.rendering import filled
-from reports.tables import Table, Time
+from reports.tables import ReportTable, Time
 
 
 def write_report(findings: Findings, path: Path) -> None:
@@ -67,8 +67,8 @@ def _headline(findings: Findings) -> str:
     return f"{subject} uncovered" + (f", and {short:,} more {'is' if short == 1 else 'are'} short" if short else "")
 
 
-def _windows(run: Run) -> Table:
-    return Table(
+def _windows(run: Run) -> ReportTable:
+    return ReportTable(
         ("Window", "From", "To", "Fixed until", "Projected cost", "Lower bound", "Seconds", "Nodes", "Solved by"),
         [
             (

@@ -10,7 +10,7 @@ from typing import Any
 
 from railway import Clock, Run
 from reports.stamp import stamp_lines
-from reports.tables import Cell, Mark, Table, Time
+from reports.tables import Cell, Mark, ReportTable, Time
 from reports.workbook import paper
 from reports.workbook.sheet import Sheet, within
 
@@ -65,10 +65,14 @@ class Book:
             return self.under_one
         return self.whole if whole or number % 1 == 0 else self.fraction
 
-    def table(self, name: str, table: Table, whole_in: str, clock: Clock | None = None, yards: bool = False) -> None:
+    def table(
+        self, name: str, table: ReportTable, whole_in: str, clock: Clock | None = None, yards: bool = False
+    ) -> None:
         self.fill(self.sheet(name, whole_in), name, table, clock, yards)
 
-    def fill(self, sheet: Sheet, name: str, table: Table, clock: Clock | None = None, yards: bool = False) -> None:
+    def fill(
+        self, sheet: Sheet, name: str, table: ReportTable, clock: Clock | None = None, yards: bool = False
+    ) -> None:
         """A table for the `yards` shows the stamp on the screen too."""
         clock = clock or self.clock
         time_form = FULL_TIME if len(table.columns) <= MOST_COLUMNS_WITH_YEARS else BRIEF_TIME

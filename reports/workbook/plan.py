@@ -10,7 +10,7 @@ from railway import Clock
 from reports import tables
 from reports.changes import tables as change_tables
 from reports.figures import Findings
-from reports.tables import Table
+from reports.tables import ReportTable
 from reports.workbook import paper
 from reports.workbook.book import Book
 from reports.workbook.orders import OrderSheets
@@ -40,7 +40,7 @@ def workbook_bytes(findings: Findings) -> bytes:
         for code, table in tables.departures(run).items():
             zone = week.station_by_code[code].timezone or week.settings.timezone
             if zone != week.settings.timezone:
-                table = Table((f"Departure ({zone})", *table.columns[1:]), table.rows)
+                table = ReportTable((f"Departure ({zone})", *table.columns[1:]), table.rows)
             book.table(f"From {code}", table, "work_orders.csv", Clock(zone), yards=True)
         book.table("Services", tables.services(run), PAGE)
         order_sheets = OrderSheets(book)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from railway import Plan
+from solver.options import BOUNDING
 from solver.steps.constructive import constructive_plan
-from solver.steps.course import Course, surviving
-from solver.steps.horizon import Span
 from solver.steps.numbering import keep_consists_together
+from solver.steps.rolling_horizon import RollingHorizon, surviving
+from solver.steps.spans import Span
 from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 
@@ -17,16 +18,16 @@ BOUND_SHARE = 0.3
 
 
 class Approach(ABC):
-    def __init__(self, course: Course) -> None:
-        self.course = course
+    def __init__(self, horizon: RollingHorizon) -> None:
+        self.horizon = horizon
 
     def first_plan(self) -> Plan:
         """A legal plan, at once."""
-        course = self.course
-        plans = [constructive_plan(course.state)]
-        if course.suggested:
-            plans.insert(0, surviving_plan(course.state, course.suggested))
-            plans.sort(key=course.record.objective_of)
+        horizon = self.horizon
+        plans = [constructive_plan(horizon.state)]
+        if horizon.suggested:
+            plans.insert(0, surviving_plan(horizon.state, horizon.suggested))
+            plans.sort(key=horizon.incumbent.objective_of)
         return plans[0]
 
     @property
@@ -34,8 +35,8 @@ class Approach(ABC):
         return BOUND_SHARE
 
     def bound(self) -> None:
-        self.course.record.begin("Bounding the week")
-        self.course.bound_week(self.course.budget.share(self.bound_share))
+        self.horizon.incumbent.begin(BOUNDING)
+        self.horizon.bound_week(self.horizon.budget.share(self.bound_share))
 
     @abstractmethod
     def search(self, span: Span) -> WindowPlan | None:
@@ -43,19 +44,19 @@ class Approach(ABC):
 
     @abstractmethod
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
-        """Check the window's plan and make it the course's current one. Returns what the window has to show."""
+        """Check the window's plan and make it the horizon's current one. Returns what the window has to show."""
 
     def improve(self) -> None:  # noqa: B027 - most approaches end with their last window
         """Spend the time that the windows left on the stitched week."""
 
     def number_units(self) -> None:
-        course, record = self.course, self.course.record
-        if record.by_engine and not record.budget.spent:
+        horizon, incumbent = self.horizon, self.horizon.incumbent
+        if incumbent.by_engine and not incumbent.budget.spent:
             with surviving("numbering the units"):
-                plan = keep_consists_together(course.origin, record.plan, record.budget, course.options.seed)
-                record.offer(plan, by_engine=True)
+                plan = keep_consists_together(horizon.origin, incumbent.plan, incumbent.budget, horizon.options.seed)
+                incumbent.offer(plan, by_engine=True)
 
     @property
     def within_gap(self) -> bool:
         """Whether the solve can be said to have ended because the plan is good enough."""
-        return self.course.record.good_enough
+        return self.horizon.incumbent.good_enough

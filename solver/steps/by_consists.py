@@ -7,19 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from railway.rules.prices import prices_the_yard
-from solver.consists.branching.exact import ExactFormulation, is_small
+from solver.consists.branching.exact import ExactFormulation, can_be_enumerated
 from solver.consists.branching.formulation import ConsistFormulation
 from solver.consists.lp.generation import Generation
 from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import Root
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.week import improve_week
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.improvement import improve_week
 from solver.search import Outcome, Strategy, search
 from solver.steps.approach import BOUND_SHARE, Approach
-from solver.steps.course import surviving
-from solver.steps.horizon import Span
+from solver.steps.rolling_horizon import surviving
+from solver.steps.spans import Span
 from solver.steps.yard_rounds import improve_for_the_yard
 from solver.window import Window, WindowPlan
 
@@ -29,7 +29,7 @@ FIRST_BOUND_SHARE = 0.2
 REFRESH_SHARE, DIVE_SHARE = 0.25, 0.35
 # The windows' share of the time. They do not know the yard's prices, so where it has any they only give a first plan.
 WINDOWS_SHARE, YARD_WINDOWS_SHARE = 0.25, 0.02
-# In the course's paces: the least time that a later window, and a dive, can make use of; and the most for a dive.
+# In the horizon's paces: the least time that a later window, and a dive, can make use of; and the most for a dive.
 LEAST_FOR_A_WINDOW, LEAST_FOR_A_DIVE, MOST_FOR_A_DIVE = 4, 2, 30
 COOLING, LEAST_SWEEPS = Schedule(0.3, 200, holds_fleet=True), 60
 
@@ -38,39 +38,39 @@ class ByConsists(Approach):
     @property
     def root(self) -> Root | None:
         """The relaxation that guides the improvement."""
-        return self.course.week_root
+        return self.horizon.week_root
 
     @property
     def bound_share(self) -> float:
-        course = self.course
-        return FIRST_BOUND_SHARE if course.workers > 1 and not prices_the_yard(course.week.settings) else BOUND_SHARE
+        horizon = self.horizon
+        return FIRST_BOUND_SHARE if horizon.workers > 1 and not prices_the_yard(horizon.week.settings) else BOUND_SHARE
 
     def search(self, span: Span) -> WindowPlan | None:
-        course, share = self.course, self._share(span)
-        short = not course.budget.counted and share * course.budget.seconds_left < LEAST_FOR_A_WINDOW * course.pace
-        if short and course.record.by_engine:
-            return WindowPlan(course.current, course.current_cost, course.record.bound, 0)
-        window, root = course.open_window(span, share, REFRESH_SHARE)
-        window.report(course.current_cost, root.bound)
+        horizon, share = self.horizon, self._share(span)
+        short = not horizon.budget.counted and share * horizon.budget.seconds_left < LEAST_FOR_A_WINDOW * horizon.pace
+        if short and horizon.incumbent.by_engine:
+            return WindowPlan(horizon.current, horizon.current_cost, horizon.incumbent.bound, 0)
+        window, root = horizon.open_window(span, share, REFRESH_SHARE)
+        window.report(horizon.current_cost, root.bound)
         found = self._solve_window(window, root)
-        if course.state is course.origin:
-            course.record.proved(found.lower_bound)
+        if horizon.state is horizon.origin:
+            horizon.incumbent.proved(found.lower_bound)
         return found
 
     def _share(self, span: Span) -> float:
         """A window plans all the rest of the week, and its work grows faster than that."""
-        course = self.course
-        starts = [window.start for window in course.windows] + [later.start for later in course.spans]
-        weight = sum((course.week.end - start) ** 2 for start in starts)
-        share = YARD_WINDOWS_SHARE if prices_the_yard(course.week.settings) else WINDOWS_SHARE
-        return share * (course.week.end - span.start) ** 2 / weight
+        horizon = self.horizon
+        starts = [window.start for window in horizon.windows] + [later.start for later in horizon.spans]
+        weight = sum((horizon.week.end - start) ** 2 for start in starts)
+        share = YARD_WINDOWS_SHARE if prices_the_yard(horizon.week.settings) else WINDOWS_SHARE
+        return share * (horizon.week.end - span.start) ** 2 / weight
 
     def _solve_window(self, window: Window, root: Root) -> WindowPlan:
         """The plan runs to the week's end, and its cost is exact."""
-        course, model, strategy = self.course, root.model, Strategy.of(window.method)
+        horizon, model, strategy = self.horizon, root.model, Strategy.of(window.method)
         # A dive that is late still leaves time for the cooling.
-        seconds = max((1 - DIVE_SHARE) * window.budget.seconds_left, course.budget.seconds_left / 100)
-        if exactly := bool(strategy.complete and model.tasks and is_small(model)):
+        seconds = max((1 - DIVE_SHARE) * window.budget.seconds_left, horizon.budget.seconds_left / 100)
+        if exactly := bool(strategy.complete and model.tasks and can_be_enumerated(model)):
             formulation = ExactFormulation(model, window.budget)
             outcomes = [search(formulation, strategy, window.budget, gap=window.gap, report=window.report)]
         else:
@@ -78,17 +78,17 @@ class ByConsists(Approach):
         found = [outcome.best.solution for outcome in outcomes if outcome.best]
         best = min(found or [rounded(root.relaxation)], key=lambda assignment: assignment.cost)
         if not (exactly and found):
-            counted = course.budget.counted
-            annealer = Annealer(root.relaxation.prices, window.seed, 1 if counted else course.workers)
-            schedule = replace(COOLING, sweeps=min(COOLING.sweeps, max(LEAST_SWEEPS, course.budget.nodes or math.inf)))
-            best = annealer.run(best, schedule, course.budget.at_most(max(seconds, window.budget.seconds_left)))
+            counted = horizon.budget.counted
+            annealer = Annealer(root.relaxation.prices, window.seed, 1 if counted else horizon.workers)
+            schedule = replace(COOLING, sweeps=min(COOLING.sweeps, max(LEAST_SWEEPS, horizon.budget.nodes or math.inf)))
+            best = annealer.run(best, schedule, horizon.budget.at_most(max(seconds, window.budget.seconds_left)))
         bound = (outcomes[0].lower_bound if outcomes and model.network.is_exact else None) or root.bound
         return WindowPlan(decode(best), best.cost, bound, sum(outcome.nodes for outcome in outcomes))
 
     def _dive(self, window: Window, root: Root, strategy: Strategy) -> list[Outcome[Assignment]]:
         """Each worker dives with a seed of its own, and rounds the days after the window."""
-        course, budget = self.course, window.budget.share(DIVE_SHARE).at_most(MOST_FOR_A_DIVE * self.course.pace)
-        if budget.seconds_left < LEAST_FOR_A_DIVE * course.pace and not budget.counted:
+        horizon, budget = self.horizon, window.budget.share(DIVE_SHARE).at_most(MOST_FOR_A_DIVE * self.horizon.pace)
+        if budget.seconds_left < LEAST_FOR_A_DIVE * horizon.pace and not budget.counted:
             return []
 
         def dive(seed: int) -> Outcome[Assignment]:
@@ -96,23 +96,25 @@ class ByConsists(Approach):
             formulation = ConsistFormulation(generation, window.end, root.bound, rounded)
             return search(formulation, strategy, budget, gap=window.gap)
 
-        with ThreadPoolExecutor(course.workers) as pool:
-            return list(pool.map(dive, range(window.seed, window.seed + course.workers)))
+        with ThreadPoolExecutor(horizon.workers) as pool:
+            return list(pool.map(dive, range(window.seed, window.seed + horizon.workers)))
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """A window that finds nothing better keeps the plan that it started with."""
-        course = self.course
-        cost = course.record.offer(found.plan, by_engine=True)
-        if cost <= course.current_cost:
-            course.current, course.current_cost = found.plan, cost
-        return replace(found, cost=course.current_cost)
+        horizon = self.horizon
+        cost = horizon.incumbent.offer(found.plan, by_engine=True)
+        if cost <= horizon.current_cost:
+            horizon.current, horizon.current_cost = found.plan, cost
+        return replace(found, cost=horizon.current_cost)
 
     def improve(self) -> None:
-        course, record = self.course, self.course.record
-        if self.root and course.has_time and not record.good_enough:
-            record.begin("Improving the week")
+        horizon, incumbent = self.horizon, self.horizon.incumbent
+        if self.root and horizon.has_time and not incumbent.good_enough:
+            incumbent.begin("Improving the week")
             with surviving("improving the week"):
-                if prices_the_yard(course.week.settings):
-                    course.ending = improve_for_the_yard(record, self.root, course.budget, course.workers)
+                if prices_the_yard(horizon.week.settings):
+                    horizon.ending = improve_for_the_yard(incumbent, self.root, horizon.budget, horizon.workers)
                 else:
-                    course.ending = improve_week(record, self.root, course.budget, course.workers, course.finish_bound)
+                    horizon.ending = improve_week(
+                        incumbent, self.root, horizon.budget, horizon.workers, horizon.finish_bound
+                    )

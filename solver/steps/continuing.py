@@ -14,15 +14,16 @@ from solver.consists.lp.model import Model
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import Root
-from solver.improve.annealing import QUENCH, Annealer
+from solver.flow_search.annealing import QUENCH, Annealer
 from solver.network import build_network
+from solver.options import BOUNDING
 from solver.state import State, UnitState
 from solver.steps.approach import BOUND_SHARE
 from solver.steps.by_consists import ByConsists
-from solver.steps.course import Course, surviving
-from solver.steps.horizon import Span
-from solver.steps.outlook import outlook
+from solver.steps.rolling_horizon import RollingHorizon, surviving
+from solver.steps.spans import Span
 from solver.steps.surviving import tidied
+from solver.steps.week_relaxation import solve_relaxation
 from solver.window import WindowPlan
 
 # Of the time left, the most that the first whole plan may take.
@@ -32,9 +33,9 @@ MENDING_SHARE = 0.05
 class Continuing(ByConsists):
     """The week is one window, since the earlier week has made the relaxation nearly whole."""
 
-    def __init__(self, course: Course) -> None:
-        super().__init__(course)
-        course.make_one_window()
+    def __init__(self, horizon: RollingHorizon) -> None:
+        super().__init__(horizon)
+        horizon.make_one_window()
         self.steered: Root | None = None
 
     @property
@@ -42,31 +43,33 @@ class Continuing(ByConsists):
         return self.steered
 
     def bound(self) -> None:
-        course = self.course
-        course.record.begin("Bounding the week")
-        with course.bounding_beside(BOUND_SHARE):
-            if course.has_time:
+        horizon = self.horizon
+        horizon.incumbent.begin(BOUNDING)
+        with horizon.bounding_beside(BOUND_SHARE):
+            if horizon.has_time:
                 with surviving("pricing the changes"):
                     model, budget = (
-                        Model(build_network(course.origin), course.steering),
-                        course.budget.share(BOUND_SHARE),
+                        Model(build_network(horizon.origin), horizon.steering),
+                        horizon.budget.share(BOUND_SHARE),
                     )
-                    self.steered = outlook(model, None, budget, course.options.seed, lambda _: course.record.show())
+                    self.steered = solve_relaxation(
+                        model, None, budget, horizon.options.seed, lambda _: horizon.incumbent.show()
+                    )
 
     def search(self, span: Span) -> WindowPlan | None:
-        course = self.course
+        horizon = self.horizon
         if self.steered is None:
             return None
         relaxation = self.steered.relaxation
-        annealer = Annealer(relaxation.prices, course.options.seed, 1 if course.budget.counted else course.workers)
-        found = annealer.run(rounded(relaxation), QUENCH, course.budget.share(MENDING_SHARE))
-        return WindowPlan(decode(found), found.cost, course.record.bound, 1)
+        annealer = Annealer(relaxation.prices, horizon.options.seed, 1 if horizon.budget.counted else horizon.workers)
+        found = annealer.run(rounded(relaxation), QUENCH, horizon.budget.share(MENDING_SHARE))
+        return WindowPlan(decode(found), found.cost, horizon.incumbent.bound, 1)
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
-        course, record = self.course, self.course.record
-        record.offer(found.plan, by_engine=True)
-        course.current, course.current_cost = record.plan, record.plan_cost
-        return replace(found, cost=course.current_cost)
+        horizon, incumbent = self.horizon, self.horizon.incumbent
+        incumbent.offer(found.plan, by_engine=True)
+        horizon.current, horizon.current_cost = incumbent.plan, incumbent.plan_cost
+        return replace(found, cost=horizon.current_cost)
 
 
 def repeated(state: State, earlier: Plan) -> Plan:

@@ -23,16 +23,16 @@ from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.core import best_within, promising_columns, used_columns
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.core import best_within, promising_columns, used_columns
 from solver.network import build_network
+from solver.rota_search.cooling import Cooling
 from solver.steering import Steering
 from solver.steps.approach import Approach
-from solver.steps.course import Course
-from solver.steps.horizon import Span
+from solver.steps.rolling_horizon import RollingHorizon
+from solver.steps.spans import Span
 from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
-from solver.yard.cooling import Cooling
 
 FIRST_ROUNDS, LATER_ROUNDS, MOST_ATTEMPTS, ATTEMPTS_IN_VAIN = 4, 1, 20, 3
 MENDING = Schedule(0.3, 120, fine=0.2)
@@ -43,53 +43,56 @@ FLOWS_SHARE, YARD_SWEEPS = 0.6, 2_000
 class Replanning(Approach):
     """The rest of the week is one window."""
 
-    def __init__(self, course: Course, in_force: Plan) -> None:
-        super().__init__(course)
+    def __init__(self, horizon: RollingHorizon, in_force: Plan) -> None:
+        super().__init__(horizon)
         self.in_force = in_force
-        course.make_one_window()
+        horizon.make_one_window()
 
     def first_plan(self) -> Plan:
-        return surviving_plan(self.course.state, self.in_force)
+        return surviving_plan(self.horizon.state, self.in_force)
 
     def bound(self) -> None:
         """The bound knows no cost of change, so it has a relaxation of its own, which runs beside the search."""
 
     def search(self, span: Span) -> WindowPlan:
-        course = self.course
-        with course.bounding_beside(0.95):
+        horizon = self.horizon
+        with horizon.bounding_beside(0.95):
             plan = self._replan()
-        return WindowPlan(plan, course.current_cost, course.record.bound, 1)
+        return WindowPlan(plan, horizon.current_cost, horizon.incumbent.bound, 1)
 
     def _replan(self) -> Plan:
-        course, settings = self.course, self.course.week.settings
-        state, seed, yard = course.state, course.options.seed, prices.prices_the_yard(settings)
+        horizon, settings = self.horizon, self.horizon.week.settings
+        state, seed, yard = horizon.state, horizon.options.seed, prices.prices_the_yard(settings)
         # Flows cannot see the yard, so each change is charged the odd unit and half coupling that it tends to make.
         change_cost = settings.change_cost + prices.pattern_cost(settings, 1) + prices.coupling_cost(settings, 0.5)
         model = Model(build_network(state, self.in_force), Steering(change_cost, self.in_force))
-        budget = course.budget.share(FLOWS_SHARE) if yard else course.budget
-        best, guide, exhausted = _mend(model, course.current, budget, seed, course.record.show)
+        budget = horizon.budget.share(FLOWS_SHARE) if yard else horizon.budget
+        best, guide, exhausted = _mend(model, horizon.current, budget, seed, horizon.incumbent.show)
         if not budget.counted:
-            course.ending = Ending.EXHAUSTED if exhausted else Ending.TIME_LIMIT
+            horizon.ending = Ending.EXHAUSTED if exhausted else Ending.TIME_LIMIT
         plan = decode(best, self.in_force)
         return self._for_the_yard(plan, guide) if yard else plan
 
     def _for_the_yard(self, mended: Plan, guide: Prices) -> Plan:
         """Search the rotas at the true prices: from the mended plan, and from what survives of the one in force."""
-        course, budget = self.course, self.course.budget
-        workers, coolings = 1 if budget.counted else course.workers, []
-        steering = Steering(course.week.settings.change_cost, self.in_force)
-        for start, share in ((mended, 0.7), (course.current, 1.0)):
-            coolings.append(Cooling(guide, start, course.options.seed, workers, steering))
+        horizon, budget = self.horizon, self.horizon.budget
+        workers, coolings = 1 if budget.counted else horizon.workers, []
+        steering = Steering(horizon.week.settings.change_cost, self.in_force)
+        for start, share in ((mended, 0.7), (horizon.current, 1.0)):
+            coolings.append(Cooling(guide, start, horizon.options.seed, workers, steering))
             coolings[-1].run(budget.nodes or YARD_SWEEPS, budget.share(share))
-            course.record.show()
-        course.ending = None if budget.spent else course.ending
+            horizon.incumbent.show()
+        horizon.ending = None if budget.spent else horizon.ending
         return min(coolings, key=lambda cooling: cooling.cost).plan
 
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """It is kept even if it is dearer than the first plan, since it has weighed the changes too."""
-        course = self.course
-        course.current_cost, course.current = course.record.offer(found.plan, by_engine=True, always=True), found.plan
-        return replace(found, cost=course.current_cost)
+        horizon = self.horizon
+        horizon.current_cost, horizon.current = (
+            horizon.incumbent.offer(found.plan, by_engine=True, always=True),
+            found.plan,
+        )
+        return replace(found, cost=horizon.current_cost)
 
     def number_units(self) -> None:
         """The units keep the numbers of the plan in force."""

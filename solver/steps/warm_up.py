@@ -20,14 +20,14 @@ from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.exchange import anneal
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.exchange import anneal
 from solver.kernel_cache import ROOT, awaits_compiling
 from solver.network import build_network
+from solver.rota_search.cooling import Cooling
+from solver.rota_search.sweep import sweep
 from solver.state import State
-from solver.steps.outlook import guide, outlook
-from solver.yard.cooling import Cooling
-from solver.yard.sweep import sweep
+from solver.steps.week_relaxation import guide, solve_relaxation
 
 ONE_STEP = Budget(np.inf, nodes=1)
 HELPER = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import help_with; help_with(sys.argv[2:])"
@@ -93,7 +93,7 @@ def _no_prices() -> Prices:
 
 @cache
 def _run_the_relaxation() -> None:
-    root = outlook(_no_prices().model, None, ONE_STEP, 0, lambda bound: None)
+    root = solve_relaxation(_no_prices().model, None, ONE_STEP, 0, lambda bound: None)
     guide(root)
     rounded(root.relaxation)
 

@@ -20,16 +20,16 @@ from solver.consists.branching import exact
 from solver.consists.lp.model import Model
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.rounding import rounded
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.core import best_within, promising_columns
-from solver.improve.regions import Regions
-from solver.improve.yard_prices import YardPrices
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.core import best_within, promising_columns
+from solver.flow_search.regions import Regions
+from solver.flow_search.yard_prices import YardPrices
 from solver.network import build_network
+from solver.rota_search.cooling import Cooling
 from solver.routes.horizon import relax_backwards
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from solver.steps.outlook import outlook
-from solver.yard.cooling import Cooling
+from solver.steps.week_relaxation import solve_relaxation
 from tests.weeks import at, bared, random_week, with_locks, with_positions, with_yard_rules
 
 pytestmark = [pytest.mark.bounds_checked, pytest.mark.usefixtures("no_step_fails")]
@@ -78,7 +78,7 @@ def test_each_move_by_itself(seed):
         return assert_sound(week, solve(week, COUNTED))
     first = constructive_plan(State.initial(week))
     state = State.at(week, some_moment(week, seed), first) if seed % 4 == 0 else State.initial(week)
-    root = outlook(Model(build_network(state)), None, BUDGET, seed, lambda bound: None)
+    root = solve_relaxation(Model(build_network(state)), None, BUDGET, seed, lambda bound: None)
     prices, start, network = root.relaxation.prices, rounded(root.relaxation), root.model.network
     annealer, hot = Annealer(prices, seed, 1), Schedule(3, 3)
     regions = [Regions(prices, annealer.rng).pick(start), np.zeros(root.model.arcs, bool)]

@@ -33,13 +33,13 @@ from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
-from solver.improve import annealing
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.rerouting import Rerouter
+from solver.flow_search import annealing
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.rerouting import Rerouter
+from solver.incumbent import Incumbent
 from solver.network import build_network
-from solver.record import Record
 from solver.state import State
-from solver.steps.outlook import outlook
+from solver.steps.week_relaxation import solve_relaxation
 from tests.weeks import MONDAY, at, leg
 
 ENDLESS = Budget.of(np.inf, nodes=1000)
@@ -47,7 +47,9 @@ ENDLESS = Budget.of(np.inf, nodes=1000)
 
 @pytest.fixture(scope="module")
 def small():
-    return outlook(Model(build_network(State.initial(synthetic_week("small")))), None, ENDLESS, 0, lambda bound: None)
+    return solve_relaxation(
+        Model(build_network(State.initial(synthetic_week("small")))), None, ENDLESS, 0, lambda bound: None
+    )
 
 
 def test_a_cooling_that_ends_in_debt_still_gives_a_legal_plan(small, monkeypatch):
@@ -91,8 +93,8 @@ def test_a_unit_that_waits_for_the_shop_takes_the_job_that_its_station_owes_a_un
 
 
 def test_the_windows_leave_a_good_week_and_improvement_starts_from_it(monkeypatch):
-    monkeypatch.setattr("solver.improve.week.is_small", lambda model: False)
-    monkeypatch.setattr("solver.improve.week.best_within", lambda best, *_: (best, False))
+    monkeypatch.setattr("solver.flow_search.improvement.can_be_enumerated", lambda model: False)
+    monkeypatch.setattr("solver.flow_search.improvement.best_within", lambda best, *_: (best, False))
     planner = Planner(synthetic_week("small"), Options(gap=0, workers=1, node_limit=200))
     planner.bound()
     while planner.windows_left:
@@ -105,11 +107,11 @@ def test_the_windows_leave_a_good_week_and_improvement_starts_from_it(monkeypatc
 
 
 def test_a_bound_whose_time_ran_out_is_finished_later(small):
-    course = Planner(small.model.week, Options(workers=1)).course
-    course.bound_week(Budget.of(0))
-    assert not course.week_root.converged
-    course.finish_bound(Budget.of(np.inf))
-    assert course.record.bound == pytest.approx(small.bound, rel=1e-3)
+    horizon = Planner(small.model.week, Options(workers=1)).horizon
+    horizon.bound_week(Budget.of(0))
+    assert not horizon.week_root.converged
+    horizon.finish_bound(Budget.of(np.inf))
+    assert horizon.incumbent.bound == pytest.approx(small.bound, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -118,29 +120,31 @@ def test_a_bound_whose_time_ran_out_is_finished_later(small):
      (240, 9985, 9000, True), (240, 9975, 9000, False)],
 )  # fmt: skip
 def test_a_search_has_stalled_if_its_wait_closed_too_little_of_the_gap(seconds, cost, bound, stalled, monkeypatch):
-    monkeypatch.setattr(Record, "seconds", 100 + seconds)
-    record = Record(synthetic_week("tiny"), Options(), None, 0, threading.Event())
-    record.trace = [TracePoint(1, 50_000, None), TracePoint(90, 10_000, 9000), TracePoint(105, cost, bound)]
-    record.cost, record.bound = cost, bound
-    assert record.has_stalled(100) == stalled
+    monkeypatch.setattr(Incumbent, "seconds", 100 + seconds)
+    incumbent = Incumbent(synthetic_week("tiny"), Options(), None, 0, threading.Event())
+    incumbent.trace = [TracePoint(1, 50_000, None), TracePoint(90, 10_000, 9000), TracePoint(105, cost, bound)]
+    incumbent.cost, incumbent.bound = cost, bound
+    assert incumbent.has_stalled(100) == stalled
 
 
 def test_a_search_that_stalls_ends_and_says_so(monkeypatch):
-    monkeypatch.setattr("solver.record.LEAST_WAIT", 0)
-    monkeypatch.setattr("solver.improve.week.is_small", lambda model: False)
-    monkeypatch.setattr("solver.improve.week.FIRST_SWEEPS", 20)
-    monkeypatch.setattr(Record, "good_enough", False)
+    monkeypatch.setattr("solver.incumbent.LEAST_WAIT", 0)
+    monkeypatch.setattr("solver.flow_search.improvement.can_be_enumerated", lambda model: False)
+    monkeypatch.setattr("solver.flow_search.improvement.FIRST_SWEEPS", 20)
+    monkeypatch.setattr(Incumbent, "good_enough", False)
     result = solve(synthetic_week("tiny", 2), Options(time_limit=1e6, workers=1, until_stalled=True))
     assert result.ending == Ending.STALLED
 
 
 def test_the_first_round_cannot_stall(monkeypatch):
     rounds = []
-    monkeypatch.setattr("solver.improve.week._Improvement._cool", lambda self, sweeps, budget: rounds.append(sweeps))
-    monkeypatch.setattr("solver.improve.week._Improvement._search", lambda self, budget: None)
-    monkeypatch.setattr("solver.improve.week._Improvement._reheat_until_the_end", lambda self, budget: None)
-    monkeypatch.setattr(Record, "has_stalled", lambda self, since: True)
-    monkeypatch.setattr(Record, "good_enough", False)
+    monkeypatch.setattr(
+        "solver.flow_search.improvement._Improvement._cool", lambda self, sweeps, budget: rounds.append(sweeps)
+    )
+    monkeypatch.setattr("solver.flow_search.improvement._Improvement._search", lambda self, budget: None)
+    monkeypatch.setattr("solver.flow_search.improvement._Improvement._reheat_until_the_end", lambda self, budget: None)
+    monkeypatch.setattr(Incumbent, "has_stalled", lambda self, since: True)
+    monkeypatch.setattr(Incumbent, "good_enough", False)
     result = solve(synthetic_week("tiny"), Options(time_limit=1e6, workers=1, until_stalled=True))
     assert (result.ending, rounds[:3]) == (Ending.STALLED, [400, 1200, np.inf])
 

@@ -45,7 +45,7 @@ def test_a_solve_that_fails_is_never_passed_over_in_silence(name, monkeypatch, c
     monkeypatch.setattr(highspy.Highs, "run", lambda highs: highspy.HighsStatus.kError)
     week, options = SOLVES[name]
     # A gap that cannot be met, so that the default engine comes to its MIPs.
-    monkeypatch.setattr("solver.record.Record.good_enough", False)
+    monkeypatch.setattr("solver.incumbent.Incumbent.good_enough", False)
     said = [window.fallback for window in solve(week, options).windows] + caplog.messages
     assert any("SolverError: HiGHS" in line for line in said)
 

@@ -31,10 +31,10 @@ from solver.consists.lp.prices import Prices
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.network import build_network
+from solver.rota_search.cooling import Cooling
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from solver.steps.outlook import outlook
-from solver.yard.cooling import Cooling
+from solver.steps.week_relaxation import solve_relaxation
 from tests.weeks import MONDAY, at, leg, random_week, with_locks, with_positions, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -44,7 +44,7 @@ pytestmark = pytest.mark.usefixtures("no_step_fails")
 
 
 def prices_from(state):
-    return outlook(Model(build_network(state)), None, ENDLESS, 0, lambda bound: None).relaxation.prices
+    return solve_relaxation(Model(build_network(state)), None, ENDLESS, 0, lambda bound: None).relaxation.prices
 
 
 def solved(week, **options):

@@ -21,8 +21,8 @@ from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import solve_root
-from solver.improve.annealing import Annealer, Schedule
-from solver.improve.rerouting import Rerouter
+from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.rerouting import Rerouter
 from solver.linear import highs
 from solver.linear.first_order import FirstOrder
 from solver.linear.program import Point, Program

@@ -20,7 +20,7 @@ from solver.consists.plans.encoding import encode
 from solver.network import build_network
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from solver.steps.outlook import outlook
+from solver.steps.week_relaxation import solve_relaxation
 from tests.weeks import at, random_week
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -82,7 +82,7 @@ def test_a_plan_survives_the_trip_through_flows_from_any_state(seed):
 def test_the_bound_holds_however_wrong_the_prices(seed):
     week, rng = random_week(seed), np.random.default_rng(seed)
     model = Model(build_network(State.initial(week)))
-    good = outlook(model, None, Budget.of(np.inf, nodes=15), 0, lambda bound: None).relaxation.prices.duals
+    good = solve_relaxation(model, None, Budget.of(np.inf, nodes=15), 0, lambda bound: None).relaxation.prices.duals
     best = optimum(week)
     for error in (0, 3, 300, 30_000):
         prices = Prices(model, good + error * rng.standard_normal(model.rows))
@@ -113,7 +113,7 @@ def test_the_thesis_tactics_and_searches_run_on_consists(method):
     week = synthetic_week("tiny", 2)
     planner = Planner(replace(week, settings=replace(week.settings, solver=method)), COUNTED)
     planner.bound()
-    fallback, window = planner.course.current_cost, planner.solve_window().windows[0]
+    fallback, window = planner.horizon.current_cost, planner.solve_window().windows[0]
     assert (window.fallback, window.nodes > 1) == ("", True)
     assert window.lower_bound <= window.cost < min(fallback, 1.15 * window.lower_bound)
 

@@ -29,12 +29,12 @@ from solver.consists.bound import LagrangianBound
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.network import build_network
+from solver.rota_search.cooling import Cooling
+from solver.rota_search.plan_conversion import to_plan
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.numbering import keep_consists_together
-from solver.steps.outlook import outlook
-from solver.yard.coding import to_plan
-from solver.yard.cooling import Cooling
+from solver.steps.week_relaxation import solve_relaxation
 from tests.weeks import MONDAY, at, leg, random_week, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -51,7 +51,7 @@ def ruled_week(seed, **prices):
 
 
 def prices_from(state):
-    return outlook(Model(build_network(state)), None, ENDLESS, 0, lambda bound: None).relaxation.prices
+    return solve_relaxation(Model(build_network(state)), None, ENDLESS, 0, lambda bound: None).relaxation.prices
 
 
 @pytest.mark.parametrize("seed", range(24))

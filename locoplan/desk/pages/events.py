@@ -22,15 +22,16 @@ from locoplan.desk.pages.frame import in_force, page, stored, time_limit, with_p
 from locoplan.desk.rendering import fill
 from locoplan.desk.wording import about_events
 from railway import InputError, Lock, Problem, Run
+from railway.messages import option
 from reports import wording
 from reports.locks import RULE_WORDS
 from reports.shortfalls import first_open_minute
 from reports.tables import Mark, mark
-from storage import Record
+from storage import RunRecord
 
 SECONDS = 30
 CHECKING_SECONDS = 5
-FIELD_OF_FILE = {"--at": "at", "Time limit": "time_limit"}
+FIELD_OF_FILE = {option("at"): "at", "Time limit": "time_limit"}
 router = APIRouter()
 
 
@@ -72,7 +73,7 @@ def overrule(desk: TheDesk, week: date | None = None) -> Response:
     return page(desk, "overrule.html", runs=runs, record=record, data=data, locks=locks, today=_today(desk, record))
 
 
-def _form(desk: Desk, record: Record) -> dict[str, Any]:
+def _form(desk: Desk, record: RunRecord) -> dict[str, Any]:
     run = desk.shelf.plan(record).run
     desk.standby.expect(Expect(desk.database.path, record.run_id, record.created))
     late = run.disruption.carried_over if run.disruption else ()
@@ -82,7 +83,7 @@ def _form(desk: Desk, record: Record) -> dict[str, Any]:
     return {"form": event_form.form_data(run, late), "sent": sent | {"events": []}, "now": at - run.week.start}
 
 
-def _today(desk: Desk, record: Record) -> str:
+def _today(desk: Desk, record: RunRecord) -> str:
     """Why the time to replan from is not the present, if it is not."""
     run = desk.shelf.plan(record).run
     now = run.week.clock.minute(history.now())
@@ -147,7 +148,7 @@ def propose(desk: TheDesk, sent: Sent) -> Response:
     return JSONResponse({"next": f"/work/{job.number}"}, 202)
 
 
-def _queue(desk: Desk, record: Record, sent: Sent, out: Path) -> Job:
+def _queue(desk: Desk, record: RunRecord, sent: Sent, out: Path) -> Job:
     """A slip in the events is told at once, and need not wait for the solver's turn."""
     limit, events = time_limit(sent.time_limit) or SECONDS, out / "events.csv"
     if not any(value.strip() for row in sent.events for name, value in row.items() if name in event_form.COLUMNS):
@@ -177,5 +178,5 @@ def _placed(problem: Problem) -> dict[str, Any]:
     return {
         "event": None if problem.row is None or problem.row < 2 else problem.row - 2,
         "field": FIELD_OF_FILE.get(problem.file, problem.column),
-        "text": about_events(f"{problem.message} {problem.remedy}".strip()),
+        "text": about_events(problem.text),
     }

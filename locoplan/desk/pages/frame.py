@@ -15,7 +15,7 @@ from locoplan.desk.jobs import JobKind, JobState
 from locoplan.desk.rendering import fill
 from locoplan.desk.shelf import Runs
 from railway import InputError, Problem
-from storage import Record
+from storage import RunRecord
 
 ENDINGS = {JobState.DONE: "Finished", JobState.STOPPED: "Stopped", JobState.FAILED: "Failed"}
 
@@ -46,26 +46,26 @@ def strip(desk: Desk) -> dict[str, str] | None:
     return None
 
 
-def stored(runs: Runs, run_id: int) -> Record:
+def stored(runs: Runs, run_id: int) -> RunRecord:
     if run_id not in runs.by_id:
         raise HTTPException(404, f"There is no run {run_id}.")
     return runs.by_id[run_id]
 
 
-def with_plan(runs: Runs, run_id: int) -> Record:
+def with_plan(runs: Runs, run_id: int) -> RunRecord:
     if not (record := stored(runs, run_id)).has_plan:
         raise HTTPException(404, f"Run {run_id} has no plan.")
     return record
 
 
-def in_force(runs: Runs, week: date | None) -> Record | None:
+def in_force(runs: Runs, week: date | None) -> RunRecord | None:
     """Of that week, or with none named, of the week at hand."""
     if week is not None and week not in runs.in_force:
         raise HTTPException(404, f"The week of {week} has no plan in force.")
     return runs.in_force[week] if week else history.at_hand(runs.in_force)
 
 
-def mismatch(desk: Desk, runs: Runs, record: Record) -> str:
+def mismatch(desk: Desk, runs: Runs, record: RunRecord) -> str:
     """A sentence, if the plan in force for a later week does not start where this one ends."""
     if (later := next_week.following(runs.in_force, record.week_start)) is None:
         return ""

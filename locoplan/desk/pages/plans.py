@@ -17,7 +17,7 @@ from locoplan.desk.pages.start import start_page
 from locoplan.desk.shelf import Runs
 from railway import Run
 from reports import summaries
-from storage import Record, RunKind
+from storage import RunKind, RunRecord
 
 DOWNLOADS = {
     "plan.xlsx": "The whole plan as a workbook",
@@ -56,7 +56,7 @@ def run_page(desk: TheDesk, run_id: int) -> Response:
     return (proposal_page if record.request.kind == RunKind.PROPOSAL else _plan_page)(desk, runs, record)
 
 
-def _plan_page(desk: Desk, runs: Runs, record: Record) -> Response:
+def _plan_page(desk: Desk, runs: Runs, record: RunRecord) -> Response:
     plan = desk.shelf.plan(record)
     response = page(
         desk,
@@ -81,7 +81,7 @@ def _downloads(run: Run) -> dict[str, str]:
     return {name: what for name, what in DOWNLOADS.items() if name not in absent}
 
 
-def _for_the_yards(runs: Runs, run_id: int) -> Record:
+def _for_the_yards(runs: Runs, run_id: int) -> RunRecord:
     """A sheet of paper does not say whether its plan was accepted."""
     if (record := with_plan(runs, run_id)).request.kind == RunKind.PROPOSAL:
         raise HTTPException(404, f"Run {run_id} is a proposal. It has a report and work orders once it is accepted.")

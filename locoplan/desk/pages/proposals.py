@@ -17,14 +17,14 @@ from railway import InputError, Status
 from reports import summaries, wording
 from reports.changes import tables as change_tables
 from reports.changes.legs import lost_cover
-from storage import Decision, Record, RunKind
+from storage import Decision, RunKind, RunRecord
 
 # An acceptance that need not wait is over in less.
 ACCEPTING_SECONDS = 2.0
 router = APIRouter()
 
 
-def proposal_page(desk: Desk, runs: Runs, record: Record, status: int = 200) -> Response:
+def proposal_page(desk: Desk, runs: Runs, record: RunRecord, status: int = 200) -> Response:
     findings = desk.shelf.plan(record).findings
     run, before = findings.run, desk.shelf.plan(stored(runs, record.request.parent_id or 0)).run
     assert run.disruption is not None

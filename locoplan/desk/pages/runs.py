@@ -13,7 +13,7 @@ from locoplan.desk.pages.frame import go_to, page, stored, with_plan
 from locoplan.desk.shelf import Runs
 from reports import comparison
 from reports.wording import COST_LABELS, week_name
-from storage import Record, RunKind, RunState
+from storage import RunKind, RunRecord, RunState
 
 router = APIRouter()
 
@@ -42,7 +42,7 @@ def compare(desk: TheDesk, a: int, b: int) -> Response:
     )
 
 
-def can_go_on(runs: Runs, record: Record) -> bool:
+def can_go_on(runs: Runs, record: RunRecord) -> bool:
     """Only the latest plan: an older one would replace newer word, and a replan would skip its preview."""
     latest = [other for other in runs.by_id.values() if other.is_operational][-1:]
     unfinished = record.state not in (RunState.FINISHED, RunState.RUNNING)

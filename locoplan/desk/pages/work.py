@@ -13,8 +13,8 @@ from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind, JobState
 from locoplan.desk.pages.frame import go_to, page, strip
 from locoplan.desk.shelf import Runs
-from locoplan.desk.wording import about_events, plain, stage
-from railway import InputError
+from locoplan.desk.wording import about_events, plain
+from railway import InputError, Problem
 from railway.records.result import gap_percent
 from reports.wording import gap_text
 from storage.waiting import WAITING
@@ -56,7 +56,7 @@ def watch(desk: TheDesk, job: TheJob) -> Response:
     record = runs.by_id.get(job.run_id or 0)
     faults = [plain(job.error)] if job.error else []
     if isinstance(job.error, InputError):
-        faults = [_fault(job, fault.file, fault.row, f"{fault.message} {fault.remedy}") for fault in job.error.problems]
+        faults = [_fault(job, fault) for fault in job.error.problems]
     data = {"job": job.number, "over": over, "news": _news(desk, job)}
     return page(desk, "job.html", job=job, over=over, runs=runs, made=record, faults=faults, data=data)
 
@@ -69,10 +69,10 @@ def _outcome(job: Job) -> str:
     return f"/runs/{job.run_id}" if _leads_on(job) else f"/work/{job.number}"
 
 
-def _fault(job: Job, file: str, row: int | None, text: str) -> str:
+def _fault(job: Job, problem: Problem) -> str:
     if job.kind == JobKind.PROPOSE:
-        return about_events(f"In row {row}: {text}" if row else text)
-    return plain(f"{file}, row {row}: {text}" if row else text)
+        return (f"In event {problem.row - 1}: " if problem.row else "") + about_events(problem.text)
+    return (f"{problem.file}, row {problem.row}: " if problem.row else "") + plain(problem.text)
 
 
 @router.get("/work/{number}/news")
@@ -86,7 +86,7 @@ def _news(desk: Desk, job: Job) -> dict[str, Any]:
     queue, points = desk.jobs.queue, list(job.points)
     _, _, running, bound = points[-1] if points else (0, None, None, None)
     gap = None if running is None else gap_percent(running, bound)
-    doing = "Stopping" if job.stop and job.standing else stage(job.stage)
+    doing = "Stopping" if job.stop and job.standing else plain(job.stage)
     return {
         "outcome": _outcome(job) if job.is_over else None,
         "stopping": job.stop is not None,
@@ -106,7 +106,7 @@ def _why_it_waits(desk: Desk, job: Job) -> str:
     if job.stage == PREPARING:
         return "The desk has only just been opened. On a new machine this takes a minute or two, and only once."
     waits = job.stage == WAITING and job.lines
-    return plain(job.lines[-1].replace(str(desk.database.path), desk.database.path.name)) if waits else ""
+    return plain(job.lines[-1]).replace(str(desk.database.path), desk.database.path.name) if waits else ""
 
 
 @router.post("/work/{number}/stop")

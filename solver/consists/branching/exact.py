@@ -21,7 +21,7 @@ MOST_COLUMNS = 150_000
 Node = search.Relaxation[Floats, Assignment]
 
 
-def is_small(model: Model) -> bool:
+def can_be_enumerated(model: Model) -> bool:
     return model.steering.in_force is None and enumerated_size(model) <= MOST_COLUMNS
 
 

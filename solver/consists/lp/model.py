@@ -120,7 +120,7 @@ class Model:
         return np.concatenate([supply.ravel(), *limits, np.zeros(self.roles.size), -network.min_end_hp / self.hp_unit])
 
     @property
-    def is_light(self) -> bool:
+    def is_small(self) -> bool:
         """Few enough tasks and classes for dives and MIPs to be worth their time."""
         return self.tasks * self.classes <= 4_000
 

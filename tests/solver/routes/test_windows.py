@@ -13,7 +13,7 @@ from solver.network import build_network
 from solver.routes import solve_window
 from solver.routes.formulation import RouteFormulation
 from solver.state import State
-from solver.steps.outlook import guide, outlook
+from solver.steps.week_relaxation import guide, solve_relaxation
 from solver.window import Window
 from tests.weeks import random_week
 
@@ -25,7 +25,7 @@ def plan_week(week, method, nodes=8):
 @pytest.fixture(scope="module")
 def first_window():
     network, budget = build_network(State.initial(ingest.synthetic_week("tiny", 2))), Budget.of(600, nodes=60)
-    root = outlook(Model(network), None, budget, 0, lambda bound: None)
+    root = solve_relaxation(Model(network), None, budget, 0, lambda bound: None)
     method = resolve("ziarati", SolverSettings())
     return Window(network, network.week.midnights[3], guide(root), method, budget, 0, 0, lambda *_: None), root
 

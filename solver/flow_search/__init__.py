@@ -1,0 +1,1 @@
+"""The flow search, which improves a whole week's flows by class."""
