@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ingest.conventions import Conventions
@@ -11,6 +11,9 @@ from ingest.findings import Findings, listed, quoted
 from ingest.schema import KIN, MONEY, VAGUE, Column, Layout, unit_key
 from ingest.spelling import name_key, nearest, words
 from railway import Problem
+
+# Reports a problem by its header, message and remedy.
+Fault = Callable[[str | None, str, str], None]
 
 BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 UNIVERSAL_TIME = ("utc", "gmt", "z")
@@ -21,7 +24,8 @@ REMARK = re.compile(
 )
 LONGEST_HEADER = 100
 QUALIFIERS = {"required", "needed", "minimum", "scheduled", "planned"}
-# If one of these is needed and missing the rows say so, so a Country column need not be taken for count.
+# A header that is nearly one of these, as "Country" is nearly count, is not refused: if the column is needed, the rows
+# will show that it is missing.
 SELF_EVIDENT = ("_date", "days", "count", "number")
 
 
@@ -105,16 +109,25 @@ class HeaderReader:
         def fault(text: str | None, message: str, remedy: str) -> None:
             findings.problems.append(Problem(file, number, text, message, remedy))
 
+        known = self._recognise(row)
+        chosen = _best_of_each_column(known, fault)
+        self._pair_dates_with_times(chosen, known)
+        unused, misspelled = self._sort_out_the_rest(row, chosen, fault)
+        if unused:
+            findings.notices.append(f"{file}: columns not used: {listed(unused, 40)}.")
+        for name, column in self.layout.columns.items():
+            if column.required and name not in chosen and name not in misspelled:
+                remedy = f'Add it, or name its header under [columns] in the settings: "Your header" = "{name}".'
+                fault(None, f"There is no column {name} among {listed(map(quoted, filter(None, row)))}.", remedy)
+        return chosen
+
+    def _recognise(self, row: Sequence[str]) -> list[Header]:
         known = [replace(header, position=at) for at, text in enumerate(row) if (header := self.read(text))]
-        # With no visit due, "Service hours" are more likely those run since the last.
+        # Some headers count only beside another. Without a due date, "Service hours" is not the length of a visit.
         there = {"", *(header.column.name.removesuffix("_date") for header in known)}
-        known = [header for header in known if header.rank != KIN or header.column.beside in there]
-        chosen: dict[str, Header] = {}
-        for header in sorted(known, key=lambda header: header.rank):
-            first = chosen.setdefault(header.column.name, header)
-            if first is not header and first.rank == header.rank:
-                message = f"Both {quoted(first.text)} and {quoted(header.text)} could be {header.column.name}."
-                fault(header.text, message, f'Remove one, or add "{header.text}" = "ignore" under [columns].')
+        return [header for header in known if header.rank != KIN or header.column.beside in there]
+
+    def _pair_dates_with_times(self, chosen: dict[str, Header], known: Sequence[Header]) -> None:
         for name, column in self.layout.columns.items():
             # With no column of times beside it, "Due date" holds the whole time.
             dates = chosen.get(f"{name}_date")
@@ -126,26 +139,33 @@ class HeaderReader:
                 if clock := next((header for header in known if name_key(header.text) == key), None):
                     chosen[f"{name}_date"] = replace(chosen[name], column=self.layout.columns[f"{name}_date"], rank=2)
                     chosen[name] = clock
+
+    def _sort_out_the_rest(
+        self, row: Sequence[str], chosen: dict[str, Header], fault: Fault
+    ) -> tuple[list[str], set[str]]:
+        """The headers that are not used, each with any hint, and the columns whose header is refused as misspelled."""
         absent = {key: column.name for key, (column, _) in self.layout.headers.items() if column.name not in chosen}
         taken = {header.position for header in chosen.values()}
-        extra, explained = [], set()
+        unused, misspelled = [], set()
         for text in (text for at, text in enumerate(row) if text and at not in taken and self._mapping(text) != ""):
             key = name_key(BRACKETS.sub("", text[:LONGEST_HEADER]))
             near = nearest(key, self.layout.usual_headers) if len(key) > 2 and not self._is_kin(key) else None
-            if near in absent and near[0] == key[0] and self._must_ask(absent[near]):
-                remedy = (
-                    f'Rename it, or add "{text}" = "{absent[near]}" (or = "ignore") under [columns] in the settings.'
-                )
-                fault(text, f"The header {quoted(text)} is nearly {absent[near]}.", remedy)
-                explained.add(absent[near])
+            if near in absent and near[0] == key[0] and self._must_ask(name := absent[near]):
+                remedy = f'Rename it, or add "{text}" = "{name}" (or = "ignore") under [columns] in the settings.'
+                fault(text, f"The header {quoted(text)} is nearly {name}.", remedy)
+                misspelled.add(name)
             else:
                 near = near or nearest(key, self.layout.headers)
                 hint = absent.get(near or "") or next((absent[word] for word in words(text) if word in absent), None)
-                extra.append(quoted(text) + (f" (if it is {hint}, say so under [columns])" if hint else ""))
-        if extra:
-            findings.notices.append(f"{file}: columns not used: {listed(extra, 40)}.")
-        for name, column in self.layout.columns.items():
-            if column.required and name not in chosen and name not in explained:
-                remedy = f'Add it, or name its header under [columns] in the settings: "Your header" = "{name}".'
-                fault(None, f"There is no column {name} among {listed(map(quoted, filter(None, row)))}.", remedy)
-        return chosen
+                unused.append(quoted(text) + (f" (if it is {hint}, say so under [columns])" if hint else ""))
+        return unused, misspelled
+
+
+def _best_of_each_column(known: Sequence[Header], fault: Fault) -> dict[str, Header]:
+    chosen: dict[str, Header] = {}
+    for header in sorted(known, key=lambda header: header.rank):
+        first = chosen.setdefault(header.column.name, header)
+        if first is not header and first.rank == header.rank:
+            message = f"Both {quoted(first.text)} and {quoted(header.text)} could be {header.column.name}."
+            fault(header.text, message, f'Remove one, or add "{header.text}" = "ignore" under [columns].')
+    return chosen
