@@ -2,41 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
 from ingest.conventions import Conventions
 from ingest.findings import quoted
-from ingest.readers.instructions import RULE_WORDS
-from ingest.schema import EVENTS, VAGUE
+from ingest.schema import ALL_EVENTS, EVENTS, VAGUE
 from ingest.spelling import name_key
 from ingest.tables.headers import HeaderReader
 from ingest.tables.table import Table
 from ingest.values.names import keywords
 from railway.messages import option
-from railway.operations.events import EventKind
+from railway.operations.events import KINDS, EventKind, Subject, kinds_about, kinds_reading
 
-KINDS = keywords(
-    EventKind,
-    cancel="cancelled canceled cancellation",
-    delay="delayed late",
-    add="added new extra",
-    change="changed",
-    fail="failed failure breakdown",
-    found="located",
-    repair="repaired",
-    hire="hired",
-    shop="workshop shopvisit",
-    unlock="unlocked",
-    **RULE_WORDS,
-)
-ABOUT_UNITS = (EventKind.FOUND, EventKind.REPAIR, EventKind.HIRE, EventKind.SHOP)
-ABOUT_LOCKS = (EventKind.MUST, EventKind.NEVER, EventKind.UNLOCK)
+KIND_WORDS = keywords(EventKind, **{kind.value: KINDS[kind].spellings for kind in KINDS})
+EXTRA_COLUMNS = [column for column in ALL_EVENTS.columns if column not in EVENTS.columns]
 
 
-def kinds_of(table: Table) -> list[EventKind | None]:
-    return [KINDS.get(name_key(text)) for text in table.texts("event")]
+def _rows_of(table: Table, kinds: Collection[EventKind]) -> list[bool]:
+    """For each row, whether its event is of one of these kinds."""
+    return [KIND_WORDS.get(name_key(text)) in kinds for text in table.texts("event")]
+
+
+def needs_all_columns(table: Table) -> bool:
+    """Whether an event may name a job, or reads a column that only the layout `ALL_EVENTS` has."""
+    return any(_rows_of(table, kinds_reading("train", "task").union(*map(kinds_reading, EXTRA_COLUMNS))))
 
 
 def _keep(table: Table, column: str, rows: Sequence[bool]) -> None:
@@ -45,6 +35,7 @@ def _keep(table: Table, column: str, rows: Sequence[bool]) -> None:
 
 
 def _lend(table: Table, column: str, to: str, rows: Sequence[bool]) -> None:
+    """In these rows, read the column's cells as those of the column `to`, unless the file has that one as well."""
     if column in table.headers and to not in table.headers:
         table.headers[to] = replace(table.headers[column], column=table.layout.columns[to])
         table.cells[to] = table.cells[column]
@@ -54,16 +45,16 @@ def _lend(table: Table, column: str, to: str, rows: Sequence[bool]) -> None:
 
 def _notice_failure_times(table: Table, column: str) -> None:
     """Beside a train, a departure only says which leg the locomotive was on."""
-    cells = zip(kinds_of(table), table.texts(column), table.texts("train"), strict=True)
-    failures = [(at, train) for at, (kind, text, train) in enumerate(cells) if kind == EventKind.FAIL and text]
+    cells = zip(_rows_of(table, [EventKind.FAIL]), table.texts(column), table.texts("train"), strict=True)
+    failures = [(at, train) for at, (fails, text, train) in enumerate(cells) if fails and text]
     if rows := [at for at, train in failures if column == "time" or not train]:
         header = quoted(table.headers[column].text)
         table.notice(f"a failure begins at {option('at')}, so {header} is not used in {table.rows_named(rows)}.")
 
 
 def share_ends(table: Table) -> None:
-    """To is an added leg's destination and End its arrival, but for a locomotive either says until when."""
-    rows = [kind in (EventKind.FAIL, *ABOUT_UNITS) for kind in kinds_of(table)]
+    """A header such as "To" or "End" is an added leg's destination or arrival, but a locomotive's until."""
+    rows = _rows_of(table, kinds_about(Subject.UNIT))
     untils = HeaderReader(replace(EVENTS, given=(EVENTS.columns["until"],)), Conventions())
     for column in ("arrival", "destination"):
         header = table.headers.get(column)
@@ -76,30 +67,28 @@ def share_ends(table: Table) -> None:
 def share_columns(table: Table) -> None:
     """Give each row only the cells that its event reads, since one header may serve several events.
 
-    Class is that of a hired unit, and those that may pull an added leg. Date goes with a departure or with a time.
+    "Class" is a hired unit's class, or the classes that may pull a leg. "Date" goes with a departure or with a time.
     """
-    kinds, headers, keep, lend = kinds_of(table), table.headers, partial(_keep, table), partial(_lend, table)
-    hires = [kind == EventKind.HIRE for kind in kinds]
-    lend("class", "classes", [kind in (EventKind.ADD, EventKind.CHANGE) for kind in kinds])
-    lend("classes", "class", hires)
-    keep("class", hires)
-    keep("station", [kind in ABOUT_UNITS for kind in kinds])
-    undated = [not text for text in table.texts("departure")]
-    # A lock's time is kept only to be refused: left out, the lock would hold for every departure.
-    timed = [kind in ABOUT_UNITS or (kind in ABOUT_LOCKS and bare) for kind, bare in zip(kinds, undated, strict=True)]
+    _lend(table, "class", "classes", _rows_of(table, kinds_reading("classes")))
+    _lend(table, "classes", "class", _rows_of(table, kinds_reading("class")))
     _notice_failure_times(table, "time")
-    for column in ("time", "time_date"):
-        keep(column, timed)
-    if "departure_date" in headers and headers["departure_date"].rank == VAGUE:
-        lend("departure_date", "time_date", [bool(text) for text in table.texts("time")])
+    locks = _rows_of(table, kinds_about(Subject.LOCK))
+    for column in EXTRA_COLUMNS:
+        rows = _rows_of(table, kinds_reading(column.removesuffix("_date")))
+        if column in ("time", "time_date"):
+            # A lock's time is kept only to be refused: left out, the lock would hold for every departure.
+            cells = zip(rows, locks, table.texts("departure"), strict=True)
+            rows = [timed or (lock and not departure) for timed, lock, departure in cells]
+        _keep(table, column, rows)
+    if "departure_date" in table.headers and table.headers["departure_date"].rank == VAGUE:
+        _lend(table, "departure_date", "time_date", [bool(text) for text in table.texts("time")])
 
 
 def notice_failures(table: Table) -> None:
     """A failure reads only until, so a length or an end elsewhere would be lost."""
     _notice_failure_times(table, "departure")
-    endless = [
-        kind == EventKind.FAIL and not text for kind, text in zip(kinds_of(table), table.texts("until"), strict=True)
-    ]
+    cells = zip(_rows_of(table, [EventKind.FAIL]), table.texts("until"), strict=True)
+    endless = [fails and not until for fails, until in cells]
     for column in ("minutes", "arrival"):
         if rows := [index for index, text in enumerate(table.texts(column)) if text and endless[index]]:
             table.notice(

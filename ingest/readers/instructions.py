@@ -15,10 +15,10 @@ from ingest.tables.times import Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
 from ingest.values.timestamps import Stamp
 from railway import Lock, LockRule, Position, Task, Week
+from railway.operations.events import KINDS, EventKind
 from railway.rules.locks import contradictions
 
-RULE_WORDS = {"must": "mustwork always pin pinned", "never": "mustnot mustnever neverwork ban banned"}
-RULES = keywords(LockRule, **RULE_WORDS)
+RULES = keywords(LockRule, must=KINDS[EventKind.MUST].spellings, never=KINDS[EventKind.NEVER].spellings)
 
 
 def read_positions(

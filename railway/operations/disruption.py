@@ -5,7 +5,7 @@ All events are known at once, so they are applied kind by kind, and their order 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,14 +13,12 @@ from railway.errors import InputError, Problem
 from railway.messages import mention, option
 from railway.model.plan import Plan
 from railway.model.week import Task, TaskKey, Week
-from railway.operations.events import DEMANDS, Event, EventKind
+from railway.operations.events import KINDS, Event, EventKind, Subject, kinds_about
 from railway.operations.fleet_events import Fleet
 from railway.operations.lock_events import Locks
 from railway.operations.refusals import Refused
 from railway.operations.timetable_events import Timetable
 from railway.records.revision import Revision
-
-__all__ = ["DEMANDS", "Disrupted", "apply_events"]
 
 
 @dataclass(frozen=True)
@@ -55,13 +53,11 @@ def apply_events(
         message = f"{week.clock.text(at)} is after the planned week, which ends at {week.clock.text(week.end)}."
         remedy = "Give a time in the week" + mention("other run", ", or another run with " + option("run")) + "."
         raise InputError([Problem(option("at"), None, None, message, remedy)])
-    log = _Log(events)
+    log = _Log(events, at)
 
     timetable = Timetable(week, at, carried_over, other_weeks or {})
-    log.apply(EventKind.ADD, timetable.add)
-    log.apply(EventKind.CHANGE, timetable.change)
-    log.apply(EventKind.DELAY, timetable.delay)
-    log.apply(EventKind.CANCEL, timetable.cancel)
+    for kind in kinds_about(Subject.LEG):
+        log.apply(kind, timetable)
     for event, count in timetable.hold_onward_legs().items():
         log.note(event, f"It holds up {count} onward leg{'s' * (count > 1)}.")
     log.problems += timetable.refuse_clashes()
@@ -69,19 +65,16 @@ def apply_events(
 
     stations = {code for task in running for code in (task.origin, task.destination)}
     fleet = Fleet(week, plan, at, sorted(stations | week.station_by_code.keys()))
-    log.apply(EventKind.HIRE, fleet.hire)
-    log.apply(EventKind.FAIL, fleet.fail)
-    log.apply(EventKind.REPAIR, fleet.repair)
-    # The latest first, since what the past allows depends on where the unit is found afterwards.
-    log.apply(EventKind.FOUND, fleet.found, order=lambda event: -(at if event.time is None else event.time))
-    log.apply(EventKind.SHOP, fleet.shop)
+    for kind in kinds_about(Subject.UNIT):
+        log.apply(kind, fleet)
 
     locks = Locks(timetable, fleet)
-    log.apply(EventKind.UNLOCK, locks.unlock)
-    for cause, sentence in locks.follow():
-        log.note(cause, sentence)
-    log.apply(EventKind.MUST, locks.lock)
-    log.apply(EventKind.NEVER, locks.lock)
+    for kind in kinds_about(Subject.LOCK):
+        log.apply(kind, locks)
+        if kind == EventKind.UNLOCK:
+            # The locks that are left move with their legs before new ones are compared with them.
+            for cause, sentence in locks.follow():
+                log.note(cause, sentence)
     log.problems += locks.refuse_contradictions()
 
     if log.problems:
@@ -112,18 +105,19 @@ def apply_events(
 class _Log:
     """What there is to say of each event, and the refusals."""
 
-    def __init__(self, events: Sequence[Event]) -> None:
-        self.events = events
+    def __init__(self, events: Sequence[Event], at: int) -> None:
+        self.events, self.at = events, at
         self.descriptions = [""] * len(events)
         self.problems: list[Problem] = []
 
-    def apply(
-        self, kind: EventKind, action: Callable[[Event], str], order: Callable[[Event], int] = lambda _: 0
-    ) -> None:
+    def apply(self, kind: EventKind, target: Timetable | Fleet | Locks) -> None:
+        """Give each event of this kind to the target's method of the same name, which returns its description."""
         chosen = [(place, event) for place, event in enumerate(self.events) if event.kind == kind]
-        for place, event in sorted(chosen, key=lambda entry: order(entry[1])):
+        if KINDS[kind].latest_first:
+            chosen.sort(key=lambda entry: self.at if entry[1].time is None else entry[1].time, reverse=True)
+        for place, event in chosen:
             try:
-                self.descriptions[place] = action(event)
+                self.descriptions[place] = getattr(target, kind)(event)
             except Refused as refusal:
                 self.problems.append(Problem(event.file, event.row, *refusal.args))
 

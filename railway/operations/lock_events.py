@@ -16,7 +16,7 @@ from railway.operations.timetable_events import Slot, Timetable
 
 
 class Locks:
-    """Make it once the timetable is final. Then `unlock`, `follow`, `lock` and `refuse_contradictions`, in turn."""
+    """Make it once the timetable is final. Call `unlock`, `follow`, `must` and `never`, in that order."""
 
     def __init__(self, timetable: Timetable, fleet: Fleet) -> None:
         self.timetable, self.fleet, self.week = timetable, fleet, timetable.week
@@ -65,7 +65,7 @@ class Locks:
             notes.append((next(causes, None), lift.sentence))
         return list(dict.fromkeys(notes))
 
-    def lock(self, event: Event) -> str:
+    def _lock(self, event: Event) -> str:
         lock = Lock(self.fleet.unit(event).name, LockRule(event.kind.value), event.train)
         named = self.timetable.named(event)
         self.timetable.require_not_departed(named[0].planned)
@@ -84,6 +84,8 @@ class Locks:
                 self.new.setdefault(only_on(lock, task), event)
         verb = "must work" if lock.rule == LockRule.MUST else "must never work"
         return f"Locomotive {lock.locomotive} {verb} {self._text(tasks)}."
+
+    must = never = _lock
 
     def refuse_contradictions(self) -> list[Problem]:
         problems: dict[tuple[Event, Event | Lock], Problem] = {}

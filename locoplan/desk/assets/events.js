@@ -1,29 +1,31 @@
 "use strict";
 // The form for events. It knows their fields from the desk, and leaves all checking to it.
 
-const LOCK_KINDS = ["must", "never", "unlock"];
 const overruling = Boolean(byId("leg-list"));
-const kinds = new Map(data.form.kinds.filter(([kind]) => !overruling || LOCK_KINDS.includes(kind)).map(([kind, label, fields]) => [kind, { label, fields }]));
+const kinds = new Map(data.form.kinds.filter(([, { lock }]) => lock || !overruling));
 const legsOf = new Map(data.form.legs.map(([name, legs]) => [
   name, legs.map(([departure, origin, route, when, units, local]) => ({ departure, origin, route, when, units, local }))]));
 const eventBoxes = () => [...byId("events").children];
 let fieldCount = 0;
 
+const hasField = (kind, holds) => kinds.get(kind).fields.some((field) => field.holds === holds);
+const rowsWith = (holds) => eventBoxes().map(valuesOf).filter((row) => hasField(row.event, holds));
+
 // A name that another event of this form brings in can be used too.
-function brought(kind, column, about) {
-  return eventBoxes().map(valuesOf).filter((row) => row.event === kind && row[column]).map((row) => [row[column], about]);
+function brought(holds, column, about) {
+  return rowsWith(holds).filter((row) => row[column]).map((row) => [row[column], about]);
 }
 
-function offersFor(control) {
+function offersFor(holds) {
   const tasks = (jobsToo) => [...legsOf].filter(([, legs]) => jobsToo || legs.some((leg) => !leg.local)).map(([name, legs]) => (
     [name, distinct(legs.map((leg) => leg.route)).slice(0, 3).join(", ")]));
   return {
-    train: () => [...tasks(false), ...brought("add", "train", "the extra train")],
-    task: () => [...tasks(true), ...brought("add", "train", "the extra train")],
-    unit: () => [...data.form.unit, ...brought("hire", "locomotive", "hired here")],
+    train: () => [...tasks(false), ...brought("new train", "train", "the extra train")],
+    task: () => [...tasks(true), ...brought("new train", "train", "the extra train")],
+    unit: () => [...data.form.unit, ...brought("new unit", "locomotive", "hired here")],
     station: () => data.form.station,
     class: () => data.form.class,
-  }[control];
+  }[holds];
 }
 
 function labelled(label, control, className = "") {
@@ -42,7 +44,7 @@ function valuesOf(box) {
 // The legs of the train that is typed, with that of `wanted` chosen.
 function fillLegs(select, train, field, wanted) {
   const name = legsOf.has(train) ? train : [...legsOf.keys()].find((other) => folded(other) === folded(train));
-  const extra = eventBoxes().map(valuesOf).filter((row) => row.event === "add" && row.train && row.train === train);
+  const extra = rowsWith("new train").filter((row) => row.train && row.train === train);
   const legs = [
     ...(legsOf.get(name) ?? []).filter((leg) => field.blank || !leg.local),
     ...extra.map((row) => ({ departure: row.departure, origin: row.origin, route: `${row.origin} to ${row.destination}`, when: row.departure, units: "extra" })),
@@ -63,7 +65,7 @@ function fillLegs(select, train, field, wanted) {
 function fieldsOf(kind, row) {
   const controls = new Map();
   return kinds.get(kind).fields.map((field) => {
-    if (field.control === "leg") {
+    if (field.holds === "leg") {
       const [select, train] = [element("select", { name: field.column }), controls.get("train")];
       select.dataset.leg = "true";
       fillLegs(select, train.value, field, { ...row, keep: true });
@@ -77,13 +79,13 @@ function fieldsOf(kind, row) {
       select.onfocus = () => legsOf.has(train.value) || fillLegs(select, train.value, field, JSON.parse(select.value || "{}"));
       return labelled(field.label, select, "wide");
     }
-    const number = field.control === "number";
+    const number = field.holds === "number";
     const input = element("input", { name: field.column, value: row[field.column] ?? "", autocomplete: "off", spellcheck: false });
-    input.placeholder = field.blank || (field.control === "time" ? "As Wed 08:00" : "");
+    input.placeholder = field.blank || (field.holds === "time" ? "As Wed 08:00" : "");
     if (number) input.inputMode = "decimal";
     controls.set(field.column, input);
     const box = labelled(field.label, input, number ? "short" : "");
-    if (offersFor(field.control)) box.append(withOffers(input, offersFor(field.control)));
+    if (offersFor(field.holds)) box.append(withOffers(input, offersFor(field.holds)));
     return box;
   });
 }
@@ -107,7 +109,7 @@ function addEvent(row = {}) {
   // A figure or a time would mean something else in another kind of event, so only the names carry over.
   kind.onchange = () => {
     const { train, locomotive, departure, origin } = valuesOf(box);
-    const leg = fields.querySelector("[data-leg]") && kind.value !== "add" ? { departure, origin } : {};
+    const leg = fields.querySelector("[data-leg]") && hasField(kind.value, "leg") ? { departure, origin } : {};
     clearFaults(box);
     fields.replaceChildren(...fieldsOf(kind.value, { train, locomotive, ...leg }));
   };
