@@ -30,6 +30,7 @@ HEADER_ROWS = 50
 CHUNK = 1 << 20
 # Another code page read as the western one shows as symbols within words, or as runs of accented letters.
 NOT_WESTERN = re.compile(r"[\ufffd¤¥¦¨¬¯¸ƒˆ˜†‡‰]|[À-ÿ]{4}|[^\W\d][£¹³¾¼¿¡±©]|[£¹³¾¼©][^\W\d]|\b[À-ÿ]{3}\b")
+OPEN_QUOTE = "A quotation mark opens a cell but does not close at the cell's end.", "Close it, or take it out."
 ENCODING_REMEDY = (
     'Save it as UTF-8, or name its code page in the settings, such as encoding = "cp1250" (Central European) or '
     '"cp1251" (Cyrillic).'
@@ -105,5 +106,4 @@ def _rows(file: str, lines: Iterator[str], separator: str) -> Rows:
         for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1):
             yield number, row
     except csv.Error:
-        message = "A quotation mark opens a cell but does not close at the cell's end."
-        raise refusal(file, message, "Close it, or take it out.", number + 1) from None
+        raise refusal(file, *OPEN_QUOTE, number + 1) from None

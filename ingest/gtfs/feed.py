@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
 from ingest import limits
-from ingest.containers.text import HEADER_ROWS, SEPARATORS
+from ingest.containers.text import HEADER_ROWS, OPEN_QUOTE, SEPARATORS
 from ingest.findings import BadValue, Findings, listed, quoted, refusal
 from ingest.gtfs.archive import Opener
 from ingest.gtfs.lines import Decoder, rows, split
@@ -50,8 +50,7 @@ class FeedRow(NamedTuple):
         return Problem(self.file, self.number, column, message, remedy)
 
     def damage(self) -> list[Problem]:
-        message = "A quotation mark opens a cell but does not close at the cell's end."
-        return [] if self.sound else [self.fault(None, message, "Close it, or take it out.")]
+        return [] if self.sound else [self.fault(None, *OPEN_QUOTE)]
 
 
 @dataclass
@@ -72,7 +71,7 @@ class Feed:
             above, separator, header = _header(top, wanted)
             positions = {wanted[key]: at for at, key in enumerate(header) if key in wanted}
             missing = [column for column in required.split() if column not in positions]
-            below = (line for part in (top[above:], lines) for line in part)
+            below = chain(top[above:], lines)
             for number, (cells, sound) in enumerate(rows(below, separator, len(header)), above + 1):
                 if any(map(str.strip, cells)):
                     if missing:

@@ -20,6 +20,7 @@ from ingest.tables.times import instant
 from railway import Clock, Problem
 from railway.messages import option
 
+NEXT_DAY = "Write 01:35 the next day as 25:35:00."
 # Why trips of the week are left out, and what to do.
 NO_ROUTE = "with a route_id that is not in routes.txt", "If they are trains, add their routes."
 NO_TYPE = "whose route type is not a number", "If they are trains, give them type 2."
@@ -189,9 +190,7 @@ def _add_frequencies(feed: Feed, trips: Mapping[str, Trip]) -> None:
             first, last = row.read("start_time", read_seconds, faults), row.read("end_time", read_seconds, faults)
             headway = row.read("headway_secs", partial(read_whole, least=1), faults)
             if first is not None and last is not None and last < first:
-                faults.append(
-                    row.fault("end_time", "It is before start_time.", "Write 01:35 the next day as 25:35:00.")
-                )
+                faults.append(row.fault("end_time", "It is before start_time.", NEXT_DAY))
             trip.starts.append(range(0) if faults else range(first or 0, last or 0, headway or 1))
             trip.faults += faults
             trip.timed &= not faults
@@ -215,7 +214,7 @@ def _timed(trip: Trip) -> Trip:
     trip.leaves, trip.arrives = (arrives or 0) if leaves is None else leaves, arrives or 0
     if arrives is not None and arrives < trip.leaves:
         message = f"Trip {quoted(trip.id)} arrives before it leaves."
-        trip.faults.append(last.fault("arrival_time", message, "Write 01:35 the next day as 25:35:00."))
+        trip.faults.append(last.fault("arrival_time", message, NEXT_DAY))
     return trip
 
 

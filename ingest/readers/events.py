@@ -10,7 +10,6 @@ from typing import Any
 
 from ingest.containers.sources import single_file
 from ingest.findings import BadValue, Findings, quoted, refusal
-from ingest.readers.departures import leaving_then
 from ingest.readers.event_columns import KIND_WORDS, needs_all_columns, notice_failures, share_columns, share_ends
 from ingest.readers.lone_files import conventions_for
 from ingest.readers.network import STATION_COLUMNS, Network
@@ -191,7 +190,7 @@ class _EventReader:
             return None
         tasks = self.legs[train] + (self.jobs[train] if self.kinds[index] in WITH_JOBS else [])
         tasks = [task for task in tasks if row["origin"] in ("", task.origin)]
-        legs = leaving_then(self.times, index, stamp, tasks, self.network)
+        legs = self.network.leaving_then(self.times, index, stamp, tasks)
         if len({leg.start for leg in legs}) > 1:
             message = f"Train {train} leaves more than once at that clock time."
             self.table.fault(index, "departure", message, "Give the origin, or the time's offset from UTC.")

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ingest.findings import BadValue, counted, quoted
-from ingest.readers.departures import leaving_then
 from ingest.readers.network import Network
 from ingest.readers.timetable import Timetable
 from ingest.tables.table import known_code
@@ -134,7 +133,7 @@ class _LockReader:
             self.table.fault(index, "departure", f"{quoted(times.text(index, 'departure'))} has no date.", remedy)
         if (day := times.day(index, "departure", stamp)) is None:
             return [], []
-        leaving = [] if stamp.minutes is None else leaving_then(times, index, stamp, tasks, self.network)
+        leaving = [] if stamp.minutes is None else self.network.leaving_then(times, index, stamp, tasks)
         if stamp.dates and len({task.origin for task in leaving}) < len(leaving):
             # The train leaves in both of the hours that a change of clocks repeats.
             meant = times.minute(index, "departure", stamp, zone_of(leaving[0].origin))

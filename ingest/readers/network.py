@@ -11,11 +11,11 @@ from ingest.findings import BadValue, counted, quoted
 from ingest.readers.settings import read_zone
 from ingest.tables.class_lists import class_lists
 from ingest.tables.table import Table
-from ingest.tables.times import Times, stamp_day
+from ingest.tables.times import Times, instant, stamp_day
 from ingest.values.names import Codes, code_key, read_name
-from ingest.values.timestamps import read_stamp
+from ingest.values.timestamps import Stamp, read_stamp
 from ingest.values.weekdays import read_days
-from railway import LightMove, Shop, Station
+from railway import LightMove, Shop, Station, Task
 
 STATION_COLUMNS = ("origin", "destination", "station")
 
@@ -41,6 +41,19 @@ class Network:
 
     def zone_of(self, station: str) -> str:
         return self.zones.get(station, self.zone)
+
+    def leaving_then(self, times: Times, index: int, stamp: Stamp, tasks: Sequence[Task]) -> list[Task]:
+        """Those of `tasks` that start at the row's departure, each being tried on the clock of its own origin."""
+        if (day := times.day(index, "departure", stamp)) is None:
+            return []
+        # On a station's own clock, the week may begin on the evening before its first day, or end after its last.
+        days = [day] if stamp.dates else [day + timedelta(weeks=weeks) for weeks in (-1, 0, 1)]
+        return [
+            task
+            for task in tasks
+            for day in days
+            if task.start in instant(day, stamp.minutes or 0, self.zone_of(task.origin), stamp.utc_offset)
+        ]
 
 
 def one_spelling(table: Table, column: str, codes: Codes | None = None) -> list[str]:

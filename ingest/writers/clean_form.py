@@ -6,13 +6,14 @@ import csv
 import io
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from ingest.containers.cells import escaped
-from railway import Week
+from railway import Settings, Week
 
 Cell = str | int | float | date | None
 
@@ -104,15 +105,19 @@ def _cell_text(cell: Cell) -> str:
     return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
-def _toml(settings: Any) -> str:
-    lines, tables = [], []
+def given_settings(settings: Any, table: str = "") -> Iterator[tuple[str, str, Cell]]:
+    """The table, name and value of each setting that has a value. Most belong to no table."""
     for field in fields(settings):
         value = getattr(settings, field.name)
         if is_dataclass(value):
-            if body := _toml(value):
-                tables.append(f"\n[{field.name}]\n{body}")
+            yield from given_settings(value, field.name)
         elif value is not None:
-            lines.append(
-                f"{field.name} = {json.dumps(value) if isinstance(value, str | bool) else _cell_text(value)}\n"
-            )
-    return "".join(lines + tables)
+            yield table, field.name, value
+
+
+def _toml(settings: Settings) -> str:
+    tables = {"": ""}
+    for table, name, value in given_settings(settings):
+        text = json.dumps(value) if isinstance(value, str | bool) else _cell_text(value)
+        tables[table] = tables.get(table, f"\n[{table}]\n") + f"{name} = {text}\n"
+    return "".join(tables.values())

@@ -16,19 +16,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from railway import (
-    Clock,
-    InputError,
-    LightMove,
-    Locomotive,
-    LocomotiveClass,
-    Problem,
-    Settings,
-    Shop,
-    Station,
-    Task,
-    Week,
-)
+from ingest.findings import refusal
+from railway import Clock, LightMove, Locomotive, LocomotiveClass, Settings, Shop, Station, Task, Week
 
 FIRST_DAY = date(2027, 1, 4)
 START = Clock().midnight(FIRST_DAY)
@@ -94,7 +83,7 @@ def synthetic_week(size: str, seed: int = 1, scale: float = 1, *, yard: bool = F
     obeys them.
     """
     if size not in SIZES:
-        raise InputError([Problem("SIZE", None, None, f"There is no size '{size}'.", f"Use {', '.join(SIZES)}.")])
+        raise refusal("SIZE", f"There is no size '{size}'.", f"Use {', '.join(SIZES)}.")
     base = SIZES[size]
     scaled = base._replace(stations=max(3, round(base.stations * scale)), legs=max(1, round(base.legs * scale)))
     railway = _Railway(scaled, seed)

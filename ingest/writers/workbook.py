@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
 from datetime import date, datetime
 from typing import Any
 
 import xlsxwriter
 
 from ingest.schema import WEEK_TABLES, Column
-from ingest.writers.clean_form import Cell, clean_tables
+from ingest.writers.clean_form import Cell, clean_tables, given_settings
 from railway import InputError, Problem, Week
 
 SETTING_COLUMNS = (
@@ -30,7 +28,11 @@ def workbook_bytes(week: Week) -> bytes:
         layout.name: ([layout.columns[name] for name in tables[layout.name][0]], tables[layout.name][1])
         for layout in WEEK_TABLES
     }
-    sheets["settings"] = (list(SETTING_COLUMNS), list(_setting_rows(week.settings)))
+    settings: list[tuple[Cell, ...]] = [
+        (f"{table}.{name}" if table else name, str(value).lower() if isinstance(value, bool) else value)
+        for table, name, value in given_settings(week.settings)
+    ]
+    sheets["settings"] = (list(SETTING_COLUMNS), settings)
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         # A fixed date, so that the same week gives the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
@@ -57,15 +59,6 @@ def _check(status: int | None, sheet: str, row: int, column: Column) -> None:
         message = f"The cell cannot be written. {FAULTS.get(status, f'XlsxWriter gave the status {status}.')}"
         remedy = "Shorten it, or write the week to a folder."
         raise InputError([Problem(f"Sheet {sheet}", row + 1, column.name, message, remedy)])
-
-
-def _setting_rows(settings: Any, table: str = "") -> Iterator[tuple[Cell, ...]]:
-    for field in fields(settings):
-        value = getattr(settings, field.name)
-        if is_dataclass(value):
-            yield from _setting_rows(value, f"{field.name}.")
-        elif value is not None:
-            yield table + field.name, str(value).lower() if isinstance(value, bool) else value
 
 
 def _write_cell(sheet: Any, place: tuple[int, int], cell: Cell, column: Column, formats: dict[str, Any]) -> int:
