@@ -154,11 +154,15 @@ def _folder(top: Path) -> Members:
         place = Path(folder).relative_to(top).parts
         for file in (Path(folder, name) for name in names if not _is_hidden(name)):
             if file.is_file():
-                members[*place, file.name] = Member(file.stat().st_size, partial(file.open, "rb"))
+                members[*place, file.name] = Member(file.stat().st_size, partial(_open_file, file))
         if not place and len(_own_files(members)) >= LEAST_FILES:
             break
         below[:] = [name for name in below if len(place) < DEEPEST and not _is_hidden(name)]
     return members
+
+
+def _open_file(file: Path) -> IO[bytes]:
+    return file.open("rb")
 
 
 def _raise_at(top: Path, error: OSError) -> None:
