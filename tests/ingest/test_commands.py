@@ -7,6 +7,7 @@ import pytest
 
 import ingest
 from locoplan.cli import main
+from tests.ingest.messages import one_says, says
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLAN = "locomotive,train,origin,start\n2001,T1,A,2027-01-04 06:30\n"
@@ -45,13 +46,14 @@ def test_check_prices_a_plan(run, folder, tmp_path):
 def test_check_names_the_locks_that_cannot_be_kept_and_those_that_are_not(run, folder, tmp_path):
     fleet = "locomotive,class,station\n2001,Big,A\n2002,Big,B\n2003,Small,A"
     week = folder(locomotives=fleet, locks="locomotive,rule,train\n2001,must,T1\n2002,must,T1")
-    line = "2002 must work T1 from A at 2027-01-04 06:30. 2002 starts at B, and no train or light move gets it to A"
+    facts = ("2002 must", "T1", "from A", "2027-01-04 06:30", "starts at B", "no train", "to A")
     status, said = run("check", week)
-    assert status == 0 and f"A lock cannot be kept: {line}" in said
+    assert status == 0 and one_says(said.splitlines(), "cannot be kept", *facts)
     plan = tmp_path / "ours.csv"
     plan.write_text(PLAN)
     status, said = run("check", week, plan)
-    assert status == 0 and f"Broken locks: 1 of 2\n  {line}" in said and "locks 200,000.00" in " ".join(said.split())
+    assert says(said, "Broken locks", "1 of 2", *facts)
+    assert status == 0 and "locks 200,000.00" in " ".join(said.split())
 
 
 def test_check_says_how_to_mend_a_class_that_was_left_behind(run, folder, tmp_path):

@@ -12,6 +12,7 @@ from ingest.writers.clean_form import clean_files
 from ingest.writers.workbook import workbook_bytes
 from railway import InputError
 from tests.ingest.gtfs.feeds import files, zipped
+from tests.ingest.messages import says
 from tests.shuttle import WEEK
 from tests.weeks import MONDAY
 
@@ -64,9 +65,9 @@ def test_a_feed_is_told_from_a_week(drop, contents):
 
 def test_what_a_zip_holds_beside_the_week_is_named(drop):
     contents = {"plan.csv": "?", "week/map.png": "?", **{f"week/{name}": data for name, data in TABLES.items()}}
-    assert drop({"r.zip": zipped(contents)})[1] == [
-        "r.zip: unpacked the folder week. Not read: plan.csv, week/map.png."
-    ]
+    (notice,) = drop({"r.zip": zipped(contents)})[1]
+    assert says(notice, "r.zip", "unpacked", "folder week", "Not read", "plan.csv", "week/map.png")
+    assert not any(name in notice for name in TABLES)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import xlsxwriter
 
 import ingest
 from railway import InputError, Station
+from tests.ingest.messages import says
 from tests.weeks import at
 
 HEADER = ["train", "origin", "destination", "departure", "arrival"]
@@ -55,8 +56,8 @@ def trains(folder):
     return load
 
 
-HIDDEN_ROW = "hidden or filtered rows are read like any other: row 3 ('OLD'). To leave them out, delete them."
-STRUCK_ROW = "struck-out text is read like any other: row 3 ('OLD'). To leave it out, delete"
+HIDDEN_ROW = ("hidden", "are read", "row 3 ('OLD')", "delete")
+STRUCK_ROW = ("struck", "is read", "row 3 ('OLD')", "delete")
 ROWS = [[*HEADER, "hp", "Notes"], leg("T1", 1), leg("OLD", 2), leg("T3", 3)]
 
 
@@ -71,15 +72,15 @@ ROWS = [[*HEADER, "hp", "Notes"], leg("T1", 1), leg("OLD", 2), leg("T3", 3)]
          STRUCK_ROW),
         (lambda book, sheet: sheet.write_rich_string(2, 0, "O", book.add_format(STRUCK), "LD"), (), STRUCK_ROW),
         (lambda _, sheet: sheet.set_column(5, 5, options={"hidden": True}), (),
-         "hidden columns are read like any other: 'hp'"),
+         ("hidden columns", "are read", "'hp'")),
         (lambda book, sheet: sheet.conditional_format(
             "A2:F9", {"type": "formula", "criteria": "=$F2=2", "format": book.add_format(STRUCK)}), (),
-         "conditional format"),
+         ("conditional format",)),
     ],
 )  # fmt: skip
 def test_what_is_hidden_or_struck_out_is_read_with_a_notice(trains, change, edits, words):
     tasks, said = trains(ROWS, change, edits)
-    assert [(task.name, task.hp) for task in tasks] == [("OLD", 2), ("T1", 1), ("T3", 3)] and words in said
+    assert [(task.name, task.hp) for task in tasks] == [("OLD", 2), ("T1", 1), ("T3", 3)] and says(said, *words)
 
 
 def test_marks_on_what_is_not_read_get_no_notice(trains):

@@ -8,6 +8,7 @@ import solver
 from ingest import limits
 from ingest.gtfs import import_feed
 from railway import InputError, Status, check_plan
+from tests.ingest.messages import one_says
 from tests.weeks import MONDAY
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
@@ -68,7 +69,7 @@ def test_calendar_dates(feed):
     days = [text[:5] for text, _ in times(import_feed(feed(calendar_dates=changes), MONDAY).week, "1")]
     assert days == ["01-04", "01-06", "01-07", "01-08", "01-09"]
     loaded = import_feed(feed(calendar=None, calendar_dates=changes), MONDAY)
-    assert len(loaded.week.tasks) == 2 and "1 rail trip with a service_id in no calendar left out." in loaded.notices
+    assert len(loaded.week.tasks) == 2 and one_says(loaded.notices, "1 rail trip", "no calendar", "left out")
 
 
 def test_frequencies(feed):

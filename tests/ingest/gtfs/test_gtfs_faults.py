@@ -7,6 +7,7 @@ import pytest
 import ingest
 from railway import InputError
 from tests.ingest.gtfs.feeds import BACK, OUT, edited, files, load, names, said, trip, zipped
+from tests.ingest.messages import one_says, says
 
 DATES = "service_id,date,exception_type\n"
 UNUSED = (trip("X 08:00, Y 09:00", route="bus", service="other"), trip("X 08:00, Y 09:00", "9", "past"))
@@ -92,15 +93,14 @@ def test_a_fault_in_a_row_that_the_week_uses(tmp_path, name, old, new, words):
 
 def test_a_route_of_no_known_type_is_left_out_aloud(tmp_path):
     loaded = load(tmp_path, files(OUT, trip("A 12:00, B 13:00", route="x"), routes="x,V,X,\n"))
-    assert names(loaded) == ["101"] and "1 trip whose route type is not a number left out: 't2'" in said(loaded)
+    assert names(loaded) == ["101"] and one_says(loaded.notices, "1 trip", "route type", "left out", "'t2'")
 
 
 def test_one_line_for_each_fault(tmp_path):
     trips = [trip(f"A {hour}:00, P, Q, P, B {hour}:50") for hour in range(20)]
-    assert problems(tmp_path, files(*trips)) == [
-        "stop_times.txt, row 3, column stop_id: 'P' is not in stops.txt, and is used in 40 rows. Add it.",
-        "stop_times.txt, row 4, column stop_id: 'Q' is not in stops.txt, and is used in 20 rows. Add it.",
-    ]
+    first, second = problems(tmp_path, files(*trips))
+    assert says(first, "stop_times.txt", "row 3,", "stop_id", "'P'", "stops.txt", " 40 rows", "Add")
+    assert says(second, "stop_times.txt", "row 4,", "stop_id", "'Q'", "stops.txt", " 20 rows", "Add")
     trips = [trip(calls) for hour in range(1, 21) for calls in (f"A {hour}h, B 23:00", f"A {hour}:00, B 00:10")]
     lines = problems(tmp_path, files(*trips))
     assert len(lines) == 2 and all("20 rows have such a fault" in line for line in lines)

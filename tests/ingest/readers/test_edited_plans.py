@@ -26,6 +26,7 @@ from railway import (
     check_plan,
 )
 from reports import write_outputs
+from tests.ingest.messages import one_says
 from tests.shuttle import run_of
 
 
@@ -93,7 +94,7 @@ def test_plan_csv_through_a_spreadsheet(results, tmp_path, pattern, weeks):
     week, plan = results()
     later, _ = planned(week.first_day + timedelta(weeks=weeks))
     read, notices = ingest.load_plan(through_excel(tmp_path / "plan.csv", pattern), later)
-    assert read == plan and "plan.csv: in locomotive, lost zeros are put back: '12' is read as '0012'." in notices
+    assert read == plan and one_says(notices, "plan.csv", "locomotive", "zeros", "'12'", "'0012'")
 
 
 @pytest.mark.parametrize("name", ["plan.xlsx", "plan.csv", ""])

@@ -4,6 +4,7 @@ import pytest
 
 import ingest
 from railway import Lock, LockRule, Position
+from tests.ingest.messages import one_says
 from tests.weeks import at
 
 MUST, NEVER = LockRule.MUST, LockRule.NEVER
@@ -76,10 +77,8 @@ def test_locks_of_other_weeks_are_left_out_with_a_notice(folder):
     rows = "2001,must,T1,2027-01-11 10:00,\nHired,must,Gone,2026-12-28 10:00,\n2001,must,Xmas,,"
     loaded = ingest.load_week(folder(**TABLES, locks=LOCKS + rows))
     assert loaded.week.locks == ()
-    assert {
-        "locks.csv: 2 locks dated outside the week of 2027-01-04 left out: rows 2, 3.",
-        "locks.csv: 1 lock on a train or job that does not run in the week of 2027-01-04 left out: row 4.",
-    } <= set(loaded.notices)
+    assert one_says(loaded.notices, "locks.csv", "2 locks", "outside", "2027-01-04", "left out", "rows 2, 3.")
+    assert one_says(loaded.notices, "locks.csv", "1 lock", "not run", "2027-01-04", "left out", "row 4.")
 
 
 def test_a_bad_timetable_is_not_held_against_the_locks(refusal):

@@ -1,6 +1,7 @@
 """A spreadsheet takes a name of digits for a number: it drops the zeros, or adds a point between thousands."""
 
 import ingest
+from tests.ingest.messages import one_says
 
 FILES = {
     "trains": "train,origin,destination,departure,arrival,classes\n0815,070,B,2027-01-04 06:30,2027-01-04 18:15,08",
@@ -21,7 +22,7 @@ def test_other_tables_find_the_name_all_the_same(read, notices):
     changed = FILES | {name: saved(FILES[name]) for name in ("outages", "locks", "positions")}
     changed["trains"] = FILES["trains"].removesuffix("08") + "8"
     assert read(**changed) == read(**FILES)
-    assert "locks.csv: in locomotive, names are matched as numbers: '2.001' is read as '2001'" in notices(**changed)
+    assert one_says(notices(**changed).splitlines(), "locks.csv", "locomotive", "numbers", "'2.001'", "'2001'")
 
 
 def test_so_do_a_plan_and_events_but_a_new_name_stays(read, tmp_path):

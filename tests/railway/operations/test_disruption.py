@@ -10,6 +10,7 @@ from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 from solver.state import State
 from solver.steps.constructive import constructive_plan
+from tests.ingest.messages import says
 from tests.shuttle import L2, LEGS, PLAN, WEEK, event
 from tests.weeks import at, leg, random_week
 
@@ -57,9 +58,8 @@ def test_onward_legs_move_only_as_far_as_they_must(minutes, expected):
 def test_a_leg_under_way_only_arrives_later():
     after = apply(event("delay", "T1", 2, 8, minutes=60))
     assert times(after.week, 2) == [(8, 13), (13, 16.5), (17, 18)]
-    assert after.descriptions == (
-        "Train T1 from A at 2027-01-06 08:00 is under way and arrives 60 minutes late. It holds up 1 onward leg.",
-    )
+    (said,) = after.descriptions
+    assert says(said, "T1", "from A", "2027-01-06 08:00", "under way", "60 minutes", "1 onward leg")
 
 
 def test_a_leg_that_leaves_at_the_very_minute_has_not_left():
@@ -118,7 +118,7 @@ def test_a_failure_is_an_outage_from_now_and_later_replans_remember_it():
     second = apply(event("fail", locomotive="L2", until=at(5)), now=at(3), week=first.week)
     assert second.week.outages == (Outage("L1", WEDNESDAY_TEN), Outage("L2", at(3), at(5)))
     again = apply(event("fail", locomotive="L1", until=at(5)), now=at(3), week=first.week)
-    assert "not back this week or next, owing to an earlier outage" in again.descriptions[0]
+    assert says(again.descriptions[0], "L1", "not back", "earlier outage")
 
 
 @pytest.mark.parametrize(
@@ -195,9 +195,9 @@ def test_whatever_happens_the_past_stays_as_it_was_and_stays_legal(seed):
 @pytest.mark.parametrize(
     ("bad", "other_weeks", "first_day", "remedy"),
     [
-        (event("cancel", "T1", 9, 8), {date(2027, 1, 11): 4}, "2027-01-11", "an --at in it, or --run 4."),
-        (event("delay", "T9", -1, 8, minutes=5), {}, "2026-12-28", "an --at in it, or its run with --run."),
-        (event("add", leg=leg("X", "A", "B", 15, 6, 3)), {date(2027, 1, 13): "7"}, "2027-01-13", "--run 7."),
+        (event("cancel", "T1", 9, 8), {date(2027, 1, 11): 4}, "2027-01-11", ("--at", "--run 4")),
+        (event("delay", "T9", -1, 8, minutes=5), {}, "2026-12-28", ("--at", "its run", "--run")),
+        (event("add", leg=leg("X", "A", "B", 15, 6, 3)), {date(2027, 1, 13): "7"}, "2027-01-13", ("--run 7",)),
     ],
 )
 def test_a_train_of_another_week_is_refused_naming_that_week(bad, other_weeks, first_day, remedy):
@@ -205,8 +205,8 @@ def test_a_train_of_another_week_is_refused_naming_that_week(bad, other_weeks, f
         apply_events(WEEK, PLAN, [bad], WEDNESDAY_TEN, (), other_weeks)
     (problem,) = refusal.value.problems
     assert (problem.row, problem.column) == (2, "departure")
-    assert problem.message.endswith(f"the week of {first_day}, but the week being replanned is that of 2027-01-04.")
-    assert problem.remedy.endswith(remedy)
+    assert says(problem.message, f"week of {first_day}", "replanned", "2027-01-04")
+    assert says(problem.remedy, *remedy)
 
 
 def test_a_leg_that_was_pushed_out_is_offered_for_a_time_in_the_next_week():

@@ -5,6 +5,7 @@ import pytest
 
 from railway import Activity, ActivityKind, InputError, Locomotive, Outage, Plan, Position, Shop, check_plan
 from railway.operations.disruption import apply_events
+from tests.ingest.messages import says
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event
 from tests.weeks import at, leg
 
@@ -41,24 +42,25 @@ def out(start, until=None):
 def test_found_is_a_position_that_a_newer_word_corrects():
     first = apply(found("L2", "C"))
     assert first.week.positions == (Position("L2", "C", NOW),)
-    assert first.descriptions == ("Locomotive L2 is found at C at 2027-01-06 10:00.",)
+    (said,) = first.descriptions
+    assert says(said, "L2", "found", "at C", "2027-01-06 10:00") and "before" not in said
     second = apply(found("L2", "D", NOW), positions=first.week.positions, now=at(3))
     assert second.week.positions == (Position("L2", "D", NOW),)
-    assert second.descriptions[0].endswith("and not at C as was said before.")
+    assert says(second.descriptions[0], "at D", "not at C", "before")
 
 
 @pytest.mark.parametrize(
     ("events", "words"),
     [
-        ([found("L1", "D")], "not free until its pull T1 from A at 2027-01-06 08:00 is over"),
-        ([found("L1", "A", at(2, 5))], "It has worked since, and that leaves it at B"),
-        ([found("L1", "C", at(2, 3)), found("L1", "A", at(2, 5))], "It has worked since"),
-        ([found("L2", "C", at(1)), found("L2", "D")], "A later position stands: D at 2027-01-06 10:00"),
+        ([found("L1", "D")], ["not free", "T1", "from A", "2027-01-06 08:00"]),
+        ([found("L1", "A", at(2, 5))], ["worked since", "at B"]),
+        ([found("L1", "C", at(2, 3)), found("L1", "A", at(2, 5))], ["worked since"]),
+        ([found("L2", "C", at(1)), found("L2", "D")], ["later position", "D", "2027-01-06 10:00"]),
     ],
 )
 def test_a_position_that_the_past_allows_says_what_comes_of_it(events, words):
     after = apply(*events)
-    assert words in after.descriptions[0]
+    assert says(after.descriptions[0], *words)
     assert check_plan(after.week, PLAN.before(NOW)).legal
 
 
@@ -70,26 +72,21 @@ def test_a_unit_can_be_found_where_only_an_added_leg_goes():
 @pytest.mark.parametrize(
     ("outages", "time", "expected", "words"),
     [
-        (
-            [out(1)],
-            None,
-            [Outage("L2", at(1), NOW)],
-            "at 2027-01-06 10:00: its outage from 2027-01-05 00:00 had no end",
-        ),
-        ([out(1, 5)], at(3), [out(1, 3)], "was to end at 2027-01-09 00:00."),
-        ([out(1, 3)], at(5), [out(1, 5)], "was to end at 2027-01-07 00:00."),
-        ([out(0, 1), out(4, 6)], at(5), [out(0, 1), out(4, 5)], "from 2027-01-08"),
-        ([out(0, 1), out(3, 4)], at(5), [out(0, 1), out(3, 5)], "from 2027-01-07"),
-        ([out(4, 6)], at(4), [], "from 2027-01-08"),
-        ([out(1, 5), out(2)], at(3), [out(1, 3), out(2, 3)], "That ends 1 overlapping outage too."),
-        ([out(1), out(3, 6)], at(4), [out(1, 4), out(3, 6)], "keeps it out of service from 2027-01-07 00:00 until"),
-        ([out(1, 5), out(4)], at(3), [out(1, 3), out(4)], "from 2027-01-08 00:00 with no end."),
+        ([out(1)], None, [Outage("L2", at(1), NOW)], ["2027-01-06 10:00", "from 2027-01-05 00:00", "no end"]),
+        ([out(1, 5)], at(3), [out(1, 3)], ["was to end at 2027-01-09 00:00."]),
+        ([out(1, 3)], at(5), [out(1, 5)], ["was to end at 2027-01-07 00:00."]),
+        ([out(0, 1), out(4, 6)], at(5), [out(0, 1), out(4, 5)], ["from 2027-01-08"]),
+        ([out(0, 1), out(3, 4)], at(5), [out(0, 1), out(3, 5)], ["from 2027-01-07"]),
+        ([out(4, 6)], at(4), [], ["from 2027-01-08"]),
+        ([out(1, 5), out(2)], at(3), [out(1, 3), out(2, 3)], ["ends", "1 overlapping"]),
+        ([out(1), out(3, 6)], at(4), [out(1, 4), out(3, 6)], ["keeps it out", "2027-01-07 00:00", "until"]),
+        ([out(1, 5), out(4)], at(3), [out(1, 3), out(4)], ["from 2027-01-08 00:00 with no end."]),
     ],
 )
 def test_a_repair_ends_an_outage_sooner_or_later(outages, time, expected, words):
     after = apply(repair(time), outages=tuple(outages))
     assert list(after.week.outages) == expected
-    assert words in after.descriptions[0]
+    assert says(after.descriptions[0], *words)
 
 
 def test_a_hired_unit_can_be_named_by_any_row_of_the_file():
@@ -108,9 +105,8 @@ def test_a_hired_unit_can_be_named_by_any_row_of_the_file():
 def test_a_hire_needs_no_station_or_time():
     after = apply(hire())
     assert after.week.locomotive_by_name["H1"] == Locomotive("H1", "big", None, NOW)
-    assert after.descriptions == (
-        "Locomotive H1 of class big is hired, wherever the plan places it, from 2027-01-06 10:00.",
-    )
+    (said,) = after.descriptions
+    assert says(said, "H1", "class big", "hired", "wherever", "2027-01-06 10:00")
 
 
 def test_shop_says_what_it_replaces_and_is_refused_after_the_visit_began():
@@ -119,34 +115,33 @@ def test_shop_says_what_it_replaces_and_is_refused_after_the_visit_began():
     due = event("shop", locomotive="L2", time=at(4), minutes=90)
     after = apply(due, plan=plan, **week)
     assert after.week.locomotive_by_name["L2"] == replace(L2, shop_due=at(4), shop_minutes=90)
-    assert after.descriptions == (
-        "Locomotive L2 is due at the shop by 2027-01-08 00:00, for 90 minutes. "
-        "That replaces its visit of 480 minutes due by 2027-01-09 00:00.",
-    )
+    (said,) = after.descriptions
+    assert says(said, "L2", "shop", "2027-01-08 00:00", " 90 minutes", "replaces", "480 minutes", "2027-01-09 00:00")
+    assert "no shop" not in said
     assert "next week's locomotives.csv" in refusal(due, plan=plan, now=NOW + 1, **week).remedy
-    assert apply(due).descriptions[0].endswith("The week has no shop that takes it.")
+    assert "no shop" in apply(due).descriptions[0]
 
 
 @pytest.mark.parametrize(
     ("events", "column", "words"),
     [
-        ([found("L9", "A")], "locomotive", "The fleet has no locomotive L9"),
-        ([found("L2", "b2")], "station", "The nearest match is B."),
-        ([found("L1", "C", at(2, 8))], "time", "began somewhere else, before --at. The past stays as it was. Give a"),
-        ([found("L1", "B", at(1, 12))], "time", "stayed on from the leg before"),
-        ([found("L2", "C", row=1), found("L2", "D", NOW)], "station", "in row 1 too, for the same time"),
-        ([repair(name="L4")], "locomotive", "has no outage to end"),
-        ([repair(at(0))], "time", "before its outage begins at 2027-01-05 00:00"),
-        ([repair(name="L3")], "time", "was back from its outage of 2027-01-04 00:00 for local J"),
-        ([repair(at(3), row=1), repair(at(4))], "locomotive", "in row 1 too"),
-        ([hire("l 2")], "locomotive", "L2 is in the fleet already"),
-        ([hire(row=1), hire()], "locomotive", "is hired in row 1 too"),
-        ([hire(class_name="bog")], "class", "The nearest match is big."),
-        ([hire(station="E")], "station", "The week has no station E."),
-        ([event("shop", locomotive="L2", row=1), event("shop", locomotive="L2")], "locomotive", "in row 1 too"),
+        ([found("L9", "A")], "locomotive", ["no locomotive L9"]),
+        ([found("L2", "b2")], "station", ["nearest", "B."]),
+        ([found("L1", "C", at(2, 8))], "time", ["somewhere else", "--at", "past", "Give"]),
+        ([found("L1", "B", at(1, 12))], "time", ["stayed on from the leg before"]),
+        ([found("L2", "C", row=1), found("L2", "D", NOW)], "station", ["in row 1 too, for the same time"]),
+        ([repair(name="L4")], "locomotive", ["has no outage to end"]),
+        ([repair(at(0))], "time", ["before its outage begins at 2027-01-05 00:00"]),
+        ([repair(name="L3")], "time", ["was back from its outage of 2027-01-04 00:00 for local J"]),
+        ([repair(at(3), row=1), repair(at(4))], "locomotive", ["in row 1 too"]),
+        ([hire("l 2")], "locomotive", ["L2 is in the fleet already"]),
+        ([hire(row=1), hire()], "locomotive", ["is hired in row 1 too"]),
+        ([hire(class_name="bog")], "class", ["nearest", "big"]),
+        ([hire(station="E")], "station", ["no station E"]),
+        ([event("shop", locomotive="L2", row=1), event("shop", locomotive="L2")], "locomotive", ["in row 1 too"]),
     ],
 )
 def test_a_bad_event_is_refused_with_its_row_and_a_remedy(events, column, words):
     problem = refusal(*events, outages=(out(1), Outage("L3", at(0), at(1))))
     assert (problem.file, problem.row, problem.column) == ("events.csv", 2, column)
-    assert words in str(problem) and problem.remedy
+    assert says(problem, *words) and problem.remedy

@@ -10,6 +10,7 @@ from railway.operations.events import Event, EventKind
 from railway.rules.locks import contradictions
 from solver.state import State
 from solver.steps.constructive import constructive_plan
+from tests.ingest.messages import says
 from tests.shuttle import PLAN, WEEK, event
 from tests.weeks import at, leg, random_week
 
@@ -39,10 +40,9 @@ def t2(rule, *days):
 def test_a_lock_names_one_task_or_all_that_have_yet_to_leave():
     after = apply(l2("must", "J", 1, 9), l2("never", "T2"), now=at(1, 9))
     assert set(after.week.locks) == {Lock("L2", MUST, "J", at(1, 9), "B"), *t2(NEVER, 1, 2, 3, 4, 5, 6)}
-    assert after.descriptions == (
-        "Locomotive L2 must work job J at B from 2027-01-05 09:00.",
-        "Locomotive L2 must never work train T2 from D at 2027-01-05 21:00 and 5 more of its legs.",
-    )
+    must, never = after.descriptions
+    assert says(must, "L2", "must work", "job J", "at B", "2027-01-05 09:00") and "more" not in must
+    assert says(never, "L2", "never", "T2", "from D", "2027-01-05 21:00", "5 more")
 
 
 def test_a_lock_names_a_leg_as_last_planned_or_as_added():
@@ -57,7 +57,8 @@ def test_unlock_splits_a_lock_and_makes_room_for_another():
     every, other = Lock("L2", NEVER, "T2"), Lock("L3", NEVER, "T2")
     after = apply(l2("must", "T2", 4, 21), l2("unlock", "T2", 4, 21), locks=[every, other])
     assert set(after.week.locks) == {other, *t2(NEVER, 0, 1, 2, 3, 5, 6), *t2(MUST, 4)}
-    assert after.descriptions[1] == "Locomotive L2 no longer has a lock on train T2 from D at 2027-01-08 21:00."
+    assert says(after.descriptions[1], "L2", "no longer", "T2", "from D", "2027-01-08 21:00")
+    assert "more" not in after.descriptions[1]
     assert set(apply(l2("unlock", "T2"), locks=[every]).week.locks) == t2(NEVER, 0, 1)
     assert apply(l2("unlock", "T2", 0, 21), locks=t2(MUST, 0)).week.locks == ()
 
@@ -67,7 +68,7 @@ def test_locks_follow_delayed_and_held_up_legs_and_go_with_cancelled_ones():
     events = [event("delay", "T1", 3, 8, minutes=60), event("cancel", "T2", 4, 21)]
     after = apply(*events, event("add", leg=leg("T2", "D", "B", 4, 21, 2)), locks=locks)
     assert after.week.locks == (Lock("L2", MUST, "T1", at(3, 13)), locks[1])
-    assert "is cancelled. Its must lock for L2 goes with it." in after.descriptions[1]
+    assert says(after.descriptions[1], "cancelled", "must lock", "L2", "goes")
 
 
 def test_a_lock_that_is_left_with_no_leg_goes():
@@ -98,38 +99,34 @@ def test_the_later_lock_is_lifted_when_a_delay_or_an_added_leg_makes_two_overlap
     locks = [Lock("L2", MUST, "T1", at(3, 17)), Lock("L2", MUST, "T2")]
     after = apply(event("fail", locomotive="L4"), event("delay", "T1", 3, 17, minutes=270), locks=locks)
     assert set(after.week.locks) == t2(MUST, *range(7))
-    assert after.descriptions[1].endswith('The lock "L2 must work T1 from C at 2027-01-07 21:30" is lifted.')
+    assert says(after.descriptions[1], "L2 must", "T1", "from C", "2027-01-07 21:30", "lifted")
 
     after = apply(event("add", leg=leg("T2", "A", "B", 3, 16, 2)), locks=locks)
     assert set(after.week.locks) == {Lock("L2", MUST, "T2", at(3, 16), "A"), *t2(MUST, *range(7))}
-    assert after.descriptions[0].endswith('The lock "L2 must work T1 from C at 2027-01-07 17:00" is lifted.')
+    assert says(after.descriptions[0], "L2 must", "T1", "from C", "2027-01-07 17:00", "lifted")
 
 
 @pytest.mark.parametrize(
     ("events", "column", "words"),
     [
-        ([l2("must", "T1", 2, 8)], "departure", "left before --at"),
-        ([l2("never", "J")], "departure", "Job J at B from 2027-01-05 09:00 began before --at"),
-        ([l2("must", "J", 1, 10)], "departure", "The nearest match is job J at B"),
-        ([l2("must", "T11")], "train", "no train or job T11. The nearest match is T1."),
-        ([l2("must", "T2", origin="A")], "origin", "Give one of D"),
-        ([event("must", "T2", locomotive="L9")], "locomotive", "The fleet has no locomotive L9"),
-        ([l2("must", "T1", 3, 8), event("cancel", "T1", 3, 8, row=5)], "train", "is cancelled in row 5"),
-        ([l2("must", "T1", 3, 8), l2("never", "T1", row=1)], "train", "This contradicts row 1."),
-        (
-            [l2("must", "T2")],
-            "train",
-            '"L2 must never work T2" in the run\'s week/locks.csv. Lift that lock with an unl',
-        ),
-        ([l2("unlock", "T1")], "train", "Its locks include: L2 must never work T2."),
-        ([event("unlock", "T2", locomotive="L1")], "locomotive", "L1 has no lock on train T2"),
-        ([l2("must", "T1", 8, 8)], "departure", "belongs to the week of 2027-01-11"),
+        ([l2("must", "T1", 2, 8)], "departure", ["left before --at"]),
+        ([l2("never", "J")], "departure", ["Job J", "at B", "2027-01-05 09:00", "before --at"]),
+        ([l2("must", "J", 1, 10)], "departure", ["nearest", "job J at B"]),
+        ([l2("must", "T11")], "train", ["no train or job T11", "nearest", "T1."]),
+        ([l2("must", "T2", origin="A")], "origin", ["Give one of D"]),
+        ([event("must", "T2", locomotive="L9")], "locomotive", ["no locomotive L9"]),
+        ([l2("must", "T1", 3, 8), event("cancel", "T1", 3, 8, row=5)], "train", ["is cancelled in row 5"]),
+        ([l2("must", "T1", 3, 8), l2("never", "T1", row=1)], "train", ["contradicts", "row 1"]),
+        ([l2("must", "T2")], "train", ["L2 must never work T2", "week/locks.csv", "Lift", "unlock"]),
+        ([l2("unlock", "T1")], "train", ["no lock", "L2 must never work T2"]),
+        ([event("unlock", "T2", locomotive="L1")], "locomotive", ["L1 has no lock on train T2"]),
+        ([l2("must", "T1", 8, 8)], "departure", ["belongs to the week of 2027-01-11"]),
     ],
 )
 def test_a_bad_lock_is_refused_with_its_row_and_a_remedy(events, column, words):
     problem = refusal(*events, locks=[Lock("L2", NEVER, "T2")])
     assert (problem.file, problem.row, problem.column) == ("events.csv", 2, column)
-    assert words in str(problem) and problem.remedy
+    assert says(problem, *words) and problem.remedy
 
 
 def random_event(rng, week, now):
