@@ -21,7 +21,7 @@ from solver.consists.lp.consist_pricing import price_consists
 from solver.consists.lp.fares import room_to_rise
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
-from solver.jit import kernel
+from solver.jit import inner, kernel
 from solver.network import NodeKind
 from solver.network.graph import NEVER, free_until
 from solver.network.tables import Floats, Integers
@@ -128,16 +128,13 @@ class LagrangianBound:
             if budget.spent:
                 return None
             some = next(iter(visits.values()))[0]
-            unit, kind, own_passage = (
-                network.state.units[some],
-                network.unit_class[some],
-                passage[network.unit_class[some]],
-            )
+            unit, kind = network.state.units[some], network.unit_class[some]
+            own_passage = passage[kind]
             if unit.must or unit.never:
                 way, own_passage = self.ways[some], own_passage.copy()
-                own_passage[way.must] += prices.roles[0][kind, way.must] - network.lock_cost
+                own_passage[way.must] += prices.roles.working[kind, way.must] - network.lock_cost
                 may_ride = self.demands.most_carried[way.never] > 0
-                own_passage[way.never] += np.where(may_ride, prices.roles[1][kind, way.never], network.lock_cost)
+                own_passage[way.never] += np.where(may_ride, prices.roles.carried[kind, way.never], network.lock_cost)
                 total += network.lock_cost * len(way.must)
             back = int(np.clip(back_in_service(network.week, unit.locomotive) - network.state.time, -1, NEVER))
             ending = _Ending(handover[kind], prices.end_hp * network.demands.class_hp[kind], back)
@@ -169,8 +166,8 @@ class LagrangianBound:
     def _role_costs(self, passage: Floats, prices: Prices) -> tuple[Floats, Floats]:
         """What a task pays for a working unit, [task, class], and for a carried one, [class, task]."""
         network = self.network
-        working = network.cost[:, network.pull_arc] - passage - prices.roles[0]
-        return working.T, network.cost[:, network.deadhead_arc] - passage - prices.roles[1]
+        working = network.cost[:, network.pull_arc] - passage - prices.roles.working
+        return working.T, network.cost[:, network.deadhead_arc] - passage - prices.roles.carried
 
     def _tasks(self, passage: Floats, prices: Prices) -> float:
         """The least that each task can pay for its consist and its carried units, in all."""
@@ -254,9 +251,8 @@ def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arc
     for kind in range(len(cost)):
         for position in range(len(arcs) - 1, -1, -1):
             arc = arcs[position]
-            cost_to_go[kind, tail[arc]] = min(
-                cost_to_go[kind, tail[arc]], cost[kind, arc] + cost_to_go[kind, head[arc]]
-            )
+            through = cost[kind, arc] + cost_to_go[kind, head[arc]]
+            cost_to_go[kind, tail[arc]] = min(cost_to_go[kind, tail[arc]], through)
 
 
 @kernel
@@ -269,7 +265,7 @@ def _price(grid: _Grid, handover: Floats, station: int, minute: int) -> float:
     return handover[first]
 
 
-@kernel
+@inner
 def _finish(grid: _Grid, ending: _Ending, station: int, ready: int) -> float:
     """The cost, never positive, of ending the week at that station and time."""
     ready = max(ready, grid.end, ending.found_at)

@@ -16,13 +16,13 @@ from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.rounding import rounded
 from solver.flow_search.cycle_search import Workspace
 from solver.flow_search.exchange import anneal
-from solver.flow_search.exchange_graph import Exchanges, exchanges
+from solver.flow_search.exchange_graph import Exchanges, Records, exchanges
 from solver.flow_search.ledger import Ledger
 from solver.flow_search.rerouting import Rerouter
 from solver.flow_search.softening import Softening
 from solver.flow_search.yard_prices import YardPrices
 from solver.network import ArcKind
-from solver.network.tables import Flags, Integers
+from solver.network.tables import Flags
 
 MOVES_A_TASK = 10  # in one sweep
 SWEEPS_A_ROUTING, SWEEPS_WITHOUT_ROUTES = 10, 60
@@ -137,13 +137,10 @@ class _Stage:
         found = self.state.assignment()
         return rounded(Relaxation(found.columns, annealer.prices, found.cost)) if found.owes else found
 
-    def _anneal(self, temperature: float, debts: Integers) -> None:
-        shared, sweep = (
-            (self.state.graph, self.ledger),
-            (self.moves, temperature * self.annealer.model.cost_scale, debts),
-        )
-        others = [self.pool.submit(anneal, *shared, space, *sweep) for space in self.spaces[1:]]
-        anneal(*shared, self.spaces[0], *sweep)
+    def _anneal(self, temperature: float, debts: Records) -> None:
+        graph, sweep = self.state.graph, (self.moves, temperature * self.annealer.model.cost_scale, debts)
+        others = [self.pool.submit(anneal, graph, self.ledger, space, *sweep) for space in self.spaces[1:]]
+        anneal(graph, self.ledger, self.spaces[0], *sweep)
         for other in others:
             other.result()
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.flow_search.cycle_search import LINK, PREVIOUS, Workspace, search, step
-from solver.flow_search.exchange_graph import ARC, KIND, PLAIN, WAIT, ExchangeGraph
+from solver.flow_search.cycle_search import LOW_BITS, Workspace, search, step
+from solver.flow_search.exchange_graph import PLAIN, ExchangeGraph, Records
 from solver.flow_search.ledger import Ledger, commit
 from solver.jit import inner, kernel, uniform
-from solver.network.tables import Integers
+from solver.network import ArcKind
 
 # Shares of the moves: that swap entries; of the others, that start from a task's consist or from an entry
 # (the rest from any arc in use); and of those from a consist, that only add a unit or only take one off.
@@ -42,58 +42,69 @@ def _class_on(ledger: Ledger, work: Workspace, arc: int) -> int:
 
 @kernel
 def anneal(
-    graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float, debts: Integers
+    graph: ExchangeGraph, ledger: Ledger, work: Workspace, moves: int, temperature: float, debts: Records
 ) -> None:
     """Try that many moves. Each is made if it adds less than an exponential draw of mean `temperature`.
 
-    `debts` are rows of a class and a WAIT arc that owes a unit of it.
+    `debts` are as `Exchanges.debts` gives them.
     """
     for _ in range(moves):
-        allowance, count = -temperature * np.log(uniform(work.random) + 1e-300), 0
-        swapping = uniform(work.random) < SWAPPING
-        if swapping:
+        allowance = -temperature * np.log(uniform(work.random) + 1e-300)
+        if uniform(work.random) < SWAPPING:
             first, second, plus, minus = _propose_swap(graph, ledger, work)
-        else:
-            first, plus, minus = _propose(graph, ledger, work, temperature, debts, moves)
-            second = first
-        if plus == minus:
-            continue
-        if swapping:
+            if plus == minus:
+                continue
             left = allowance - (graph.reduced[plus, first] - graph.reduced[minus, first])
             left -= graph.reduced[minus, second] - graph.reduced[plus, second]
-            count = _note_exchange(graph, work, count, second, minus, plus)
+            most_nodes = SEARCH_NODES
         else:
+            (first, plus, minus), second = _propose(graph, ledger, work, temperature, debts, moves), -1
+            if plus == minus:
+                continue
             left = allowance - step(graph, ledger, first, graph.role[first], graph.task[first], plus, minus)
             if left < 0:
                 continue
-        long = not swapping and left - allowance > GREAT_GAIN * temperature and uniform(work.random) < LONG_SEARCHES
-        most_nodes, at_start = LONG_SEARCH_NODES if long else SEARCH_NODES, uniform(work.random) < 0.5
-        for path in range(1 + swapping):
-            source, sink, credit = graph.head[first], graph.tail[first], 0.0
-            if swapping:
-                source, sink = (source, graph.head[second]) if at_start else (graph.tail[second], sink)
-                credit, at_start = SWAP_CREDIT * temperature * (path == 0), not at_start
-            meeting, added = search(
-                graph, ledger, work, source, sink, first, plus, minus, left + credit, temperature, most_nodes
-            )
-            if meeting < 0:
-                break
-            left, count = left - added, _note_path(graph, work, count, plus, minus, meeting)
-        else:
-            count = _note_exchange(graph, work, count, first, plus, minus)
-            if count < len(work.changes):
-                commit(graph, ledger, work.changes, count, allowance)
+            long = left - allowance > GREAT_GAIN * temperature and uniform(work.random) < LONG_SEARCHES
+            most_nodes = LONG_SEARCH_NODES if long else SEARCH_NODES
+        count = _close_cycle(graph, ledger, work, first, second, plus, minus, left, temperature, most_nodes)
+        if 0 < count < len(work.changes):
+            commit(graph, ledger, work.changes, count, allowance)
+
+
+@inner
+def _close_cycle(
+    graph: ExchangeGraph, ledger: Ledger, work: Workspace, first: int, second: int, plus: int, minus: int, left: float,
+    temperature: float, most_nodes: int,
+) -> int:  # fmt: skip
+    """List the changes of a cycle whose paths cost no more than `left`, and return how many: 0 if there is none.
+
+    It goes along the `first` arc and back by one path. A swap also goes against a `second` arc, and needs two paths.
+    """
+    swapping, at_start = second >= 0, uniform(work.random) < 0.5
+    count = _note_exchange(graph, work, 0, second, minus, plus) if swapping else 0
+    for path in range(1 + swapping):
+        source, sink, credit = graph.head[first], graph.tail[first], 0.0
+        if swapping:
+            source, sink = (source, graph.head[second]) if at_start else (graph.tail[second], sink)
+            credit, at_start = SWAP_CREDIT * temperature * (path == 0), not at_start
+        meeting, added = search(
+            graph, ledger, work, source, sink, first, plus, minus, left + credit, temperature, most_nodes
+        )
+        if meeting < 0:
+            return 0
+        left, count = left - added, _note_path(graph, work, count, plus, minus, meeting)
+    return _note_exchange(graph, work, count, first, plus, minus)
 
 
 @inner
 def _propose(
-    graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float, debts: Integers, moves: int
+    graph: ExchangeGraph, ledger: Ledger, work: Workspace, temperature: float, debts: Records, moves: int
 ) -> tuple[int, int, int]:
     """An arc, the class to put on it and the class to take off; the same class twice if there is nothing to try."""
     none, draw, alone = len(ledger.flow) - 1, uniform(work.random), uniform(work.random)
     if uniform(work.random) * moves < min(MOVES_A_DEBT * len(debts), moves / 2):
-        debt = int(draw * len(debts))
-        plus, arc = debts[debt, 0], debts[debt, 1]
+        debt = debts[int(draw * len(debts))]
+        plus, arc = debt.kind, debt.arc
         minus = _class_on(ledger, work, arc) if alone < 0.6 else none
         return arc, plus, minus if ledger.flow[plus, arc] < 0 else plus
     plus = int(uniform(work.random) * none)
@@ -107,11 +118,11 @@ def _propose(
         if alone < 0.25:
             return arc, plus, none
     elif len(graph.links):
-        arc = graph.links[int(uniform(work.random) * len(graph.links)), ARC]
+        arc = graph.links[int(uniform(work.random) * len(graph.links))].arc
     else:
         return -1, none, none
     minus = _class_on(ledger, work, arc)
-    plain = (graph.role[arc] == PLAIN) | (graph.role[arc] == WAIT)
+    plain = (graph.role[arc] == PLAIN) | (graph.role[arc] == ArcKind.WAIT)
     if minus == none or (plain and graph.reduced[minus, arc] < temperature / 10):
         return arc, none, none
     return arc, none if alone > 0.5 else plus, minus
@@ -122,7 +133,7 @@ def _note(graph: ExchangeGraph, work: Workspace, count: int, kind: int, arc: int
     """List a change; a unit that enters leaves the rest of its idle line."""
     changes, sign = work.changes, 1
     while arc >= 0 and kind < len(graph.cost) - 1 and count < len(changes):
-        changes[count, 0], changes[count, 1], changes[count, 2] = kind, arc, sign * units
+        changes[count].kind, changes[count].arc, changes[count].units = kind, arc, sign * units
         count, arc, sign = count + 1, graph.onward[arc], -1
     return count
 
@@ -136,12 +147,12 @@ def _note_exchange(graph: ExchangeGraph, work: Workspace, count: int, arc: int, 
 def _note_path(graph: ExchangeGraph, work: Workspace, count: int, plus: int, minus: int, meeting: int) -> int:
     """List the changes along the last search's path, from where its sides met back to each end."""
     for side in range(2):
-        node = meeting
-        while work.labels[node, side, LINK] >= 0:
-            link = work.labels[node, side, LINK]
-            comes, goes = (minus, plus) if graph.links[link, KIND] & 1 == side else (plus, minus)
-            count = _note_exchange(graph, work, count, graph.links[link, ARC], comes, goes)
-            node = work.labels[node, side, PREVIOUS]
+        label = work.labels[meeting, side]
+        while label.link >= 0:
+            link = graph.links[label.link]
+            comes, goes = (minus, plus) if link.along == side else (plus, minus)
+            count = _note_exchange(graph, work, count, link.arc & LOW_BITS, comes, goes)
+            label = work.labels[label.previous, side]
     return count
 
 

@@ -3,36 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, route_activity
-from solver.network import ArcKind, NodeKind
+from solver.network import ArcKind, Network, NodeKind
 from solver.network.tables import Flags, Floats, Integers
 
 Small = NDArray[np.int32]
 Indices = NDArray[np.uint32]  # unsigned, which spares a compiled loop the test for counting from the end
 Units = NDArray[np.int16]
+Records = NDArray[Any]  # a table with named columns: `rows["hp"]` in Python, and `rows[index].hp` in a kernel
 
-PLAIN, PULL, DEADHEAD, ENTER, WAIT = range(5)
-# The columns of a link: its arc, that arc's other end, twice its role plus 1 if that end is its head, and its task.
-ARC, OTHER, KIND, TASK = range(4)
+# An arc's role is its `ArcKind` if its cost or limits depend on the ledger, and otherwise PLAIN.
+ROLES, PLAIN = (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.WAIT), -1
+# An arc as seen from one of its ends. `along` is 1 if the `other` end is its head, and 0 if that is its tail.
+LINK = np.dtype([("arc", "u4"), ("other", "u4"), ("task", "u4"), ("role", "i2"), ("along", "i2")], align=True)
 BARRED = 1e12
 # The flow of the extra last class, which stands for no unit and never runs out.
 PLENTY = 10_000
+
+
+def records(dtype: Any, **columns: ArrayLike) -> Records:
+    """A table of those columns. `dtype` is either the type of a whole row, or the one type of all its columns."""
+    row = dtype if np.dtype(dtype).names else np.dtype([(name, dtype) for name in columns], align=True)
+    rows = np.zeros(np.broadcast(*columns.values()).shape, row)
+    for name, values in columns.items():
+        rows[name] = values
+    return rows
 
 
 class ExchangeGraph(NamedTuple):
     """Nodes and arcs have numbers of their own. Arrays are by arc unless they say otherwise, with -1 for none."""
 
     first: Indices  # a node's links are `links[first[node] : first[node + 1]]`
-    links: Indices  # rows of ARC, OTHER, KIND and TASK
+    links: Records  # of LINK
     tail: Small
     head: Small
-    role: Small  # PLAIN, unless the arc's cost or limits depend on the ledger
+    role: Small
     task: Small
     finishes_at: Small  # the station whose `min_end_hp` a unit on the arc counts towards
     onward: Small  # from an ENTER arc, and then from each arc of an idle line, the next arc of that line
@@ -55,10 +66,10 @@ class Exchanges:
     position: Integers  # for each arc of the network, its number here
     folded: Integers  # the BOARD and ALIGHT arcs that were made part of their task's own
 
-    def debts(self) -> Integers:
-        """Rows of a class and a WAIT arc on which its flow is below zero."""
+    def debts(self) -> Records:
+        """Each class and WAIT arc on which the flow is below zero."""
         kind, arc = np.divmod(np.flatnonzero(self.flow < 0), self.flow.shape[1])
-        return np.column_stack([kind, arc])
+        return records(np.int64, kind=kind, arc=arc)
 
     def assignment(self) -> Assignment:
         network, flow = self.start.model.network, np.zeros_like(self.start.flow)
@@ -84,42 +95,32 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     potential = np.zeros((model.classes, model.nodes))
     potential[:, merged] = np.nan_to_num(prices.cost_to_go)
 
-    # Where nobody can stay on and no route passes, boarding and alighting are part of the task's own arcs.
-    stays, pinned = network.kind == ArcKind.STAY, gains | loses
-    pinned[network.tail[stays]] = pinned[network.head[stays]] = True
-    boards = np.flatnonzero((network.kind == ArcKind.BOARD) & ~pinned[network.head])
-    alights = np.flatnonzero((network.kind == ArcKind.ALIGHT) & ~pinned[network.tail] & (network.item >= 0))
-    merged[network.head[boards]], merged[network.tail[alights]] = (
-        merged[network.tail[boards]],
-        merged[network.head[alights]],
-    )
+    boards, alights = _fold_into_tasks(network, merged, pinned=gains | loses)
     kept[boards] = kept[alights] = False
     handling, finish_of_task = np.zeros(model.tasks + 1), np.full(model.tasks + 1, -1)
     handling[network.item[boards]] = model.cost[0, boards]
     finish_of_task[network.item[alights]] = network.finishes_at[alights]
 
-    # Renumber the arcs that are left, and chain each ENTER arc to the idle line that it draws on.
+    # Renumber the arcs that are left, so that those which a search meets together lie together in memory.
     on_task = np.isin(network.kind, (ArcKind.PULL, ArcKind.DEADHEAD))
     arcs = np.flatnonzero(kept & (on_task | (merged[network.tail] != merged[network.head])))
-    # Arcs that a search meets together then lie together in memory.
     place = merged[np.where(network.kind == ArcKind.ENTER, network.head, network.tail)]
     arcs = arcs[np.argsort(place[arcs], kind="stable")]
-    kind, tail, head = network.kind[arcs], merged[network.tail[arcs]], merged[network.head[arcs]]
-    task = np.where(on_task[arcs], network.item[arcs], -1)
     position = np.full(model.arcs + 1, -1)
     position[arcs] = np.arange(len(arcs))
-    idle = network.node_kind[network.tail[arcs]] == NodeKind.IDLE
-    entries = np.flatnonzero(kind == ArcKind.ENTER)
-    onward = np.where(idle, network.line_arc[network.head[arcs]], -1)
-    onward[entries] = network.line_arc[network.draw[arcs[entries]]]
-    entered, line = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]]
-    by_line = np.lexsort((entered, network.node_station[entered], line))
-    inside = np.ones(len(arcs), bool) if region is None else region[arcs]
-    by_line = by_line[inside[entries[by_line]]]
 
-    # Reduced costs steer the search: they are near zero wherever the relaxation would send a unit.
+    kind, tail, head = network.kind[arcs], merged[network.tail[arcs]], merged[network.head[arcs]]
+    task = np.where(on_task[arcs], network.item[arcs], -1)
+    idle = network.node_kind[network.tail[arcs]] == NodeKind.IDLE
+    role = np.where(np.isin(kind, ROLES) & ~idle, kind, PLAIN)
+    inside = np.ones(len(arcs), bool) if region is None else region[arcs]
+    # Idle lines get no links, since they change only with an ENTER arc.
+    first, links = _links(np.flatnonzero(inside & ~idle), tail, head, role, task, nodes=merged.max() + 1)
+    onward, entries, entry_line = _idle_lines(network, arcs, idle, inside)
     finishes_at = np.where(task >= 0, finish_of_task[task], network.finishes_at[arcs])
     finishes_at[~np.isin(finishes_at, model.end_hp_stations)] = -1
+
+    # Reduced costs steer the search: they are near zero wherever the relaxation would send a unit.
     cost = model.cost[:, arcs] + handling[task]
     reduced = cost - potential[:, tail] + potential[:, head]
     if len(model.end_hp_stations):
@@ -129,35 +130,46 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     usable = model.usable[:, arcs]
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
 
-    # List each arc from both its ends. Idle lines are left out: they change only with an ENTER arc.
-    roles = {ArcKind.PULL: PULL, ArcKind.DEADHEAD: DEADHEAD, ArcKind.ENTER: ENTER, ArcKind.WAIT: WAIT}
-    role = np.select([(kind == own) & ~idle for own in roles], list(roles.values()), PLAIN)
-    listed = np.flatnonzero(inside & ~idle)
-    ends = np.concatenate([tail[listed], head[listed]])
-    order = np.argsort(ends, kind="stable")
-    links = [
-        np.tile(listed, 2),
-        np.append(head[listed], tail[listed]),
-        np.append(2 * role[listed] + 1, 2 * role[listed]),
-        np.tile(np.maximum(0, task[listed]), 2),
-    ]
-    indices = (
-        np.searchsorted(ends[order], np.arange(merged.max() + 2)), np.array(links).T[order], tail, head, role, task,
-        finishes_at, position[onward], np.flatnonzero(inside & (kind == ArcKind.PULL)), entries[by_line], line[by_line],
-    )  # fmt: skip
-    first, linked, *rest = (np.ascontiguousarray(values, np.int32) for values in indices)
-    graph = ExchangeGraph._make(
-        [
-            first.view(np.uint32),
-            linked.view(np.uint32),
-            *rest,
-            _with_no_class(cost, 0, np.float64),
-            _with_no_class(np.where(usable, reduced, BARRED), 0, np.float32),
-            np.full(len(arcs), BARRED, np.float32),
-        ]
-    )
+    pull_arc = np.flatnonzero(inside & (kind == ArcKind.PULL))
+    numbers = (tail, head, role, task, finishes_at, position[onward], pull_arc, entries, entry_line)
+    cost, reduced = _with_no_class(cost, 0, float), _with_no_class(np.where(usable, reduced, BARRED), 0, np.float32)
+    fine = np.full(len(arcs), BARRED, np.float32)
+    graph = ExchangeGraph._make([first, links, *(each.astype(np.int32) for each in numbers), cost, reduced, fine])
     flow = _with_no_class(assignment.flow[:, arcs], PLENTY, np.int16)
     return Exchanges(assignment, graph, flow, arcs, position, np.append(boards, alights))
+
+
+def _fold_into_tasks(network: Network, merged: Integers, pinned: Flags) -> tuple[Integers, Integers]:
+    """Merge the two ends of BOARD and ALIGHT arcs where no unit can stay on and no route passes. Returns those arcs."""
+    stays = network.kind == ArcKind.STAY
+    pinned[network.tail[stays]] = pinned[network.head[stays]] = True
+    boards = np.flatnonzero((network.kind == ArcKind.BOARD) & ~pinned[network.head])
+    alights = np.flatnonzero((network.kind == ArcKind.ALIGHT) & ~pinned[network.tail] & (network.item >= 0))
+    merged[network.head[boards]] = merged[network.tail[boards]]
+    merged[network.tail[alights]] = merged[network.head[alights]]
+    return boards, alights
+
+
+def _links(
+    arcs: Integers, tail: Integers, head: Integers, role: Integers, task: Integers, nodes: int
+) -> tuple[Indices, Records]:
+    """List those arcs from both their ends, as `ExchangeGraph.first` and `links`."""
+    ends, others = np.append(tail[arcs], head[arcs]), np.append(head[arcs], tail[arcs])
+    order = np.argsort(ends, kind="stable")
+    arc, along = np.tile(arcs, 2)[order], order < len(arcs)
+    links = records(LINK, arc=arc, other=others[order], task=np.maximum(0, task[arc]), role=role[arc], along=along)
+    return np.searchsorted(ends[order], np.arange(nodes + 1)).astype(np.uint32), links
+
+
+def _idle_lines(network: Network, arcs: Integers, idle: Flags, inside: Flags) -> tuple[Integers, Integers, Integers]:
+    """`ExchangeGraph.onward`, but in the network's numbers, and `entries` and `entry_line`."""
+    entries = np.flatnonzero(network.kind[arcs] == ArcKind.ENTER)
+    onward = np.where(idle, network.line_arc[network.head[arcs]], -1)
+    onward[entries] = network.line_arc[network.draw[arcs[entries]]]
+    entries = entries[inside[entries]]
+    entered, line = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]]
+    order = np.lexsort((entered, network.node_station[entered], line))
+    return onward, entries[order], line[order]
 
 
 def _with_no_class(table: np.ndarray, value: int, dtype: type) -> np.ndarray:

@@ -21,7 +21,6 @@ from solver.network import ArcKind, NodeKind
 from solver.network.paths import visit_step
 from solver.network.tables import Flags, Floats, Integers
 
-PULL, DEADHEAD, WAIT, ENTER = (int(kind) for kind in (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.WAIT, ArcKind.ENTER))
 # In units of the cost scale, the most that chance adds to the length of a task.
 NOISE = 0.05
 
@@ -122,7 +121,7 @@ class Rerouter:
         if node >= 0:
             new = self._along(old.unit, np.append(path, visit_step(node)), heads[node])
             waiting = _arcs_held(self.paths, node, -1, path[:0], new.release)
-            held, slots = np.append(path[network.kind[path] != PULL], waiting), [network.shop_slot[node]]
+            held, slots = np.append(path[network.kind[path] != ArcKind.PULL], waiting), [network.shop_slot[node]]
         elif owes and np.isfinite(fines[held]).any():
             new, held, slots = Route(old.unit, -1, (), int(start)), held[:0], []
         units[held] -= 1
@@ -131,8 +130,10 @@ class Rerouter:
 
     def _along(self, unit: int, path: Integers, release: int) -> Route:
         kinds = np.where(path < 0, -1, self.network.kind[np.maximum(0, path)])
-        entry = int(self.network.head[path[kinds == ENTER]].max(initial=-1))
-        return Route(unit, entry, tuple(path[(kinds != WAIT) & (kinds != ENTER)].tolist()), int(release))
+        entry = int(self.network.head[path[kinds == ArcKind.ENTER]].max(initial=-1))
+        return Route(
+            unit, entry, tuple(path[(kinds != ArcKind.WAIT) & (kinds != ArcKind.ENTER)].tolist()), int(release)
+        )
 
     def _relink(self, old: Route, flow: Flow, seed: int) -> Route:
         """Keep the route's locked tasks and its visit, and find new ways to each."""
@@ -168,7 +169,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
         entering = -1
         while node != len(paths.line_arc) - 1:
             for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
-                if paths.kind[arc] == ENTER and _leads_to(paths, paths.head[arc], entry):
+                if paths.kind[arc] == ArcKind.ENTER and _leads_to(paths, paths.head[arc], entry):
                     entering = arc if entering < 0 or paths.head[arc] > paths.head[entering] else entering
             arcs.append(paths.line_arc[node])
             node = paths.head[arcs[-1]]
@@ -186,7 +187,7 @@ def _arcs_held(paths: _Paths, node: int, entry: int, steps: Integers, release: i
             node = paths.head[arcs[-1]]
         if step >= 0:
             node = paths.head[step]
-            if paths.kind[step] != PULL:
+            if paths.kind[step] != ArcKind.PULL:
                 arcs.append(step)
     return np.array(arcs, np.int64)
 
@@ -226,7 +227,7 @@ def _find_visit(
             if total + paid < least and fined + paid <= missed:
                 best, least = node, total + paid
         for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
-            if paths.kind[arc] == PULL:
+            if paths.kind[arc] == ArcKind.PULL:
                 heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc, fined))
             elif fined + (fine := fines[arc] if units[arc] <= 0 else 0.0) <= missed:
                 heapq.heappush(heap, (spent + regret[arc] + fine, paths.head[arc], arc, fined + fine))
@@ -255,7 +256,7 @@ def _find_way(
             best = node if best < 0 or spent[node] < spent[best] else best
             continue
         for arc in paths.arcs[paths.first[node] : paths.first[node + 1]]:
-            if paths.kind[arc] == PULL:
+            if paths.kind[arc] == ArcKind.PULL:
                 length = np.inf if arc in barred else noise * np.random.random()
             else:
                 length = regret[arc] if units[arc] > 0 else np.inf

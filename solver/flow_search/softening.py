@@ -10,10 +10,10 @@ import numpy as np
 
 from solver.consists.lp.generation import best_consists
 from solver.consists.lp.prices import Prices
-from solver.flow_search.exchange_graph import BARRED, Exchanges
-from solver.flow_search.ledger import PENALTY, Ledger, reweigh
+from solver.flow_search.exchange_graph import BARRED, Exchanges, Records
+from solver.flow_search.ledger import Ledger, reweigh
 from solver.network import ArcKind
-from solver.network.tables import Flags, Floats, Integers, shortfall_costs
+from solver.network.tables import Flags, Floats, shortfall_costs
 
 # At first an unserved task costs this many times its consist, and an open rota its dual plus this many cost scales.
 SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.5, 3.0
@@ -47,13 +47,13 @@ class Softening:
         self.on_waits, self.progress = np.ones(self.model.arcs), 0.0
         self.fines: Floats | None = None  # for each arc of the network, while prices are soft
 
-    def soften(self, state: Exchanges, ledger: Ledger, progress: float, first_fine: float | None) -> Integers:
+    def soften(self, state: Exchanges, ledger: Ledger, progress: float, first_fine: float | None) -> Records:
         """Set the prices for one sweep, at that share of the soft sweeps. Returns the debts."""
         model, debts, stiffness = self.model, state.debts(), STIFFENING**progress
         owes, opened = np.zeros(model.arcs, bool), ledger.flow[:-1, state.position[self.opening]] > 0
-        owes[state.arcs[debts[:, 1]]] = True
+        owes[state.arcs[debts["arc"]]] = True
         hurry, self.progress = max(1, UNHURRIED_SWEEPS * (progress - self.progress)), progress
-        _press(self.on_tasks, ledger.tasks[:, PENALTY] > 0, PRESSURE_UP**hurry, PRESSURE_DOWN)
+        _press(self.on_tasks, ledger.tasks["penalty"] > 0, PRESSURE_UP**hurry, PRESSURE_DOWN)
         _press(self.on_opening, opened, PRESSURE_UP**hurry, PRESSURE_DOWN)
         _press(self.on_waits, owes, DEBT_UP**hurry, DEBT_DOWN)
         reweigh(ledger, model.demands.priority * np.minimum(1, stiffness * self.softness * self.on_tasks))
@@ -67,7 +67,7 @@ class Softening:
         state.graph.fine[:] = self.fines[state.arcs]
         return debts
 
-    def harden(self, state: Exchanges, ledger: Ledger) -> Integers:
+    def harden(self, state: Exchanges, ledger: Ledger) -> Records:
         """Set the true prices. Returns the debts; once there are none, no more can be made."""
         debts = state.debts()
         reweigh(ledger, self.model.demands.priority * 1.0)

@@ -84,7 +84,7 @@ def leg_deteriorations(
     if not answer.success:
         raise SolverError(f"HiGHS could not price the roundings: {answer.message}")
     baseline = 0.0
-    totals = np.add.reduceat(answer.x * costs, [case[3] for case in cases])
+    totals = np.add.reduceat(answer.x * costs, [first_column for *_, first_column in cases])
     for (task, rounded, up, _), total in zip(cases, totals, strict=True):
         if rounded < 0:
             baseline = total
@@ -118,7 +118,7 @@ def estimate(
     fraction = (flow[edges] + WHOLE) % 1
     down[edges] = np.where(np.isinf(detour[edges]), np.inf, np.nan_to_num(detour[edges], posinf=0) * fraction)
     dearer, cheaper = np.maximum(0, optimum.prices), np.zeros(len(optimum.prices))
-    features = graph.features[pulls, 0]
+    features = graph.features["own"][pulls]
     cheaper[features] = np.maximum(0, dearer[features] - np.nan_to_num(detour[pulls], posinf=0))
     pulling = optimum.flow[scope.pull]
     tasks = np.flatnonzero((np.abs(pulling - pulling.round()) > WHOLE).any(axis=0)).tolist()

@@ -82,7 +82,7 @@ class Generation:
     def route(self, source: int, edges: Indices) -> Column:
         key = source, edges.tobytes()
         if key not in self._routes:
-            features = self.graph.features[edges].ravel()
+            features = self.graph.features[edges].view(np.int32)
             features = np.append(features[features > 0], np.int32(self.scope.start[source]))
             self._routes[key] = Column(next(self._ids), source, edges, features, float(self.graph.cost[edges].sum()))
         return self._routes[key]

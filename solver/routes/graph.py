@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,8 @@ SINK = 0
 # it has entered and may not be a spare. These are bits of the layer's number.
 OWES_VISIT, OWES_WORK, LAYERS = 1, 2, 4
 VISIT = -1
+# An edge's features, with 0 for none: its own (to pull, be carried, begin or visit), and two for the end of a route.
+FEATURES = np.dtype([("own", "i4"), ("finish", "i4"), ("hand_over", "i4")])
 
 
 class Graph(NamedTuple):
@@ -40,7 +42,7 @@ class Graph(NamedTuple):
     work: Floats  # without them
     step: Indices  # as in solver.network.paths
     pulls: Flags
-    features: Indices  # [edge, 3]
+    features: NDArray[Any]  # of FEATURES
     first_node: Indices
     first_source: Indices
     source_node: Indices
@@ -53,7 +55,7 @@ class _Edges(NamedTuple):
     step: Integers
     cost: Floats
     work: Floats
-    features: Integers
+    features: NDArray[Any]
 
     def where(self, chosen: Flags | Integers) -> _Edges:
         return _Edges._make(part[chosen] for part in self)
@@ -86,7 +88,7 @@ def build_graph(scope: Scope, horizon: Horizon) -> Graph:
         work=edges.work,
         step=edges.step.astype(np.int32),
         pulls=edges.kind == ArcKind.PULL,
-        features=np.ascontiguousarray(edges.features, np.int32),
+        features=edges.features,
         first_node=np.array(first_node, np.int32),
         first_source=np.array(first_source, np.int32),
         source_node=np.array(source_node, np.int32),
@@ -121,9 +123,9 @@ class _Builder:
         arcs = np.concatenate(
             [arcs[network.kind[arcs] != ArcKind.ENTER], arcs[network.kind[arcs] == ArcKind.ENTER][::-1]]
         )
-        kinds, work, features = network.kind[arcs], network.cost[kind, arcs], np.zeros((len(arcs), 3), np.int64)
+        kinds, work, features = network.kind[arcs], network.cost[kind, arcs], np.zeros(len(arcs), FEATURES)
         for arc_kind, numbers in ((ArcKind.PULL, scope.pull), (ArcKind.DEADHEAD, scope.carry)):
-            features[kinds == arc_kind, 0] = numbers[kind, network.item[arcs[kinds == arc_kind]]]
+            features["own"][kinds == arc_kind] = numbers[kind, network.item[arcs[kinds == arc_kind]]]
         edges = _Edges(scope.origin[arcs], network.head[arcs], kinds, arcs, work.copy(), work, features)
         self._draw_successors(edges, kind)
         return edges
@@ -131,7 +133,7 @@ class _Builder:
     def _draw_successors(self, edges: _Edges, kind: int) -> None:
         enters = edges.kind == ArcKind.ENTER
         successors = self.network.handover_of[edges.head[enters]]
-        edges.features[enters, 0] = self.scope.begin[kind, np.searchsorted(self.scope.handovers, successors)]
+        edges.features["own"][enters] = self.scope.begin[kind, np.searchsorted(self.scope.handovers, successors)]
         edges.cost[enters] = edges.work[enters] - self.horizon.to_go[kind, successors]
 
     def _displaced(self, edges: _Edges, source: Source, way: Way) -> _Edges:
@@ -161,8 +163,8 @@ class _Builder:
         network, unit = self.network, way.unit
         inside = self.scope.inside[network.shop_nodes]
         nodes = network.shop_nodes[inside]
-        features = np.zeros((len(nodes), 3), np.int64)
-        features[:, 0] = self.scope.visit[network.shop_slot[nodes]]
+        features = np.zeros(len(nodes), FEATURES)
+        features["own"] = self.scope.visit[network.shop_slot[nodes]]
         cost = network.lateness(unit.locomotive)[inside]
         return _Edges(nodes, way.visit_heads[nodes], np.full(len(nodes), VISIT), -1 - nodes, cost, cost, features)
 
@@ -182,7 +184,7 @@ class _Builder:
             stations[idle] = way.last_station
         edges.cost[last] += self.horizon.to_go[kind, heads]
         if not scope.is_last:
-            edges.features[last[~idle], 1] = scope.finish[kind, stations[~idle]]
+            edges.features["finish"][last[~idle]] = scope.finish[kind, stations[~idle]]
             return
         counts = stations >= 0
         back = back_in_service(self.week, unit.locomotive) if unit.outages else -math.inf
@@ -190,8 +192,8 @@ class _Builder:
             counts &= self._ready_times(edges.where(last), unit) >= back
             returns = np.full_like(stations, min(back, NEVER))
             heads = np.maximum(heads, network.lines.first_from(NodeKind.HANDOVER, stations, returns))
-        edges.features[last[counts], 1] = scope.finish[kind, stations[counts]]
-        edges.features[last[~idle], 2] = scope.hand_over[kind, np.searchsorted(scope.handovers, heads[~idle])]
+        edges.features["finish"][last[counts]] = scope.finish[kind, stations[counts]]
+        edges.features["hand_over"][last[~idle]] = scope.hand_over[kind, np.searchsorted(scope.handovers, heads[~idle])]
 
     def _ready_times(self, edges: _Edges, unit: UnitState) -> Integers:
         """When the unit is ready after each of those last edges, where that can be after the week's end."""

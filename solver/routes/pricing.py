@@ -41,25 +41,26 @@ class Forbidden(NamedTuple):
 
     @classmethod
     def of(cls, paths: Iterable[Indices]) -> Forbidden:
-        entries, known = [[-1, -1, -1, -1]], dict[tuple[int, int], int]()
+        entries, child, known = [(-1, -1, -1)], [-1], dict[tuple[int, int], int]()
         for path in paths:
             prefix = 0
             for edge in path.tolist():
                 if (prefix, edge) not in known:
                     known[prefix, edge] = len(entries)
-                    entries.append([prefix, edge, -1, entries[prefix][2]])
-                    entries[prefix][2] = known[prefix, edge]
+                    entries.append((prefix, edge, child[prefix]))
+                    child.append(-1)
+                    child[prefix] = known[prefix, edge]
                 prefix = known[prefix, edge]
-        return cls._make(np.array(entries, np.int32).T.copy())
+        parent, edges, sibling = np.array(entries, np.int32).T.copy()
+        return cls(parent, edges, np.array(child, np.int32), sibling)
 
 
 @compiled()
 def set_labels(graph: Graph, prices: Floats, labels: Labels, first: int, last: int) -> None:
     """Label the commodities from `first` up to `last` at those prices of the features."""
-    features = graph.features
     for edge in range(graph.first_out[graph.first_node[first]], graph.first_out[graph.first_node[last]]):
-        earned = prices[features[edge, 0]] + prices[features[edge, 1]] + prices[features[edge, 2]]
-        labels.costs[edge] = graph.cost[edge] - earned
+        has = graph.features[edge]
+        labels.costs[edge] = graph.cost[edge] - (prices[has.own] + prices[has.finish] + prices[has.hand_over])
     _relabel(graph, labels, graph.first_node[first], graph.first_node[last])
 
 

@@ -51,15 +51,14 @@ def search(
     *,
     gap: float = 0.0,
     report: Report | None = None,
-    start: Candidate[Solution] | None = None,
     opening: Strategy | None = None,
 ) -> Outcome[Solution]:
     """Search until the budget or the tree is used up, or the best cost is within `gap` percent of the bound.
 
-    `report` takes the best cost and the bound whenever either moves. `start` is a solution to beat.
+    `report` takes the best cost and the bound whenever either moves.
     With an `opening` the first dive follows that strategy, so the search cannot end worse than that dive alone.
     """
-    return _Tree(formulation, strategy, budget, gap, report, start).run(opening)
+    return _Tree(formulation, strategy, budget, gap, report).run(opening)
 
 
 @dataclass(frozen=True)
@@ -76,10 +75,9 @@ class _Tree(Generic[Point, Solution]):
         budget: Budget,
         gap: float,
         report: Report | None,
-        start: Candidate[Solution] | None,
     ) -> None:
         self.formulation, self.strategy, self.budget, self.gap, self.report = formulation, strategy, budget, gap, report
-        self.best = start
+        self.best: Candidate[Solution] | None = None
         self.pace, self.open = Pace(budget), OpenNodes(strategy)
         self.current = Node.root()
         self.latest: _Solved[Point, Solution] | None = None

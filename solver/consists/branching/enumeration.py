@@ -1,12 +1,11 @@
 """A small week with every column written out, so that HiGHS can search it exactly.
 
-Routes are too many to list, so each individual unit gets a flow of its own: in layer 0 while its visit is still
-to come, and in layer 1 until it joins its class.
+Routes are too many to list, so each individual unit gets a flow of its own: in the layer DUE while its visit is
+still to come, and in VISITED until it joins its class.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import comb
@@ -18,7 +17,7 @@ from railway.rules.prices import shop_cost
 from solver.consists.lp.consist_pricing import price_consists
 from solver.consists.lp.master import Columns
 from solver.consists.lp.model import Model, Route
-from solver.consists.lp.route_pricing import RoutePricer
+from solver.consists.lp.route_pricing import DUE, VISITED, RoutePricer
 from solver.consists.plans.assignment import Assignment
 from solver.linear.contraction import Contraction
 from solver.linear.program import Point, Program
@@ -88,14 +87,14 @@ class Enumeration:
     def _pieces(self, index: int, pricer: RoutePricer) -> Iterator[_Piece]:
         model, network, way = self.model, self.model.network, self.model.ways[index]
         unit, origin = way.unit, (index, 0, START)
-        layers = [(0, 0.0), (1, shop_cost(model.week, unit.locomotive, None))] if unit.visit_due else [(1, 0.0)]
+        layers = {DUE: 0.0, VISITED: shop_cost(model.week, unit.locomotive, None)} if unit.visit_due else {VISITED: 0.0}
         if not unit.first:
             idle = model.route_column(model.resting_route(index))
             yield _Piece(origin, None, idle.cost, tuple(zip(idle.rows, idle.entries, strict=True)))
         kind, seen = int(network.unit_class[index]), set[Place]()
         for node, settled in zip(way.starts.tolist(), way.is_settled(way.starts), strict=True):
             successor = () if unit.first else ((kind * model.nodes + int(network.handover_of[node]), 1.0),)
-            for layer, missed in layers:
+            for layer, missed in layers.items():
                 place = (index, layer + ENTERING * (not (settled or unit.first)), node)
                 yield _Piece(origin, place, missed + network.weekly_cost[kind] * (not unit.first), successor)
                 seen.add(place)
@@ -103,7 +102,7 @@ class Enumeration:
         free, last_reward = way.may_join_class, model.last_reward(index)
         while waiting:
             _, layer, node = place = waiting.pop()
-            if layer == 1 and free[node]:
+            if layer == VISITED and free[node]:
                 release = model.route_column(Route(index, -1, (), node))
                 yield _Piece(place, None, 0.0, tuple(zip(release.rows, release.entries, strict=True)))
                 if node > last_reward:
@@ -128,8 +127,9 @@ class Enumeration:
             elif open_arcs[arc] and not (entering and network.kinds[arc] == ArcKind.WAIT):
                 yield _Piece(place, head, model.cost[kind, arc], (), arc)
         minute, locomotive = int(network.node_time[node]), way.unit.locomotive
-        if layer == 0 and network.shop_slot[node] >= 0 and way.unit.may_work(minute, minute + locomotive.shop_minutes):
-            after, slot = (index, 1, int(way.visit_heads[node])), model.shop_row + int(network.shop_slot[node])
+        may_visit = layer == DUE and network.shop_slot[node] >= 0
+        if may_visit and way.unit.may_work(minute, minute + locomotive.shop_minutes):
+            after, slot = (index, VISITED, int(way.visit_heads[node])), model.shop_row + int(network.shop_slot[node])
             yield _Piece(place, after, shop_cost(model.week, locomotive, minute), ((slot, 1.0),), visit_step(node))
 
     def assignment(self, values: Floats) -> Assignment:
@@ -139,13 +139,13 @@ class Enumeration:
         routes = {}
         for unit in model.individuals.tolist():
             piece = first = taken[unit, 0, START]
-            steps: dict[int, list[int]] = defaultdict(list)
+            steps = []
             while piece.head:
                 piece = taken[piece.head]
                 if piece.step is not None and (piece.step < 0 or network.kind[piece.step] != ArcKind.WAIT):
-                    steps[unit].append(int(piece.step))
+                    steps.append(int(piece.step))
             entry = first.head[2] if first.head and not network.state.units[unit].first else -1
-            routes[unit] = Route(unit, entry, tuple(steps[unit]), piece.tail[2] if first.head else network.outside)
+            routes[unit] = Route(unit, entry, tuple(steps), piece.tail[2] if first.head else network.outside)
         consist_values = whole[len(whole) - len(self.consists) :]
         columns = Columns(self.arcs, whole[count : count + len(self.arcs)], self.consists, consist_values, {})
         return Assignment.settled(model, columns.flow(model), routes)

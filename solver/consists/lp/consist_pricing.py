@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.jit import compiled
+from solver.jit import inner, kernel
 from solver.network.tables import Demands, Flags, Floats, Integers, are_legal, change_costs, shortfall_costs
 
 Counts = NDArray[np.int16]
 
 # A task whose knapsack needs more nodes than this keeps its best consists so far, and a weaker bound.
 KNAPSACK_NODES = 200_000
+# A class that a task may use. The last three are the least that a missing hp, a missing ton and a leader can cost
+# with this class and the dearer ones, whether bought or left short.
+OFFER = np.dtype([("kind", "i8"), ("price", "f8"), ("per_hp", "f8"), ("per_ton", "f8"), ("per_leader", "f8")])
+# A consist that the knapsack has reached. `hp` and `tons` are what it lacks, and `axles` how many more it may take.
+# `group` is 0 until a unit has one, and `offer` is the next to be tried on it.
+PARTIAL = np.dtype(
+    [(name, "f8") for name in ("hp", "tons", "spent")]
+    + [(name, "i8") for name in ("units", "axles", "leaders", "group", "offer")]
+)
 
 
 @dataclass(frozen=True)
@@ -85,118 +95,136 @@ def price_consists(
     prices += demands.change_rate[tasks, None] * np.where(demands.before[tasks] > 0, -1, 1)
     prices, counts = np.ascontiguousarray(prices), np.zeros((len(tasks), keep, prices.shape[1]), np.int16)
     values, bounds = np.full((len(tasks), keep), np.inf), np.empty(len(tasks))
-    # Sorting here spares numba the compiling of a sort.
-    orders, within, nodes = np.argsort(prices, axis=1, kind="stable"), float(within), KNAPSACK_NODES
-    _knapsacks(demands, tasks, prices, orders, carrying_price, held.copy(), within, nodes, counts, values, bounds)
+    # Sorting and allocating here spares numba the compiling of both.
+    orders, offers = np.argsort(prices, axis=1, kind="stable"), np.zeros(prices.shape[1], OFFER)
+    stack = np.zeros(demands.most_units[tasks].max(initial=0) + 1, PARTIAL)
+    limits, scratch = (float(within), KNAPSACK_NODES), (offers, stack)
+    _knapsacks(demands, tasks, prices, orders, carrying_price, held.copy(), *limits, *scratch, counts, values, bounds)
     held_change = change_costs(demands, tasks, held)
     values, bounds = values + held_change[:, None], bounds + held_change
     rows, ranks = np.nonzero(np.isfinite(values) & (values <= values[:, :1] + within))
     return Consists(tasks[rows], counts[rows, ranks]), values[rows, ranks], bounds
 
 
-@compiled(error_model="numpy")
+@kernel
 def _knapsacks(
     demands: Demands, tasks: Integers, prices: Floats, orders: Integers, carrying: Floats, held: Counts, within: float,
-    nodes: int, counts: Counts, values: Floats, bounds: Floats,
+    nodes: int, offers: Any, stack: Any, counts: Counts, values: Floats, bounds: Floats,
 ) -> None:  # fmt: skip
-    for row in range(len(tasks)):
-        price, order, best = prices[row], orders[row], counts[row]
+    for row, task in enumerate(tasks):
+        offered = offers[: _list_offers(demands, task, prices[row], orders[row], offers)]
+        _start(demands, task, held[row], stack[0])
         bounds[row] = _knapsack(
-            demands, tasks[row], price, order, carrying[row], held[row], within, nodes, best, values[row]
+            demands, task, offered, stack, carrying[row], held[row], within, nodes, counts[row], values[row]
         )
 
 
-@compiled(error_model="numpy", no_cpython_wrapper=True)
+@inner
 def _knapsack(
-    demands: Demands, task: int, price: Floats, order: Integers, carrying: float, count: Counts, within: float,
-    nodes: int, best_counts: Counts, best_values: Floats,
+    demands: Demands, task: int, offers: Any, stack: Any, carrying: float, count: Counts, within: float, nodes: int,
+    best_counts: Counts, best_values: Floats,
 ) -> float:  # fmt: skip
-    """Depth-first over the classes, cheapest first. Returns a lower bound on the least price.
+    """Search depth-first, put the cheapest consists in order, and return a lower bound on the least price.
 
-    `count` is the consist so far, and `hp` and `tons` what it lacks. Of its units, `leaders` may lead and `grouped`
-    belong to `group`. Each level of depth adds one unit, of the class at `position` in the order or a later one.
-    `best_counts` and `best_values` receive the cheapest consists, in order.
+    `stack[depth]` is the consist so far, and `count` its units by class. Each level of depth adds one unit, of the
+    same offer as the last or a later one.
     """
-    class_hp, class_tons, class_axles = demands.class_hp, demands.class_tons, demands.class_axles
-    available, priority, classes = demands.available[task], demands.priority[task], 0
-    while classes < len(order) and price[order[classes]] < np.inf:
-        classes += 1
-    # From each position on: the least that a missing hp, ton or unit can cost, bought or left short.
-    per_hp, per_ton = (
-        np.full(classes + 1, priority * demands.hp_rate),
-        np.full(classes + 1, priority * demands.ton_rate),
-    )
-    # And the least that a leader costs.
-    leads, class_group, per_leader = demands.leads[task], demands.class_group, np.full(classes + 1, np.inf)
-    for position in range(classes - 1, -1, -1):
-        kind, paid = order[position], max(0.0, price[order[position]])
-        per_hp[position] = min(per_hp[position + 1], paid / class_hp[kind] if class_hp[kind] > 0 else np.inf)
-        per_ton[position] = min(per_ton[position + 1], paid / class_tons[kind] if class_tons[kind] > 0 else np.inf)
-        per_leader[position] = paid if leads[kind] else per_leader[position + 1]
-    leaders = grouped = group = 0
-    hp, tons, axles, size = demands.hp[task], demands.tons[task], demands.most_axles[task], 0
-    hp_margin, ton_margin = demands.tolerance * hp, demands.tolerance * tons
-    for kind in range(len(count)):
-        hp, tons = hp - count[kind] * class_hp[kind], tons - count[kind] * class_tons[kind]
-        axles, size = axles - count[kind] * class_axles[kind], size + count[kind]
-        leaders, grouped = leaders + count[kind] * leads[kind], grouped + count[kind] * (class_group[kind] > 0)
-        group = max(group, class_group[kind] * (count[kind] > 0))
-    slots, wanted = demands.most_units[task] - size, demands.units[task] - size
-    # For each unit added: its position, and the hp, tons and price to return to when it is taken off.
-    stack, lacking = np.empty(max(0, slots) + 1, np.int64), np.empty((max(0, slots) + 1, 3))
-    depth, position, spent, fresh, bound = 0, 0, 0.0, True, np.inf
-    last = len(best_values) - 1
+    depth, bound = 0, np.inf
+    _keep_if_cheap(demands, task, stack[0], carrying, count, best_counts, best_values)
     while True:
-        units = max(0, wanted - depth)
-        if fresh:
-            # A consist not seen before: price it, and insert it among the best.
-            uncovered = units > 0 or hp > hp_margin or tons > ton_margin
-            missing = units * demands.unit_rate + max(0.0, hp) * demands.hp_rate + max(0.0, tons) * demands.ton_rate
-            value = spent + priority * missing + (priority * demands.uncovered_cost if uncovered else carrying)
-            if value < best_values[last] and (leaders > 0 or size + depth == 0):
-                rank = last
-                while rank > 0 and best_values[rank - 1] > value:
-                    best_values[rank] = best_values[rank - 1]
-                    for kind in range(len(count)):
-                        best_counts[rank, kind] = best_counts[rank - 1, kind]
-                    rank -= 1
-                best_values[rank] = value
-                for kind in range(len(count)):
-                    best_counts[rank, kind] = count[kind]
-            fresh = False
-        if depth < slots and position < classes:
-            # Go deeper only if the least that any longer consist can cost would still be kept.
-            kind = order[position]
-            paid = max(0.0, price[kind])
-            need = max(
-                paid, hp * per_hp[position], tons * per_ton[position], units * min(paid, priority * demands.unit_rate)
-            )
-            need = need if leaders else max(need, per_leader[position])
-            least = spent + min(0.0, carrying) + (slots - depth) * min(0.0, price[kind]) + need
-            nodes -= 1
-            if least < min(best_values[last], best_values[0] + within):
-                if nodes < 0:
-                    bound = min(bound, least)
-                else:
-                    couples = grouped == 0 or class_group[kind] == 0 or class_group[kind] == group
-                    if count[kind] < available[kind] and class_axles[kind] <= axles and couples:
-                        stack[depth] = position
-                        lacking[depth, 0], lacking[depth, 1], lacking[depth, 2] = hp, tons, spent
-                        hp, tons, spent = hp - class_hp[kind], tons - class_tons[kind], spent + price[kind]
-                        spent += 2 * demands.change_rate[task] * (0 < demands.before[task, kind] <= count[kind])
-                        axles, depth, fresh = axles - class_axles[kind], depth + 1, True
-                        count[kind] += 1
-                        leaders += leads[kind]
-                        if class_group[kind]:
-                            grouped, group = grouped + 1, class_group[kind]
-                    else:
-                        position += 1
-                    continue
-        if depth == 0:
-            return min(bound, best_values[0])
-        depth -= 1
-        kind, position = order[stack[depth]], stack[depth] + 1
-        hp, tons, spent = lacking[depth, 0], lacking[depth, 1], lacking[depth, 2]
-        axles += class_axles[kind]
-        count[kind] -= 1
-        leaders, grouped = leaders - leads[kind], grouped - (class_group[kind] > 0)
+        consist, least = stack[depth], np.inf
+        room = demands.most_units[task] - consist.units
+        if room > 0 and consist.offer < len(offers):
+            least, nodes = _least_price(demands, task, consist, offers[consist.offer], room, carrying), nodes - 1
+        promising = least < min(best_values[-1], best_values[0] + within)
+        if not promising or nodes < 0:
+            bound = min(bound, least) if promising else bound
+            if depth == 0:
+                return min(bound, best_values[0])
+            depth -= 1
+            count[offers[stack[depth].offer].kind] -= 1
+            stack[depth].offer += 1
+        elif _add_unit(demands, task, consist, offers[consist.offer], count, stack[depth + 1]):
+            depth += 1
+            _keep_if_cheap(demands, task, stack[depth], carrying, count, best_counts, best_values)
+        else:
+            consist.offer += 1
+
+
+@inner
+def _list_offers(demands: Demands, task: int, price: Floats, order: Integers, offers: Any) -> int:
+    """List the classes that are not barred, cheapest first, and return how many they are."""
+    size, priority = 0, demands.priority[task]
+    while size < len(order) and price[order[size]] < np.inf:
+        size += 1
+    per_hp, per_ton, per_leader = priority * demands.hp_rate, priority * demands.ton_rate, np.inf
+    for position in range(size - 1, -1, -1):
+        kind, offer = order[position], offers[position]
+        paid, hp, tons = max(0.0, price[kind]), demands.class_hp[kind], demands.class_tons[kind]
+        offer.kind, offer.price = kind, price[kind]
+        offer.per_hp = per_hp = min(per_hp, paid / hp if hp > 0 else np.inf)
+        offer.per_ton = per_ton = min(per_ton, paid / tons if tons > 0 else np.inf)
+        offer.per_leader = per_leader = paid if demands.leads[task, kind] else per_leader
+    return size
+
+
+@inner
+def _start(demands: Demands, task: int, count: Counts, consist: Any) -> None:
+    """Fill in the consist of the units that the task holds for free."""
+    consist.hp, consist.tons, consist.axles = demands.hp[task], demands.tons[task], demands.most_axles[task]
+    consist.spent = consist.units = consist.leaders = consist.group = consist.offer = 0
+    for kind in range(len(count)):
+        consist.hp -= count[kind] * demands.class_hp[kind]
+        consist.tons -= count[kind] * demands.class_tons[kind]
+        consist.axles -= count[kind] * demands.class_axles[kind]
+        consist.units += count[kind]
+        consist.leaders += count[kind] * demands.leads[task, kind]
+        consist.group = max(consist.group, demands.class_group[kind] * (count[kind] > 0))
+
+
+@inner
+def _add_unit(demands: Demands, task: int, consist: Any, offer: Any, count: Counts, longer: Any) -> bool:
+    """Whether the consist may take a unit of the offer. If so, that is counted, and `longer` is the consist with it."""
+    kind, group, axles = offer.kind, demands.class_group[offer.kind], demands.class_axles[offer.kind]
+    couples = consist.group == 0 or group == 0 or group == consist.group
+    if count[kind] >= demands.available[task, kind] or axles > consist.axles or not couples:
+        return False
+    # The offer's price assumes that the unit mends a change. One beyond the earlier week's count makes a change.
+    change = 2 * demands.change_rate[task] * (0 < demands.before[task, kind] <= count[kind])
+    longer.spent, longer.offer = consist.spent + offer.price + change, consist.offer
+    longer.hp, longer.tons = consist.hp - demands.class_hp[kind], consist.tons - demands.class_tons[kind]
+    longer.units, longer.axles = consist.units + 1, consist.axles - axles
+    longer.leaders, longer.group = consist.leaders + demands.leads[task, kind], max(consist.group, group)
+    count[kind] += 1
+    return True
+
+
+@inner
+def _least_price(demands: Demands, task: int, consist: Any, offer: Any, room: int, carrying: float) -> float:
+    """A lower bound on the price of any consist that adds up to `room` units from this offer on."""
+    paid, units = max(0.0, offer.price), max(0, demands.units[task] - consist.units)
+    per_unit = min(paid, demands.priority[task] * demands.unit_rate)
+    need = max(paid, consist.hp * offer.per_hp, consist.tons * offer.per_ton, units * per_unit)
+    need = need if consist.leaders else max(need, offer.per_leader)
+    return consist.spent + min(0.0, carrying) + room * min(0.0, offer.price) + need
+
+
+@inner
+def _keep_if_cheap(
+    demands: Demands, task: int, consist: Any, carrying: float, count: Counts, best_counts: Counts, best_values: Floats
+) -> None:
+    """Price the consist, and insert it among the best if it is empty or has a leader."""
+    hp, tons, units = consist.hp, consist.tons, max(0, demands.units[task] - consist.units)
+    priority, tolerance, rank = demands.priority[task], demands.tolerance, len(best_values) - 1
+    uncovered = units > 0 or hp > tolerance * demands.hp[task] or tons > tolerance * demands.tons[task]
+    missing = units * demands.unit_rate + max(0.0, hp) * demands.hp_rate + max(0.0, tons) * demands.ton_rate
+    value = consist.spent + priority * missing + (priority * demands.uncovered_cost if uncovered else carrying)
+    if value < best_values[rank] and (consist.leaders > 0 or consist.units == 0):
+        while rank > 0 and best_values[rank - 1] > value:
+            best_values[rank] = best_values[rank - 1]
+            for kind in range(len(count)):
+                best_counts[rank, kind] = best_counts[rank - 1, kind]
+            rank -= 1
+        best_values[rank] = value
+        for kind in range(len(count)):
+            best_counts[rank, kind] = count[kind]

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.consists.lp.fares import room_to_rise
 from solver.consists.lp.model import Model
+from solver.consists.lp.rewards import ByRole
 from solver.network import ArcKind
 from solver.network.tables import Floats, Integers
 
@@ -37,14 +38,14 @@ class Prices:
     @cached_property
     def working(self) -> Floats:
         """What a consist pays for each working unit, [task, class]."""
-        cost = self.model.cost[:, self.model.network.pull_arc] - self.roles[0]
+        cost = self.model.cost[:, self.model.network.pull_arc] - self.roles.working
         return np.nan_to_num(cost - self.passage, nan=np.inf).T
 
     @cached_property
     def fares(self) -> Floats:
         """The `passage` that an individual unit is charged."""
         network = self.model.network
-        carried = self.model.cost[:, network.deadhead_arc] + self.carrying - self.roles[1] - self.passage
+        carried = self.model.cost[:, network.deadhead_arc] + self.carrying - self.roles.carried - self.passage
         return self.passage + room_to_rise(self.model, self.working, carried)
 
     def _scarcity(self, first: int, last: int) -> Floats:
@@ -61,7 +62,7 @@ class Prices:
         return self._scarcity(self.model.shop_row, self.model.role_row)
 
     @cached_property
-    def roles(self) -> tuple[Floats, Floats]:
+    def roles(self) -> ByRole:
         """What a locked unit pays for a place among the working units, and among the carried ones, [class, task]."""
         model = self.model
         prices = np.zeros(model.rows)
@@ -90,6 +91,6 @@ class Prices:
         reduced[:, draws] -= cost_to_go[:, network.draw[draws]]
         reduced[:, finishes] -= np.outer(model.demands.class_hp, self.end_hp[network.finishes_at[finishes]])
         carried = np.flatnonzero(network.kind == ArcKind.DEADHEAD)
-        reduced[:, carried] += self.carrying[network.item[carried]] - self.roles[1][:, network.item[carried]]
+        reduced[:, carried] += self.carrying[network.item[carried]] - self.roles.carried[:, network.item[carried]]
         reduced[:, network.pull_arc] = reduced[~network.passable] = np.inf
         return reduced

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,13 @@ def _steps(network: Network, row: Activity) -> Iterable[int]:
     return [visit_step(station_node(network, row.origin, row.start))]
 
 
+class ByRole(NamedTuple):
+    """Values by class and task, for the locked units that must work the task and for those that must be carried."""
+
+    working: np.ndarray
+    carried: np.ndarray
+
+
 class Roles:
     """A route says only that its unit is on a task. These rows see to it that a locked one has the right role there.
 
@@ -60,7 +68,6 @@ class Roles:
                     self.row_of[index, place[1]] = int(rows[place])
         self.rows: Integers = np.unique(np.array(list(self.row_of.values()), np.int64))
 
-    def spread(self, by_row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Values given for every row of the model, as [class, task]: for those that must work, and that must not."""
-        working, carried = (np.where(rows >= 0, by_row[rows], 0) for rows in (self.working_row, self.carried_row))
-        return working, carried
+    def spread(self, by_row: np.ndarray) -> ByRole:
+        """Those for the roles, of values that are given for every row of the model."""
+        return ByRole(*(np.where(rows >= 0, by_row[rows], 0) for rows in (self.working_row, self.carried_row)))

@@ -19,7 +19,8 @@ from solver.network.tables import Flags, Floats, Integers
 from solver.state import UnitState
 
 RELEASE, VISIT = -1, -2
-WAIT = int(ArcKind.WAIT)
+# The layers: a unit still has its visit to make, or has none left to make.
+DUE, VISITED = 0, 1
 
 
 class _Graph(NamedTuple):
@@ -152,7 +153,7 @@ class RoutePricer:
 def _cost_to_go(
     graph: _Graph, cost: Floats, release: Floats, visit_cost: Floats, visit_head: Integers, last_reward: int, due: bool
 ) -> tuple[Floats, Integers]:
-    """Layer 0 has the visit still to make. Layer 1 is released as soon as it has nothing of its own left to do.
+    """A unit with no visit to make is released as soon as it has nothing of its own left to do.
 
     Returns, by layer and node, the least cost to go and the way to go: an arc, VISIT or RELEASE.
     """
@@ -163,15 +164,15 @@ def _cost_to_go(
         best, way = release[node], RELEASE
         if node <= last_reward or best > 1e300:
             for arc in range(first_out[node], first_out[node + 1]):
-                if cost[arc] + value[1, head[arc]] < best - 1e-6:
-                    best, way = cost[arc] + value[1, head[arc]], arc
-        value[1, node], choice[1, node] = best, way
+                if cost[arc] + value[VISITED, head[arc]] < best - 1e-6:
+                    best, way = cost[arc] + value[VISITED, head[arc]], arc
+        value[VISITED, node], choice[VISITED, node] = best, way
         if due:
-            best, way = visit_cost[node] + value[1, visit_head[node]], VISIT
+            best, way = visit_cost[node] + value[VISITED, visit_head[node]], VISIT
             for arc in range(first_out[node], first_out[node + 1]):
-                if cost[arc] + value[0, head[arc]] < best - 1e-6:
-                    best, way = cost[arc] + value[0, head[arc]], arc
-            value[0, node], choice[0, node] = best, way
+                if cost[arc] + value[DUE, head[arc]] < best - 1e-6:
+                    best, way = cost[arc] + value[DUE, head[arc]], arc
+            value[DUE, node], choice[DUE, node] = best, way
     return value, choice
 
 
@@ -182,9 +183,9 @@ def _follow(graph: _Graph, choice: Integers, visit_head: Integers, layer: int, n
     while choice[layer, node] != RELEASE:
         way = choice[layer, node]
         if way == VISIT:
-            steps[count], node, layer = -1 - node, visit_head[node], 1
+            steps[count], node, layer = -1 - node, visit_head[node], VISITED
             count += 1
         else:
             steps[count], node = way, graph.head[way]
-            count += graph.kind[way] != WAIT
+            count += graph.kind[way] != ArcKind.WAIT
     return steps[:count], node

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from solver.routes.deteriorations import detours
-from solver.routes.graph import SINK, Graph
+from solver.routes.graph import FEATURES, SINK, Graph
 from solver.routes.pricing import Forbidden, Labels, complementary_paths, set_labels, shortest_allowed_path
 
 
 def labelled(edges, earnings=None):
     """Edges are (tail, head, cost) from node 1, sorted by tail. Each pulls a leg of its own."""
     tail, head, cost = (np.array(part) for part in zip(*edges, strict=True))
-    features = np.zeros((len(edges), 3), np.int32)
-    features[:, 0] = np.arange(1, len(edges) + 1)
+    features = np.zeros(len(edges), FEATURES)
+    features["own"] = np.arange(1, len(edges) + 1)
     nodes = tail.max() + 1
     graph = Graph(
         first_out=np.searchsorted(tail, np.arange(nodes + 1)).astype(np.int32),
