@@ -79,7 +79,7 @@ PARTS = {
         "linear": {"budget", "jit", "network"},
         "routes": SOLVER_BASE | {"linear", "search"},
         "consists.lp": SOLVER_BASE | {"linear"},
-        "consists.bound": SOLVER_BASE | {"consists.lp"},
+        "consists.bound": SOLVER_BASE | {"linear", "consists.lp"},
         "consists.root": SOLVER_BASE | {"consists.lp", "consists.bound"},
         "consists.plans": SOLVER_BASE | {"consists.lp"},
         "consists.branching": SOLVER_BASE | {"linear", "search", "consists.lp", "consists.plans"},

@@ -22,6 +22,7 @@ from solver.consists.lp.fares import room_to_rise
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.jit import inner, kernel
+from solver.linear.shortest_paths import relax_backwards
 from solver.network import NodeKind
 from solver.network.graph import NEVER, free_until
 from solver.network.tables import Floats, Integers
@@ -158,8 +159,9 @@ class LagrangianBound:
         cost = np.where(network.passable, network.cost, np.inf)
         finishes = np.flatnonzero(network.finishes_at >= 0)
         cost[:, finishes] -= np.outer(network.demands.class_hp, prices.end_hp[network.finishes_at[finishes]])
-        between_tasks = np.flatnonzero(np.isin(network.node_kind[network.tail], (NodeKind.STATION, NodeKind.ARRIVED)))
-        _relax(cost_to_go, cost, network.tail, network.head, between_tasks)
+        between = np.flatnonzero(np.isin(network.node_kind[network.tail], (NodeKind.STATION, NodeKind.ARRIVED)))
+        for kind in range(len(cost)):
+            relax_backwards(network.tail[between], network.head[between], cost[kind, between], cost_to_go[kind])
         passage = cost_to_go[:, network.boarded] - cost_to_go[:, network.arrived]
         return passage + room_to_rise(prices.model, *self._role_costs(passage, prices))
 
@@ -243,16 +245,6 @@ class LagrangianBound:
                 least = min(least, aboard[network.task_index[unit.onward]]) if unit.onward else least
                 deadline = network.deadlines[unit.first.start - network.week.start] - origin
                 yield index, least + _price(grid, ending.handover, network.station_index[unit.first.origin], deadline)
-
-
-@kernel
-def _relax(cost_to_go: Floats, cost: Floats, tail: Integers, head: Integers, arcs: Integers) -> None:
-    """Lower the cost to go wherever one of those arcs beats it, latest first."""
-    for kind in range(len(cost)):
-        for position in range(len(arcs) - 1, -1, -1):
-            arc = arcs[position]
-            through = cost[kind, arc] + cost_to_go[kind, head[arc]]
-            cost_to_go[kind, tail[arc]] = min(cost_to_go[kind, tail[arc]], through)
 
 
 @kernel

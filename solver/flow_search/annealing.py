@@ -79,7 +79,8 @@ class Annealer:
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
         least, progress, sweeps = self._cost(start), 0.0, 0
-        sweeps_a_stage = SWEEPS_A_ROUTING if self.rerouter.has_routes and region is None else SWEEPS_WITHOUT_ROUTES
+        has_routes = self.rerouter.units or self.rerouter.locked
+        sweeps_a_stage = SWEEPS_A_ROUTING if has_routes and region is None else SWEEPS_WITHOUT_ROUTES
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
                 current = self.rerouter.rerouted(current, self.rng, self.softening.fines)

@@ -60,10 +60,6 @@ class Rerouter:
         self.locked = [index for index, unit in free.items() if unit.must or unit.never]
         self.units = [index for index, unit in free.items() if not (unit.must or unit.never)]
 
-    @property
-    def has_routes(self) -> bool:
-        return bool(self.units or self.locked)
-
     def rerouted(self, assignment: Assignment, rng: np.random.Generator, fines: Floats | None = None) -> Assignment:
         """The same flows with new routes, none dearer than before.
 
@@ -210,13 +206,14 @@ def _find_visit(
     A way whose fines and lateness come to more than a `missed` visit is not taken.
     """
     np.random.seed(seed)
-    came_by, heap = {-1: -1}, [(0.0, start, -1, 0.0)]
+    settled, came_by = np.zeros(len(heads), np.bool_), np.empty(len(heads), np.int64)
+    heap = [(0.0, start, -1, 0.0)]
     best, least = -1, np.inf
     while heap and heap[0][0] < least:
         spent, node, by, fined = heapq.heappop(heap)
-        if node in came_by:
+        if settled[node]:
             continue
-        came_by[node] = by
+        settled[node], came_by[node] = True, by
         if heads[node] >= 0 and room[paths.shop_slot[node]] > 0 and paths.node_time[node] <= latest:
             # A visit is possible if a unit of the flow waits here for all its length.
             waits, paid = node, late_rate * max(0, paths.node_time[node] - due)
@@ -231,11 +228,7 @@ def _find_visit(
                 heapq.heappush(heap, (spent + noise * np.random.random(), paths.head[arc], arc, fined))
             elif fined + (fine := fines[arc] if units[arc] <= 0 else 0.0) <= missed:
                 heapq.heappush(heap, (spent + regret[arc] + fine, paths.head[arc], arc, fined + fine))
-    path, node = [0][:0], int(best)
-    while best >= 0 and came_by[node] >= 0:
-        path.append(came_by[node])
-        node = paths.tail[path[-1]]
-    return np.array(path[::-1], np.int64), best
+    return _path_to(paths, came_by, best), best
 
 
 @compiled()
@@ -263,8 +256,14 @@ def _find_way(
             head = paths.head[arc]
             if spent[node] + length < spent[head]:
                 spent[head], came_by[head], furthest = spent[node] + length, arc, max(furthest, head)
-    path, node = [0][:0], best
-    while node != start:
+    return _path_to(paths, came_by, best), best
+
+
+@compiled(no_cpython_wrapper=True)
+def _path_to(paths: _Paths, came_by: Integers, node: int) -> Integers:
+    """The arcs by which a search came from its start to the node; none if the node is -1."""
+    path = [0][:0]
+    while node >= 0 and came_by[node] >= 0:
         path.append(came_by[node])
         node = paths.tail[path[-1]]
-    return np.array(path[::-1], np.int64), best
+    return np.array(path[::-1], np.int64)

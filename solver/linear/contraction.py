@@ -7,12 +7,11 @@ its flow is a sum of other flows and cannot be negative. Time-space networks are
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from solver.jit import compiled, inner
 from solver.linear.program import Point, Program
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Flags, Floats, Integers
 
 
 class Contraction:
@@ -88,7 +87,7 @@ def _find(parent: Integers, node: int) -> int:
 @compiled()
 def _contracted_arcs(
     starts: Integers, rows: Integers, entries: Floats, supply: Floats, equalities: int, ungrouped: int
-) -> tuple[NDArray[np.bool_], Integers, Integers]:
+) -> tuple[Flags, Integers, Integers]:
     """Which columns to contract, and the tail and head of each. Merged rows are kept as sets, by union and find.
 
     `supply` has each row's right-hand side, and a last entry for the outside.

@@ -31,8 +31,7 @@ class FirstOrder:
     """
 
     def __init__(self, program: Program, start: Point, blocks: Integers) -> None:
-        self.program, self.start_duals = program, start.duals
-        self._sums = _sums(blocks)
+        self.start_duals, self._sums = start.duals, _sums(blocks)
         matrix = csc_array(vstack([program.matrix, csc_array(self._sums @ program.matrix)], format="csc"))
         # Duals are kept as changes from the start, which leaves single precision its digits.
         self.base_cost = program.reduced_costs(start.duals)

@@ -20,6 +20,7 @@ class Completion:
 
     def __init__(self, generation: Generation) -> None:
         self.generation, self.scope, self.graph = generation, generation.scope, generation.graph
+        self.demands, self.tasks = self.scope.network.demands, np.arange(self.scope.tasks)
         rows = generation.master.rows
         soft = rows.with_role(Role.SOFT)
         self.soft, self.least = rows.matrix(soft), np.array([row.least for row in soft], float)
@@ -65,12 +66,10 @@ class Completion:
         self.flow[route.features] -= 1
 
     def _shortfall(self) -> tuple[Floats, Flags]:
-        consists = self.flow[self.scope.pull].T.astype(np.int64)
-        return shortfall_costs(self.scope.network.demands, np.arange(self.scope.tasks), consists)
+        return shortfall_costs(self.demands, self.tasks, self.flow[self.scope.pull].T.astype(np.int64))
 
     def _are_legal(self) -> Flags:
-        consists = self.flow[self.scope.pull].T.astype(np.int64)
-        return are_legal(self.scope.network.demands, np.arange(self.scope.tasks), consists)
+        return are_legal(self.demands, self.tasks, self.flow[self.scope.pull].T.astype(np.int64))
 
     def _stranded(self) -> list[Column]:
         """The routes that are carried on an uncovered leg, or work in a consist that breaks a rule."""

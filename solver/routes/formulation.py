@@ -49,6 +49,7 @@ class RouteFormulation:
         self.commodities = len(self.graph.first_node) - 1
         self._indicators = {feature: task for task, feature in enumerate(self.rows.uncovered)}
         self._bound_before_cuts: float | None = None
+        self._complete = Strategy.of(self.method).complete
         self._describe = cache(self._work_and_time)
 
     def relax(self, bounds: Bounds, cutoff: float, budget: Budget) -> RouteRelaxation:
@@ -72,10 +73,6 @@ class RouteFormulation:
             point=solved,
             found=self._candidate(solved) if routes_whole else None,
         )
-
-    @property
-    def _complete(self) -> bool:
-        return Strategy.of(self.method).complete
 
     def _offered(self, solved: Solved) -> tuple[Flags, bool]:
         """The columns that the search may branch on, and whether the routes are whole, so that there is a plan."""

@@ -220,7 +220,7 @@ class Generation:
             return
         candidates: Integers = np.flatnonzero(idle)
         idle[candidates[np.argsort(reduced_costs[candidates], kind="stable")[: most // 2]]] = False
-        idle &= ~master.basic()
+        idle &= ~master.basic()[0]
         for index in np.flatnonzero(idle):
             if (column := master.columns[index]).id not in self.known:
                 del self._routes[column.source, column.edges.tobytes()]

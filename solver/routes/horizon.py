@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from railway import Locomotive
-from solver.jit import compiled
+from solver.linear.shortest_paths import relax_backwards
 from solver.network import ArcKind, NodeKind
-from solver.network.tables import Floats, Integers
+from solver.network.tables import Floats
 from solver.network.ways import Way
 from solver.routes.scope import Scope
 from solver.window import Guide
@@ -96,9 +96,3 @@ class Horizon:
         detour[self.flow[kind] >= USED] = 0
         detour[network.node_kind[network.tail] >= NodeKind.HANDOVER] = np.inf
         return detour
-
-
-@compiled()
-def relax_backwards(tail: Integers, head: Integers, cost: Floats, values: Floats) -> None:
-    for arc in range(len(tail) - 1, -1, -1):
-        values[tail[arc]] = min(values[tail[arc]], cost[arc] + values[head[arc]])

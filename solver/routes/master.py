@@ -112,7 +112,7 @@ class Master:
 
     def drop_loose_rows(self) -> None:
         """Send back to wait the lazy rows that the last optimum did not need, and forget such cuts."""
-        loose = self._basic()[1] & (self._lazy[self._active] | (self._active == CUT))
+        loose = self.basic()[1] & (self._lazy[self._active] | (self._active == CUT))
         require(self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32)), "a deletion")
         self.waiting[self._active[loose & (self._active != CUT)]] = True
         kept = np.flatnonzero(~loose)
@@ -136,11 +136,8 @@ class Master:
         self.sources = np.append(self.sources, [column.source for column in columns])
         self._dual_feasible = False
 
-    def basic(self) -> Flags:
-        return self._basic()[0]
-
-    def _basic(self) -> tuple[Flags, Flags]:
-        """Of the columns, and of the rows."""
+    def basic(self) -> tuple[Flags, Flags]:
+        """Which columns are in the basis, and which rows."""
         status, variables = self.highs.getBasicVariables()  # type: ignore[attr-defined]
         require(status, "its basis")
         basic = np.zeros(len(self.columns) + len(self._active), bool)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.network import ArcKind, Network, NodeKind
 from solver.network.tables import Integers
-from solver.steering import UNSTEERED, Steering
+from solver.steering import Steering
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Scope:
     first; number 0 stands for none. `finish` is the station where a route leaves its unit.
     """
 
-    def __init__(self, network: Network, end: int, steering: Steering = UNSTEERED) -> None:
+    def __init__(self, network: Network, end: int, steering: Steering) -> None:
         self.steering = steering
         self.network, self.end, self.is_last = network, end, end >= network.week.end
         kind, classes = network.node_kind, len(network.week.classes)

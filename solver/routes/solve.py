@@ -16,7 +16,6 @@ from solver.network import Network, build_network
 from solver.network.tables import shortfall_costs
 from solver.routes.deteriorations import detours
 from solver.routes.formulation import RouteFormulation
-from solver.routes.horizon import relax_backwards
 from solver.routes.pricing import Forbidden, shortest_allowed_path
 from solver.search import Bounds, OutOfTimeError, Strategy, search
 from solver.state import State
@@ -85,4 +84,3 @@ def prepare() -> None:
     graph, labels = formulation.graph, formulation.generation.labels
     shortest_allowed_path(graph, labels, graph.source_node[0], Forbidden.of([]))
     detours(graph, labels.costs, np.zeros(1))
-    relax_backwards(network.tail, network.head, network.cost[0], np.zeros(len(network.node_kind)))

@@ -109,9 +109,7 @@ class Relaxation(Generic[Point, Solution]):
 class Formulation(Protocol[Point, Solution]):
     """A minimisation over columns that must be whole. Nodes come in any order, one at a time."""
 
-    @property
-    def commodities(self) -> int:
-        """The ambivalent tactic takes no more decisions than this at a node (3.3)."""
+    commodities: int  # the ambivalent tactic takes no more decisions than this at a node (3.3)
 
     def relax(self, bounds: Bounds, cutoff: float, budget: Budget) -> Relaxation[Point, Solution] | None:
         """Solve the relaxation within `bounds`; None only if it is proven infeasible.
@@ -126,8 +124,9 @@ class Formulation(Protocol[Point, Solution]):
     ) -> list[Decision]:
         """Up to `most` of the fixings that can hold together, in the order given, the first always among them.
 
-        They are of different groups, so `list(fixings[:most])` will do where groups are the only conflict.
+        They are of different groups, so the first ones will do where groups are the only conflict.
         """
+        return list(fixings[:most])
 
     def complete(self, relaxation: Relaxation[Point, Solution], budget: Budget) -> Candidate[Solution] | None:
         """Make a whole solution from a relaxation, if that can be done.
@@ -145,3 +144,4 @@ class Formulation(Protocol[Point, Solution]):
 
         With None they are taken as proportional to the column's cost.
         """
+        return None

@@ -24,9 +24,9 @@ from solver.flow_search.annealing import Annealer, Schedule
 from solver.flow_search.core import best_within, promising_columns
 from solver.flow_search.regions import Regions
 from solver.flow_search.yard_prices import YardPrices
+from solver.linear.shortest_paths import relax_backwards
 from solver.network import build_network
 from solver.rota_search.cooling import Cooling
-from solver.routes.horizon import relax_backwards
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation

@@ -40,6 +40,7 @@ from solver.incumbent import Incumbent
 from solver.network import build_network
 from solver.state import State
 from solver.steps.week_relaxation import solve_relaxation
+from tests.solver.assignments import is_feasible
 from tests.weeks import MONDAY, at, leg
 
 ENDLESS = Budget.of(np.inf, nodes=1000)
@@ -60,7 +61,7 @@ def test_a_cooling_that_ends_in_debt_still_gives_a_legal_plan(small, monkeypatch
     best = Annealer(small.relaxation.prices, 0, 1).run(start, Schedule(0.4, 10, hard=1, fine=1e-5), ENDLESS)
     assert owing[0].arc_values.min() < 0
     verdict = check_plan(small.model.week, decode(best))
-    assert (best.feasible, verdict.errors) == (True, ())
+    assert (is_feasible(best), verdict.errors) == (True, ())
     assert verdict.cost < start.cost / 2
 
 
@@ -88,7 +89,7 @@ def test_a_unit_that_waits_for_the_shop_takes_the_job_that_its_station_owes_a_un
     owing = Assignment.settled(model, flow, waiting.routes, may_owe=True)
     rerouter, fines = Rerouter(Prices(model, np.zeros(model.rows))), np.full(model.arcs, 5000.0)
     paid = rerouter.rerouted(owing, np.random.default_rng(0), fines)
-    assert (owing.owes, paid.feasible) == (True, True)
+    assert (owing.owes, is_feasible(paid)) == (True, True)
     assert [row.kind for row in decode(paid).rotas["1"]] == [ActivityKind.LOCAL, ActivityKind.PULL, ActivityKind.SHOP]
 
 

@@ -35,6 +35,7 @@ from solver.rota_search.cooling import Cooling
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation
+from tests.solver.assignments import is_feasible
 from tests.weeks import MONDAY, at, leg, random_week, with_locks, with_positions, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -104,7 +105,7 @@ def test_flows_and_rotas_count_what_the_check_counts_from_any_state(seed):
     time = at(0, rng.choice([0, rng.randrange(160)]))
     assignment = encode(Model(build_network(State.at(week, time, start), start)), start)
     decoded = check_plan(week, decode(assignment))
-    assert (assignment.feasible, decoded.errors) == (True, ())
+    assert (is_feasible(assignment), decoded.errors) == (True, ())
     assert decoded.cost <= assignment.cost + 0.01
     assert decoded.cost <= check_plan(week, start).cost + 0.01
 

@@ -22,6 +22,7 @@ from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import solve_root
 from solver.flow_search.annealing import Annealer, Schedule
+from solver.flow_search.exchange_graph import records
 from solver.flow_search.rerouting import Rerouter
 from solver.linear import highs
 from solver.linear.first_order import FirstOrder
@@ -31,6 +32,7 @@ from solver.network.tables import demands
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.spares import without_needless_spares
+from tests.solver.assignments import is_feasible
 from tests.weeks import MONDAY, leg, random_week
 
 ENDLESS = Budget.of(np.inf, nodes=1000)
@@ -77,6 +79,11 @@ def test_the_knapsack_agrees_with_enumeration_and_its_bound_holds_when_cut_short
             assert [bounds[index], *values[found.task == index]] == pytest.approx([best[0], *best])
 
 
+def test_a_table_is_filled_by_the_names_of_its_columns():
+    assert records(np.int16, hp=[3, 4], units=1).tolist() == [(3, 1), (4, 1)]
+    assert records([("units", "i2"), ("hp", "f8")], hp=[3.5], units=1).tolist() == [(1, 3.5)]
+
+
 def test_contraction_keeps_the_optimum_of_a_much_smaller_program():
     model = model_of(synthetic_week("tiny", 2))
     master = Master(model, Generation(model, 0).relaxation.columns)
@@ -99,7 +106,7 @@ def test_exchanges_mend_a_rounded_relaxation(workers):
     start = rounded(root.relaxation)
     best = Annealer(root.relaxation.prices, 0, workers).run(start, Schedule(0.3, 150), ENDLESS)
     verdict = check_plan(week, decode(best))
-    assert (start.feasible, best.feasible, verdict.errors) == (True, True, ())
+    assert (is_feasible(start), is_feasible(best), verdict.errors) == (True, True, ())
     assert verdict.cost <= best.cost + 0.01 < 1.1 * root.bound < start.cost
 
 
@@ -111,7 +118,7 @@ def test_rerouting_changes_routes_but_no_consist_and_never_adds_cost():
     rerouter = Rerouter(root_of(model).relaxation.prices)
     for _ in range(5):
         current, before = rerouter.rerouted(current, rng), current
-        assert current.feasible
+        assert is_feasible(current)
         assert current.cost <= before.cost + 1e-6
     assert current.routes != start.routes
     assert (current.consists.counts == start.consists.counts).all()
@@ -123,7 +130,7 @@ def test_loosened_routes_leave_a_legal_plan_that_rerouting_mends():
     model, rng = model_of(week, plan), np.random.default_rng(4)
     start, rerouter = encode(model, plan), Rerouter(root_of(model).relaxation.prices)
     loose = rerouter.loosened(start, np.ones(model.arcs, bool), rng)
-    assert loose.feasible
+    assert is_feasible(loose)
     assert check_plan(week, decode(loose)).errors == ()
     assert rerouter.rerouted(loose, rng).cost < loose.cost - week.settings.missed_shop_cost
 

@@ -21,6 +21,7 @@ from solver.network import build_network
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation
+from tests.solver.assignments import is_feasible
 from tests.weeks import at, random_week
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -70,7 +71,7 @@ def test_a_plan_survives_the_trip_through_flows_from_any_state(seed):
     state = State.at(week, at(0, rng.choice([0, rng.randrange(160)])), plan)
     assignment = encode(Model(build_network(state, plan)), plan)
     after = check_plan(week, decode(assignment))
-    assert assignment.feasible
+    assert is_feasible(assignment)
     assert after.errors == ()
     assert decode(assignment).before(state.time) == state.fixed
     assert after.cost <= assignment.cost + 0.01

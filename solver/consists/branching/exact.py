@@ -37,18 +37,15 @@ def search_exactly(incumbent: Assignment, budget: Budget, seed: int) -> tuple[As
     return best, best.cost if answer.proven else min(best.cost, answer.lower_bound)
 
 
-class ExactFormulation:
+class ExactFormulation(search.Formulation[Floats, Assignment]):
     """Every consist of the rest of the week on a simplex master, so that the tree's bounds are proven."""
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model, self.budget, self.enumeration = model, budget, Enumeration(model)
         self.first = int(self.enumeration.program.groups[0])
         self.consists = np.arange(self.first, len(self.enumeration.program.cost), dtype=np.int32)
+        self.commodities = self.model.classes + len(self.model.individuals)
         self.highs = load(self.enumeration.program, budget)
-
-    @property
-    def commodities(self) -> int:
-        return self.model.classes + len(self.model.individuals)
 
     def _restrict(self, highs: highspy.Highs, fixed: Sequence[int], forbidden: Sequence[int]) -> None:
         lower, upper = np.isin(self.consists, fixed), ~np.isin(self.consists, forbidden)
@@ -74,9 +71,6 @@ class ExactFormulation:
         decided = {column: float(reduced[column]) for column in (*bounds.lower, *bounds.upper)}
         return search.Relaxation(bounds, objective, objective, columns, decided, values)
 
-    def compatible(self, relaxation: Node, fixings: Sequence[search.Decision], most: int) -> list[search.Decision]:
-        return list(fixings[:most])
-
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment] | None:
         """The best whole flows and routes for the consists that are whole."""
         columns, enumeration = relaxation.columns, self.enumeration
@@ -87,6 +81,3 @@ class ExactFormulation:
             return None
         whole = enumeration.assignment(np.array(highs.getSolution().col_value))
         return search.Candidate(whole.cost, whole)
-
-    def deteriorations(self, relaxation: Node) -> None:
-        return None

@@ -7,7 +7,7 @@ stays feasible and keeps its point, and gives way where a decision would cost mo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from solver.consists.lp.generation import Generation
 from solver.consists.lp.master import Master, Relaxation
 from solver.consists.lp.model import Route
 from solver.consists.plans.assignment import Assignment
+from solver.linear.first_order import FirstOrder
 from solver.linear.program import Point
 from solver.network.paths import visit_step
 
@@ -28,7 +29,7 @@ WHOLE, UNUSED = 0.9, 0.03
 Node = search.Relaxation[tuple[Master, Point], Assignment]
 
 
-class ConsistFormulation:
+class ConsistFormulation(search.Formulation[tuple[Master, Point], Assignment]):
     """A consist's id is its key, and a route's is negative."""
 
     def __init__(
@@ -38,16 +39,14 @@ class ConsistFormulation:
         self.bound = -np.inf if bound is None else bound
         self.reward = max(4 * self.model.cost_scale, float(self.model.network.weekly_cost.mean()))
         self.route_ids: dict[Route, int] = {}
+        self.commodities = self.model.classes + len(self.model.individuals)
         self.nodes = 0
         self._load()
 
-    @property
-    def commodities(self) -> int:
-        return self.model.classes + len(self.model.individuals)
-
     def _load(self) -> None:
-        model = self.model
-        self.master, self.method = self.generation.begin()
+        model, relaxation = self.model, self.generation.relaxation
+        self.master = master = Master(model, relaxation.columns)
+        self.method = FirstOrder(master.program, master.start(relaxation.prices), master.blocks)
         consists, routes = self.master.columns.consists, list(self.master.columns.routes)
         route_ids = [self.route_ids.setdefault(route, -1 - len(self.route_ids)) for route in routes]
         self.ids = np.append(consists.keys, route_ids).astype(np.int64)
@@ -90,13 +89,7 @@ class ConsistFormulation:
         self.generation.finish(self.master, self.method.point, kept)
         self._load()
 
-    def compatible(self, relaxation: Node, fixings: Sequence[search.Decision], most: int) -> list[search.Decision]:
-        return list(fixings[:most])
-
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment]:
         master, point = relaxation.point
         whole = self.make_whole(master.relaxation(point))
         return search.Candidate(whole.cost, whole)
-
-    def deteriorations(self, relaxation: Node) -> None:
-        return None

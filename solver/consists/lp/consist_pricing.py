@@ -48,10 +48,6 @@ class Consists:
         salt = np.random.default_rng(0).integers(1, 2**44, self.counts.shape[1])
         return (self.task << 44) + ((self.counts @ salt) & (2**44 - 1))
 
-    def distinct(self) -> Integers:
-        """The first of each distinct consist, in the order of the tasks."""
-        return np.unique(self.keys, return_index=True)[1]
-
 
 def seed_consists(demands: Demands) -> Consists:
     """For each task the empty consist, and for each class the fewest units of it that cover the task."""
@@ -67,11 +63,8 @@ def seed_consists(demands: Demands) -> Consists:
     seeds = Consists(tasks, counts)
     before = Consists(np.arange(len(demands.hp)), np.minimum(demands.before, demands.available).astype(np.int16))
     before = before[are_legal(demands, before.task, before.counts) & before.counts.any(axis=1)]
-    return empty_consists(demands) + seeds[~shortfall_costs(demands, tasks, counts)[1]] + before
-
-
-def empty_consists(demands: Demands) -> Consists:
-    return Consists(np.arange(len(demands.hp)), np.zeros(demands.allowed.shape, np.int16))
+    empty = Consists(np.arange(len(demands.hp)), np.zeros(demands.allowed.shape, np.int16))
+    return empty + seeds[~shortfall_costs(demands, tasks, counts)[1]] + before
 
 
 def price_consists(
@@ -109,7 +102,7 @@ def price_consists(
 @kernel
 def _knapsacks(
     demands: Demands, tasks: Integers, prices: Floats, orders: Integers, carrying: Floats, held: Counts, within: float,
-    nodes: int, offers: Any, stack: Any, counts: Counts, values: Floats, bounds: Floats,
+    nodes: int, offers: np.ndarray, stack: np.ndarray, counts: Counts, values: Floats, bounds: Floats,
 ) -> None:  # fmt: skip
     for row, task in enumerate(tasks):
         offered = offers[: _list_offers(demands, task, prices[row], orders[row], offers)]
@@ -121,8 +114,8 @@ def _knapsacks(
 
 @inner
 def _knapsack(
-    demands: Demands, task: int, offers: Any, stack: Any, carrying: float, count: Counts, within: float, nodes: int,
-    best_counts: Counts, best_values: Floats,
+    demands: Demands, task: int, offers: np.ndarray, stack: np.ndarray, carrying: float, count: Counts,
+    within: float, nodes: int, best_counts: Counts, best_values: Floats,
 ) -> float:  # fmt: skip
     """Search depth-first, put the cheapest consists in order, and return a lower bound on the least price.
 
@@ -152,7 +145,7 @@ def _knapsack(
 
 
 @inner
-def _list_offers(demands: Demands, task: int, price: Floats, order: Integers, offers: Any) -> int:
+def _list_offers(demands: Demands, task: int, price: Floats, order: Integers, offers: np.ndarray) -> int:
     """List the classes that are not barred, cheapest first, and return how many they are."""
     size, priority = 0, demands.priority[task]
     while size < len(order) and price[order[size]] < np.inf:

@@ -75,10 +75,6 @@ class Generation:
         drift = abs(program.matrix).T @ master.contraction.largest(self.reach[master.rows])
         return (start.values > 0) | (program.reduced_costs(start.duals) <= ACTIVE_DRIFT * drift)
 
-    def begin(self) -> tuple[Master, FirstOrder]:
-        master = Master(self.model, self.relaxation.columns)
-        return master, FirstOrder(master.program, master.start(self.relaxation.prices), master.blocks)
-
     def run(
         self, master: Master, method: FirstOrder, steps: int, budget: Budget, least_reach: Floats | float = 0
     ) -> int:

@@ -35,7 +35,7 @@ class Columns:
         """The union, in the order that a master needs."""
         arcs, first = np.unique(np.concatenate([self.arcs, other.arcs]), return_index=True)
         consists = self.consists + other.consists
-        distinct = consists.distinct()
+        distinct = np.unique(consists.keys, return_index=True)[1]
         routes = sorted((other.routes | self.routes).items(), key=lambda item: item[0].unit)
         return Columns(
             arcs,

@@ -27,7 +27,6 @@ class _Graph(NamedTuple):
     first_out: Integers
     head: Integers
     kind: Integers
-    node_time: Integers
 
 
 class _Labels(NamedTuple):
@@ -43,7 +42,7 @@ class RoutePricer:
     def __init__(self, model: Model) -> None:
         self.model, self.network = model, model.network
         network = model.network
-        self.graph = _Graph(network.first_out, network.head, network.kind, network.node_time)
+        self.graph = _Graph(network.first_out, network.head, network.kind)
         self.barred = np.isin(network.kind, (ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.OPEN, ArcKind.LEAVE))
         self.finishes = np.flatnonzero((network.finishes_at >= 0) & ~self.barred)
 

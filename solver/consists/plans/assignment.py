@@ -82,13 +82,6 @@ class Assignment:
         """Whether some station sends off units that it does not have. Such an assignment is no plan."""
         return bool(self.flow.min(initial=0) < 0)
 
-    @property
-    def feasible(self) -> bool:
-        model, slack = self.model, self.slack
-        balanced = np.abs(slack[: model.carrying_row]).max(initial=0) < 1e-6
-        within_limits = slack[model.carrying_row : model.role_row].min(initial=0) > -1e-6
-        return bool(balanced and within_limits and not self.owes)
-
 
 def route_activity(model: Model, routes: Iterable[Route]) -> Floats:
     """What the routes add to each row of the model."""

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from solver.budget import Budget
-from solver.search import Candidate, OutOfTimeError, Strategy, search
+from solver.search import OutOfTimeError, Strategy, search
 from solver.search.pace import Pace
 from tests.solver.search.toy import Covering
 
@@ -88,11 +88,6 @@ def test_the_search_ends_within_the_gap_and_reports_each_move():
     assert outcome.lower_bound < outcome.best.cost <= 1.2 * outcome.lower_bound
     assert reports[0][0] is None
     assert reports[-1] == (outcome.best.cost, outcome.lower_bound)
-
-
-def test_a_starting_solution_that_cannot_be_beaten_is_kept():
-    toy = Covering(0)
-    assert search(toy, Strategy(), unlimited(), start=Candidate(toy.optimum, "mine")).best.solution == "mine"
 
 
 @pytest.mark.parametrize("seed", range(3))

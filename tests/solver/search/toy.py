@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 from scipy.optimize import linprog
 
-from solver.search import Candidate, Columns, Relaxation
+from solver.search import Candidate, Columns, Formulation, Relaxation
 
 
-class Covering:
+class Covering(Formulation):
     """`blur` makes the objective inexact. `hidden` adds a cost that only whole solutions pay."""
 
     def __init__(self, seed, groups=5, choices=3, blur=0.0, hidden=0.0):
@@ -53,18 +53,12 @@ class Covering:
             bounds, answer.fun + self.blur, answer.fun - self.blur, columns, dict(enumerate(reduced)), None
         )
 
-    def compatible(self, relaxation, fixings, most):
-        return list(fixings[:most])
-
     def complete(self, relaxation, budget):
         values = np.zeros(len(self.cost))
         values[relaxation.columns.ids] = relaxation.columns.values
         chosen = tuple(values.reshape(-1, self.choices).argmax(axis=1) + np.arange(0, len(values), self.choices))
         self.completed.append(chosen)
         return Candidate(self.true_cost(chosen), chosen)
-
-    def deteriorations(self, relaxation):
-        return None
 
 
 class Given(Covering):
