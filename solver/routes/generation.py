@@ -82,7 +82,7 @@ class Generation:
     def route(self, source: int, edges: Indices) -> Column:
         key = source, edges.tobytes()
         if key not in self._routes:
-            features = self.graph.features[edges].ravel()
+            features = self.graph.features[edges].view(np.int32)
             features = np.append(features[features > 0], np.int32(self.scope.start[source]))
             self._routes[key] = Column(next(self._ids), source, edges, features, float(self.graph.cost[edges].sum()))
         return self._routes[key]
@@ -220,7 +220,7 @@ class Generation:
             return
         candidates: Integers = np.flatnonzero(idle)
         idle[candidates[np.argsort(reduced_costs[candidates], kind="stable")[: most // 2]]] = False
-        idle &= ~master.basic()
+        idle &= ~master.basic()[0]
         for index in np.flatnonzero(idle):
             if (column := master.columns[index]).id not in self.known:
                 del self._routes[column.source, column.edges.tobytes()]
