@@ -6,22 +6,21 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railway import Activity, ActivityKind, Locomotive, Outage, Position, Run, Status, Task, TaskKey, Week
 from railway.rules.consists import limits
+from railway.rules.rota import Standing, Step, at_the_start, latest_arrival, walk
 from reports.shortfalls import first_open_minute
 
 
-@dataclass(frozen=True)
-class Stay:
+class Stay(NamedTuple):
     """A unit standing between two activities. It has no `station` if it is unused and the plan may place it.
 
     A position cuts that time in two stays, with the same `before` and `after`: it is the first one's `lost`, and the
-    second one's `found`.
+    second one's `found`. The unit could stay on for the `onward` leg, and it `stays_on` if it does so for `after`.
     """
 
     unit: Locomotive
@@ -30,6 +29,8 @@ class Stay:
     ready: int
     before: Activity | None
     after: Activity | None
+    onward: TaskKey | None
+    stays_on: bool
     found: Position | None = None
     lost: Position | None = None
 
@@ -45,25 +46,27 @@ def stays(run: Run) -> Iterator[Stay]:
     week = run.week
     for unit in week.locomotives:
         rota = run.result.plan.rotas.get(unit.name, ())
-        placed = rota and not week.found(unit.name, -math.inf, rota[0].start)
-        station = rota[0].origin if placed else unit.station
-        since = ready = week.available_from(unit)
-        before = None
-        for row in rota:
-            if row.kind != ActivityKind.SPARE:
-                yield from _cut(week, Stay(unit, station, since, ready, before, row))
-                station, since, ready, before = row.destination, row.end, row.end + week.turn(row.destination), row
-        yield from _cut(week, Stay(unit, station, since, ready, before, None))
+        standing = at_the_start(week, unit)
+        if rota and not standing.found_by(week, rota[0].start).found:
+            standing = standing._replace(station=rota[0].origin)
+        for step in walk(week, standing, (row for row in rota if row.kind != ActivityKind.SPARE)):
+            yield from _stays_until(week, standing, step)
+            standing = step.after
+        yield from _stays_until(week, standing, None)
 
 
-def _cut(week: Week, stay: Stay) -> Iterator[Stay]:
-    after, until = stay.before.start if stay.before else -math.inf, stay.until
+def _stays_until(week: Week, standing: Standing, step: Step | None) -> Iterator[Stay]:
+    before = standing.last_row
+    after, stays_on = (step.row, step.stays_on) if step else (None, False)
+    since = before.end if before else standing.ready
+    stay = Stay(standing.unit, standing.station, since, standing.ready, before, after, standing.onward, stays_on)
     # A unit that is found while under way, or before it is available, stands there only once it is free.
-    own = {max(stay.since, at.at): at for at in week.positions_of(stay.unit.name) if after < at.at <= until}
+    own = {max(since, at.at): at for at in standing.positions_ahead(week) if at.at <= stay.until}
     for since, position in own.items():
-        if stay.before or since > stay.since:
-            yield replace(stay, lost=position)
-        stay = replace(stay, station=position.station, since=since, ready=max(stay.ready, since), found=position)
+        if before or since > stay.since:
+            yield stay._replace(lost=position)
+        moved = standing.found_at(position)
+        stay = stay._replace(station=moved.station, since=since, ready=moved.ready, onward=moved.onward, found=position)
     yield stay
 
 
@@ -72,7 +75,7 @@ def yard_stays(run: Run) -> list[Stay]:
     whole: list[Stay] = []
     for stay in stays(run):
         if whole and whole[-1].lost and whole[-1].station == stay.station:
-            whole[-1] = replace(whole[-1], ready=stay.ready, lost=stay.lost)
+            whole[-1] = whole[-1]._replace(ready=stay.ready, lost=stay.lost)
         else:
             whole.append(stay)
     return whole
@@ -81,7 +84,7 @@ def yard_stays(run: Run) -> list[Stay]:
 def outage_in_the_way(week: Week, row: Activity) -> Outage | None:
     """The outage, if any, in which a new row would start or into which it would run."""
     outages = week.outages_of(row.locomotive)
-    return next((out for out in outages if out.covers(row.start) or out.interrupts(row.start, row.end)), None)
+    return next((out for out in outages if out.rules_out(row.start, row.end)), None)
 
 
 def free_for(week: Week, unit: Locomotive, task: Task) -> bool:
@@ -133,7 +136,7 @@ class Transfers:
 
     def latest(self, origin: str, destination: str, ready_by: int) -> Iterator[Transfer]:
         """The last ride, then the last light move, after which a unit is ready at `destination` in time."""
-        arrival = ready_by - self.week.turn(destination)
+        arrival = latest_arrival(self.week, destination, ready_by)
         legs = self._by_arrival.get((origin, destination), [])
         if position := bisect_right(legs, arrival, key=lambda leg: leg.end):
             yield _ride(legs[position - 1])

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from railway import ActivityKind, Clock, Coverage, Position, Run, Task, Week
+from railway.rules.rota import standing_at, walk_rota
 from railway.rules.yard import Service
 from reports.figures import Findings
 from reports.locks import RULE_WORDS
@@ -101,10 +100,11 @@ def departures(run: Run) -> dict[str, ReportTable]:
     came_from: dict[tuple[str, int], str] = {}
     alone: dict[tuple[str, str, int], list[str]] = defaultdict(list)
     for name, rota in run.result.plan.rotas.items():
-        for before, row in pairwise(rota):
-            source = before.train or ACTIVITY_LABELS[before.kind].lower()
-            came_from[name, row.start] = "found here" if run.week.found(name, before.start, row.start) else source
-        for row in rota:
+        for step in walk_rota(run.week, run.week.locomotive_by_name[name], rota):
+            row = step.row
+            if before := step.before.last_row:
+                source = before.train or ACTIVITY_LABELS[before.kind].lower()
+                came_from[name, row.start] = "found here" if step.before.found else source
             if row.kind == ActivityKind.LIGHT:
                 alone[row.origin, row.destination, row.start].append(name)
 
@@ -231,9 +231,7 @@ def positions(run: Run) -> ReportTable:
 
     def row(position: Position) -> tuple[Cell, ...]:
         unit, rota = week.locomotive_by_name[position.locomotive], run.result.plan.rotas.get(position.locomotive, ())
-        last = next((row for row in reversed(rota) if row.start < position.at), None)
-        found = week.found(unit.name, last.start if last else -math.inf, position.at - 1)
-        expected = found.station if found else last.destination if last else unit.station
+        expected = standing_at(week, unit, rota, position.at - 1).station
         work = next((row for row in rota if row.start >= position.at and row.kind != ActivityKind.SPARE), None)
         then = (f"{ACTIVITY_LABELS[work.kind]} {work.train}".strip(), Time(work.start)) if work else (None, None)
         return unit.name, unit.class_name, position.station, Time(position.at), expected, *then

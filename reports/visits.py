@@ -10,6 +10,7 @@ from functools import partial
 from railway import Activity, ActivityKind, LockRule, Locomotive, Run, Task
 from railway.rules import prices
 from railway.rules.consists import carrying_faults, consist_faults
+from railway.rules.rota import ready_at
 from railway.rules.shop_reach import Chance, Hindrance, ShopReach
 from reports.movements import Stay, stays
 from reports.wording import amount, count, duration, listed, when
@@ -146,7 +147,7 @@ class _Judge:
                 ready = max(stay.ready, self.shops.since)
                 chance = next(self.shops.slots(unit, stay.station, ready, Hindrance.FULL_SHOPS), None)
                 if chance and chance.start < min(stay.until, visit.row.start if visit.row else week.end):
-                    free = chance.start + unit.shop_minutes + week.turn(stay.station)
+                    free = ready_at(week, stay.station, chance.start + unit.shop_minutes)
                     if stay.after is None or free <= stay.after.start or (stay.after == visit.row and not stay.lost):
                         return chance
         return None

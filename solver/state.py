@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from datetime import date
 from railway import Activity, ActivityKind, LockRule, Locomotive, Outage, Plan, Position, TaskKey, Week, check_plan
 from railway.rules.check import ROW_PARTS
 from railway.rules.prices import lock_cost, shop_cost
+from railway.rules.rota import Standing, replanned_from
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class UnitState:
     `first` is its first activity, if it has worked; `onward` the leg it may stay on for;
     `outages` and `positions` those that can still affect it. `must` and `never` are its locks that a plan can still
     keep or break, in order of time. It was `found` where it is if no row of its own brought it there.
+    A walk through its further rows sets out from its `standing`.
     """
 
     locomotive: Locomotive
@@ -33,6 +34,7 @@ class UnitState:
     must: tuple[TaskKey, ...]
     never: tuple[TaskKey, ...]
     found: bool
+    standing: Standing
 
     @property
     def is_singled_out(self) -> bool:
@@ -110,25 +112,18 @@ def _open_locks(week: Week, time: int) -> tuple[Locks, int]:
 
 
 def _unit_state(week: Week, time: int, unit: Locomotive, planned: tuple[Activity, ...], locks: Locks) -> UnitState:
-    rota = [row for row in planned if row.start < time]
-    station, ready, onward = unit.station, week.available_from(unit), None
-    if rota:
-        last = rota[-1]
-        station, ready = last.destination, last.end + week.turn(last.destination)
-        onward = week.onward.get(last.task_key) if last.task_key else None
-    ready, onward = max(ready, time), onward if onward is not None and onward.start >= time else None
-    # A position before the unit can start anything more has done its work already.
-    soonest = min(ready, onward.start if onward else ready)
-    if found := week.found(unit.name, rota[-1].start if rota else -math.inf, soonest):
-        station, onward = found.station, None
+    standing = replanned_from(week, unit, planned, time)
+    # A position counts at once if the unit can start nothing before it.
+    soonest = min(standing.ready, standing.onward.start) if standing.onward else standing.ready
+    standing = standing.found_by(week, soonest)
     visits = [row.start for row in planned if row.kind == ActivityKind.SHOP]
     wanted = unit.shop_due is not None and (unit.shop_due < week.end or bool(visits))
     return UnitState(
         locomotive=unit,
-        station=station,
-        ready=ready,
-        first=rota[0] if rota else None,
-        onward=onward,
+        station=standing.station,
+        ready=standing.ready,
+        first=planned[0] if standing.last_row else None,
+        onward=standing.onward,
         visit_due=wanted and not any(start < time for start in visits),
         outages=tuple(
             outage
@@ -138,5 +133,6 @@ def _unit_state(week: Week, time: int, unit: Locomotive, planned: tuple[Activity
         positions=tuple(position for position in week.positions_of(unit.name) if position.at > soonest),
         must=tuple(locks.get((unit.name, LockRule.MUST), ())),
         never=tuple(locks.get((unit.name, LockRule.NEVER), ())),
-        found=found is not None,
+        found=standing.found is not None,
+        standing=standing,
     )

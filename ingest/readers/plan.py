@@ -21,6 +21,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
 from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week
+from railway.rules.rota import ready_after
 from railway.rules.steadiness import same_weekday
 
 ALONE = (ActivityKind.LIGHT, ActivityKind.SHOP, ActivityKind.SPARE)
@@ -194,7 +195,7 @@ class _PlanReader:
         """The earlier reading, unless the locomotive is not yet ready then."""
         week, (earlier, later) = self.week, readings
         unit = week.locomotive_by_name.get(earlier.locomotive)
-        ready = [row.end + week.turn(row.destination) for row in rota if row.start < earlier.start]
+        ready = [ready_after(week, row) for row in rota if row.start < earlier.start]
         ready += [week.available_from(unit)] if unit else []
         ready += [at.at for at in week.positions_of(earlier.locomotive) if at.at <= later.start]
         out = any(outage.covers(earlier.start) for outage in week.outages_of(earlier.locomotive))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from railway.model.week import Locomotive, Task, TaskKey
+from railway.model.week import LightMove, Locomotive, Task, TaskKey
 
 
 class ActivityKind(StrEnum):
@@ -48,6 +48,16 @@ class Activity:
         if self.kind not in TASK_KINDS:
             return None
         return TaskKey(self.start, self.train, self.origin, self.kind == ActivityKind.LOCAL)
+
+
+def light_run(unit: Locomotive, move: LightMove, start: int) -> Activity:
+    end = start + move.minutes
+    return Activity(unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end)
+
+
+def shop_visit(unit: Locomotive, station: str, start: int) -> Activity:
+    end = start + unit.shop_minutes
+    return Activity(unit.name, unit.class_name, ActivityKind.SHOP, "", station, station, start, end)
 
 
 @dataclass(frozen=True)

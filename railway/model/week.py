@@ -289,6 +289,10 @@ class Week:
         return tuple(sorted({LockedTask(task.key, lock.locomotive, lock.rule) for task, lock in named}))
 
     @cached_property
+    def _own_turns(self) -> Mapping[str, int]:
+        return {station.code: station.turn_minutes for station in self.stations if station.turn_minutes is not None}
+
+    @cached_property
     def _shop_capacities(self) -> Mapping[tuple[str, date | None], int]:
         return {(shop.station, shop.day): shop.capacity for shop in self.shops}
 
@@ -314,8 +318,7 @@ class Week:
         return [task for task in tasks if lock.departure in (None, task.start) and lock.origin in ("", task.origin)]
 
     def turn(self, station: str) -> int:
-        own = self.station_by_code[station].turn_minutes if station in self.station_by_code else None
-        return self.settings.turn_minutes if own is None else own
+        return self._own_turns.get(station, self.settings.turn_minutes)
 
     def shop_capacity(self, station: str, day: date) -> int:
         return self._shop_capacities.get((station, day), self._shop_capacities.get((station, None), 0))

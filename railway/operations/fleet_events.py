@@ -12,6 +12,7 @@ from railway.model.plan import Activity, ActivityKind, Plan
 from railway.model.week import Locomotive, Outage, Week
 from railway.operations.events import Event
 from railway.operations.refusals import Refused, row_of, unknown
+from railway.rules.rota import ready_after
 
 PAST_STAYS = "The past stays as it was."
 REPORT_FAILURE = mention("report failure", "use a fail event.")
@@ -151,7 +152,7 @@ class Fleet:
         row, before = past[place], past[place - 1] if place else None
         if row.origin != position.station:
             fault = "began somewhere else"
-        elif before and row.start < before.end + self.week.turn(before.destination):
+        elif before and row.start < ready_after(self.week, before):
             fault = "stayed on from the leg before"
         else:
             return

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,8 +12,9 @@ from railway.model.plan import Activity, ActivityKind, Plan
 from railway.model.week import LockedTask, Locomotive, Task, TaskKey, Week
 from railway.rules import prices
 from railway.rules.consists import Shortfall, Status, carrying_faults, consist_faults, shortfall
-from railway.rules.cycle import Finish, finish, match_rotas
-from railway.rules.yard import YardWork, yard_work
+from railway.rules.cycle import Finish, finish_from, match_rotas
+from railway.rules.rota import Step, at_the_start, walk, walk_rota
+from railway.rules.yard import YardCount, YardWork
 
 # The parts that a row settles by itself and the rows before it, so that no later row can change them.
 ROW_PARTS = ("fleet", "pulling", "deadhead", "light", "handling")
@@ -22,6 +22,7 @@ YARD_PARTS = ("coupling", "pattern")
 # Prices from the settings on what a plan fails to do. Nobody is paid them.
 PENALTY_PARTS = ("shortfall", "shop", "cycle", "locks")
 COST_PARTS = (*ROW_PARTS, "shortfall", "shop", "cycle", *YARD_PARTS, "locks")
+NOT_IN_TIMETABLE = "the timetable has no such leg or job"
 
 
 @dataclass(frozen=True)
@@ -115,21 +116,27 @@ class _Check:
 
     def verdict(self) -> Verdict:
         week, rotas = self.week, self.plan.rotas
-        self.errors += [f"Locomotive {name} is not in the fleet." for name in rotas.keys() - week.locomotive_by_name]
+        yard_count, finishes = YardCount(week), {}
+        for name in rotas.keys() - week.locomotive_by_name:
+            self.errors.append(f"Locomotive {name} is not in the fleet.")
+            yard_count.add(walk_rota(week, Locomotive(name, ""), rotas[name]))
         self.errors.sort()
         for unit in week.locomotives:
-            self._rota(unit, rotas.get(unit.name, ()))
+            start = at_the_start(week, unit)
+            steps = walk(week, start, rotas.get(unit.name, ()))
+            self._rota(unit, steps)
+            yard_count.add(steps)
+            finishes[unit.name] = finish_from(week, steps[-1].after if steps else start)
         for (station, day), count in self.visits.items():
             if count > (capacity := week.shop_capacity(station, day)):
                 self.errors.append(f"{count} shop visits start at {station} on {day}, but it takes {capacity}.")
         coverage = tuple(self._coverage(task) for task in week.tasks)
-        finishes = {unit.name: finish(week, unit, rotas.get(unit.name, ())) for unit in week.locomotives}
         next_week_as = match_rotas(week, self.plan, finishes)
         open_rotas = sorted(rotas.keys() - next_week_as.values()) if self.settings.cycle == "class" else []
         missing_end_hp = self._missing_end_hp(finishes)
         self.cost["cycle"] += len(open_rotas) * prices.open_rota_cost(self.settings)
         self.cost["cycle"] += prices.end_power_cost(self.settings, sum(missing_end_hp.values()))
-        yard = yard_work(week, self.plan)
+        yard = yard_count.work()
         self.cost["coupling"] += prices.coupling_cost(self.settings, yard.couplings)
         self.cost["pattern"] += prices.pattern_cost(self.settings, yard.odd_units)
         broken_locks = tuple(locked for locked in week.locked_tasks if not self._keeps(locked))
@@ -160,42 +167,38 @@ class _Check:
         when = self.week.clock.text(row.start)
         return f"Locomotive {row.locomotive}, {what} from {row.origin} at {when}: {problem}."
 
-    def _rota(self, unit: Locomotive, rota: Sequence[Activity]) -> None:
+    def _rota(self, unit: Locomotive, steps: Sequence[Step]) -> None:
         week, outages = self.week, self.week.outages_of(unit.name)
-        station, ready = unit.station, week.available_from(unit)
-        onward: TaskKey | None = None
-        last_start = -math.inf
-        for row in rota:
-            if week.positions and (found := week.found(unit.name, last_start, row.start)):
-                station, ready, onward = found.station, max(ready, found.at), None
-            leg = self._activity(row, unit, len(rota))
-            stays_on = leg is not None and leg == onward
+        last_as_timetabled = False
+        for step in steps:
+            row, as_timetabled = step.row, self._activity(step, unit, len(steps))
             if row.class_name != unit.class_name:
                 self._fault(row, f"its class is {unit.class_name}, not {row.class_name}")
-            if station not in (None, row.origin):
-                self._fault(row, f"the locomotive is at {station}")
-            if row.start < ready and not stays_on:
-                self._fault(row, f"it starts {ready - row.start} minutes before the locomotive is ready")
+            if not step.is_in_place:
+                self._fault(row, f"the locomotive is at {step.before.station}")
+            if step.slack < 0 and not (step.stays_on and last_as_timetabled and as_timetabled):
+                self._fault(row, f"it starts {-step.slack} minutes before the locomotive is ready")
             if outages and any(outage.covers(row.start) for outage in outages):
                 self._fault(row, "the locomotive is out of service")
             elif met := outages and [outage.start for outage in outages if outage.interrupts(row.start, row.end)]:
                 self.warnings.append(self._sentence(row, f"it runs into the outage from {week.clock.text(met[0])}"))
-            station, ready, last_start = row.destination, row.end + week.turn(row.destination), row.start
-            onward = None if leg is None else week.onward.get(leg)
-        for part, amount in prices.rota_costs(week, week.class_by_name[unit.class_name], rota):
+            last_as_timetabled = as_timetabled
+        for part, amount in prices.rota_costs(week, steps):
             self.cost[part] += amount
-        visits = [row for row in rota if row.kind == ActivityKind.SHOP]
+        visits = [step.row for step in steps if not step.task and step.row.kind == ActivityKind.SHOP]
         for row in visits[unit.shop_due is not None :]:
             self._fault(row, "only a locomotive with a shop_due visits the shop, and only once")
         self.cost["shop"] += prices.shop_cost(week, unit, visits[0].start if visits else None)
 
-    def _activity(self, row: Activity, unit: Locomotive, rota_length: int) -> TaskKey | None:
-        """Check one row; return its leg, if it is on one."""
-        week = self.week
+    def _activity(self, step: Step, unit: Locomotive, rota_length: int) -> bool:
+        """Check one row by itself, and return whether it is on a task as the timetable has it."""
+        week, row = self.week, step.row
+        if step.task:
+            return self._on_task(row, step.task, unit)
         if row.kind == ActivityKind.SPARE:
             if rota_length > 1 or row.origin != row.destination or not row.start == row.end == week.end:
                 self._fault(row, "a spare has one row, at one station, starting and ending at the week's end")
-            return None
+            return False
         if not week.start <= row.start < week.end:
             self._fault(row, "it starts outside the week")
         if row.kind == ActivityKind.LIGHT:
@@ -204,28 +207,25 @@ class _Check:
                 self._fault(row, f"light_moves has no move to {row.destination} of {row.end - row.start} minutes")
             elif not move.allows(unit.class_name):
                 self._fault(row, f"class {unit.class_name} may not run light to {row.destination}")
-            return None
-        if row.kind == ActivityKind.SHOP:
+        elif row.kind == ActivityKind.SHOP:
             if row.origin != row.destination or row.end - row.start != unit.shop_minutes:
                 self._fault(row, f"its visit takes {unit.shop_minutes / 60:g} hours at one station")
             self.visits[row.origin, week.clock.day(row.start)] += 1
-            return None
-        return self._on_task(row, unit)
-
-    def _on_task(self, row: Activity, unit: Locomotive) -> TaskKey | None:
-        key, kind = row.task_key, self.week.class_by_name[unit.class_name]
-        assert key is not None
-        task = self.week.task_by_key.get(key)
-        if task is None or (task.destination, task.end) != (row.destination, row.end):
-            self._fault(row, "the timetable has no such leg or job")
-            return None
-        if row.kind == ActivityKind.DEADHEAD:
-            self.carried[key].append(unit.name)
         else:
-            if not task.allows(kind.name):
-                self._fault(row, f"class {kind.name} is not allowed on it")
-            self.working[key].append(unit)
-        return None if task.local else key
+            self._fault(row, NOT_IN_TIMETABLE)
+        return False
+
+    def _on_task(self, row: Activity, task: Task, unit: Locomotive) -> bool:
+        if task.destination != row.destination or task.end != row.end:
+            self._fault(row, NOT_IN_TIMETABLE)
+            return False
+        if row.kind == ActivityKind.DEADHEAD:
+            self.carried[task.key].append(unit.name)
+        else:
+            if not task.allows(unit.class_name):
+                self._fault(row, f"class {unit.class_name} is not allowed on it")
+            self.working[task.key].append(unit)
+        return True
 
     def _coverage(self, task: Task) -> Coverage:
         working, carried = self.working.get(task.key, []), self.carried.get(task.key, [])
@@ -237,8 +237,8 @@ class _Check:
             what = "Job" if task.local else "Train"
             self.errors.append(f"{what} {task.name} from {task.origin} at {self.week.clock.text(task.start)}: {fault}.")
         self.cost["shortfall"] += missing.cost
-        hp, tons = sum(kind.hp for kind in consist), sum(kind.tons for kind in consist)
-        return Coverage(task, tuple(unit.name for unit in working), tuple(carried), hp, tons, missing)
+        hp, tons = sum([kind.hp for kind in consist]), sum([kind.tons for kind in consist])
+        return Coverage(task, tuple([unit.name for unit in working]), tuple(carried), hp, tons, missing)
 
     def _missing_end_hp(self, finishes: Mapping[str, Finish]) -> dict[str, float]:
         end_hp: dict[str | None, float] = defaultdict(float)

@@ -75,7 +75,7 @@ def consist_faults(task: Task, consist: Sequence[LocomotiveClass], settings: Set
         faults.append(f"{len(consist)} units {limit}")
     if (axles := sum(kind.axles for kind in consist)) > most.axles:
         faults.append(f"its pulling units have {axles} axles, but max_axles is {most.axles}")
-    if consist and not any(task.may_be_led_by(kind.name) for kind in consist):
+    if task.lead and consist and not any(task.may_be_led_by(kind.name) for kind in consist):
         faults.append(f"none of its pulling units may lead it, since its lead is {'|'.join(task.lead)}")
     if len(groups := {kind.group for kind in consist if kind.group}) > 1:
         faults.append(f"its units are of the groups {' and '.join(sorted(groups))}, which cannot work together")

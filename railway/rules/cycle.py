@@ -7,8 +7,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.plan import Activity, Plan
 from railway.model.week import Locomotive, Week
+from railway.rules.rota import Standing, after_rows, at_the_end
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,13 @@ def back_in_service(week: Week, unit: Locomotive) -> float:
 
 
 def finish(week: Week, unit: Locomotive, rota: Sequence[Activity]) -> Finish:
-    station, ready = unit.station, week.available_from(unit)
-    if rota:
-        last = rota[-1]
-        station = last.destination
-        ready = week.start if last.kind == ActivityKind.SPARE else last.end + week.turn(station)
-    if found := week.found(unit.name, rota[-1].start if rota else -math.inf, math.inf):
-        station, ready = found.station, max(ready, found.at)
-    back = back_in_service(week, unit)
-    return Finish(station, max(ready, back), back <= max(ready, week.end))
+    return finish_from(week, after_rows(week, unit, rota))
+
+
+def finish_from(week: Week, standing: Standing) -> Finish:
+    """For a unit that has no more rows."""
+    end, back = at_the_end(week, standing), back_in_service(week, standing.unit)
+    return Finish(end.station, max(end.ready, back), back <= max(end.ready, week.end))
 
 
 def match_rotas(week: Week, plan: Plan, finishes: Mapping[str, Finish]) -> dict[str, str]:

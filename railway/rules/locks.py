@@ -12,7 +12,8 @@ from railway.model.instructions import Lock, LockRule
 from railway.model.plan import WORKING_KINDS, Activity, ActivityKind, Plan
 from railway.model.week import LockedTask, Locomotive, Task, TaskKey, Week
 from railway.rules.consists import consist_faults, shortfall
-from railway.rules.reach import Reach, Start, Ways
+from railway.rules.reach import Reach, Ways
+from railway.rules.rota import Standing, after_rows, at_the_start, replanned_from, standing_at
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ class _Judge:
         self.week, self.locked = week, set(week.locked_tasks)
         self.fleet = Counter(week.class_by_name[unit.class_name] for unit in week.locomotives)
         ways = cache(lambda class_name: Ways(week, class_name))
-        self.reach = cache(lambda unit, start: Reach(week, ways(unit.class_name), unit, start))
+        self.reach = cache(lambda start: Reach(week, ways(start.unit.class_name), start))
 
     def alone(self, name: str, task: Task) -> str:
         """Whatever other tasks and units are locked to."""
@@ -146,7 +147,7 @@ class _Judge:
         if fault := self._consist_fault(task, [name]):
             return f"No legal consist for {task.name} has {name} in it: {fault}."
         whence = f"starts at {unit.station}" + f" at {text(ready)}" * (ready > week.start)
-        if late := self._late(unit, task, Start(unit.station, ready), whence):
+        if late := self._late(at_the_start(week, unit), task, whence):
             return f"{name} {late}."
         if LockedTask(task.key, name, LockRule.NEVER) in self.locked:
             return f"Another lock says that {name} must never work it."
@@ -163,16 +164,12 @@ class _Judge:
         return ""
 
     def after_replan(self, name: str, task: Task, rota: Sequence[Activity], since: int) -> str:
-        week, unit = self.week, self.week.locomotive_by_name[name]
-        last = next((row for row in reversed(rota) if row.start < since), None)
-        if last is None:
-            start, where = Start(unit.station, week.available_from(unit)), f"was at {unit.station}"
-        else:
-            start, where = self._after(last, last.task_key), f"was at {last.destination}"
-            if last.end > since:
-                where = f"was {_doing(last)} until {week.clock.text(last.end)}"
-        onward = start.onward if start.onward and start.onward.start >= since else None
-        late = self._late(unit, task, Start(start.station, max(start.ready, since), onward), where, last)
+        week = self.week
+        start = replanned_from(week, week.locomotive_by_name[name], rota, since)
+        where = f"was at {start.station}"
+        if (last := start.last_row) and last.end > since:
+            where = f"was {_doing(last)} until {week.clock.text(last.end)}"
+        late = self._late(start, task, where)
         return late and f"At the replan of {week.clock.text(since)}, {name} {late}."
 
     def worked(self, name: str, task: Task, working: Sequence[str]) -> str:
@@ -186,34 +183,28 @@ class _Judge:
         needed = f" With no other unit in its place, {task.name} would be {without}." * (without != now)
         return f"The plan has {name} working it.{needed}"
 
-    def _after(self, done: Task | Activity, key: TaskKey | None) -> Start:
-        onward = self.week.onward.get(key) if key else None
-        return Start(done.destination, done.end + self.week.turn(done.destination), onward)
-
     def _clash(self, unit: Locomotive, first: Task, second: Task) -> str:
         if first.end > second.start:
             return "they overlap in time"
         whence = f"ends {first.name} at {first.destination} at {self.week.clock.text(first.end)}"
-        late = self._late(unit, second, self._after(first, first.key), whence, first)
+        late = self._late(after_rows(self.week, unit, [Activity.on_task(unit, first)]), second, whence)
         return late and f"it {late}"
 
-    def _late(
-        self, unit: Locomotive, task: Task, start: Start, whence: str, last: Task | Activity | None = None
-    ) -> str:
-        """Why the unit is not ready for the task, from the `start` that its `last` row and `whence` describe."""
-        week, text = self.week, self.week.clock.text
-        if found := week.found(unit.name, last.start if last else -math.inf, task.start):
+    def _late(self, start: Standing, task: Task, whence: str) -> str:
+        """Why the unit is not ready for the task, from the `start` that `whence` describes."""
+        week, text, last = self.week, self.week.clock.text, start.last_row
+        if found := start.found_by(week, task.start).found:
             # By staying on before it is found, it may get to a station with a shorter turn.
             ready = last.end if last and start.onward and start.onward.start < found.at else start.ready
             whence = (
                 f"{whence}, " * bool(last and ready > found.at) + f"is found at {found.station} at {text(found.at)}"
             )
-            start = Start(found.station, max(ready, found.at))
-        reach = self.reach(unit, start)
+            start = start._replace(ready=ready).found_at(found)
+        reach = self.reach(start)
         if reach.in_time_for(task):
             return ""
         ready_at = reach.ready_at(task.origin)
-        if ready_at == math.inf or week.found(unit.name, task.start, math.inf):
+        if ready_at == math.inf or week.found(start.unit.name, task.start, math.inf):
             return f"{whence}, and no train or light move gets it to {task.origin} in time"
         return f"{whence}, and cannot be ready at {task.origin} before {text(int(ready_at))}"
 
@@ -247,12 +238,11 @@ def _whereabouts(week: Week, unit: Locomotive, task: Task, rota: Sequence[Activi
     name, text = unit.name, week.clock.text
     if any(row.task_key == task.key and row.kind == ActivityKind.DEADHEAD for row in rota):
         return f"In the plan, {name} is carried on it and does not work it."
-    last = next((row for row in reversed(rota) if row.start <= task.start), None)
+    standing = standing_at(week, unit, rota, task.start)
+    last, station = standing.last_row, standing.station
     if last and last.end > task.start:
         return f"In the plan, {name} is then {_doing(last)}, until {text(last.end)}."
     following = next((row for row in rota if row.start > task.start), None)
-    found = week.found(name, last.start if last else -math.inf, task.start)
-    station = found.station if found else last.destination if last else unit.station
     if following is None or following.kind == ActivityKind.SPARE:
         then = "has no later work" if last else "has no work this week"
     else:

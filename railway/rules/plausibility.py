@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 
 from railway.model.week import Task, Week
 from railway.rules.geography import doubles_back, km_between, point_of
+from railway.rules.rota import ready_after
 
 HOUR, DAY = 60, 24 * 60
 EXAMPLES = 3
@@ -186,13 +187,13 @@ def _leads_to(week: Week, first: Task, last: Task) -> bool:
 def _doubling_back(week: Week, trains: Sequence[list[Task]]) -> Iterator[str]:
     found = []
     for leg in (leg for legs in trains for leg in legs):
-        if (key := week.onward.get(leg.key)) and key.start - leg.end < week.turn(leg.destination):
+        if (key := week.onward.get(leg.key)) and key.start < ready_after(week, leg):
             back = week.task_by_key[key]
             if doubles_back(*(week.station_by_code[code] for code in (leg.origin, back.origin, back.destination))):
                 found.append((leg, back))
     examples = (
         f"{_named(week, back)}, {back.start - leg.end} min after it came from {leg.origin}, where a turn takes "
-        f"{week.turn(back.origin)}"
+        f"{ready_after(week, leg) - leg.end}"
         for leg, back in found
     )
     advice = (

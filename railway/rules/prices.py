@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
-from railway.model.plan import Activity, ActivityKind
+from railway.model.plan import ActivityKind
 from railway.model.settings import Settings
 from railway.model.week import Locomotive, LocomotiveClass, Task, Week
+from railway.rules.rota import Step
 
 
 def fleet_cost(kind: LocomotiveClass) -> float:
@@ -32,25 +32,22 @@ def light_cost(settings: Settings, km: float) -> float:
     return km * settings.light_cost_per_km
 
 
-def rota_costs(week: Week, kind: LocomotiveClass, rota: Sequence[Activity]) -> Iterator[tuple[str, float]]:
+def rota_costs(week: Week, steps: Sequence[Step]) -> Iterator[tuple[str, float]]:
     """Each amount that a unit pays for its own rows, with its part. A row that the week does not hold is free."""
-    onward, last_start = None, -math.inf
-    for row in rota:
-        task = week.task_by_key.get(row.task_key) if row.task_key else None
-        if week.positions and week.found(row.locomotive, last_start, row.start):
-            onward = None
-        if task is not None:
-            if row.kind == ActivityKind.DEADHEAD:
-                yield "deadhead", deadhead_cost(task, kind)
+    if not steps:
+        return
+    kind = week.class_by_name[steps[0].before.unit.class_name]
+    for step in steps:
+        if step.task:
+            if step.row.kind == ActivityKind.DEADHEAD:
+                yield "deadhead", deadhead_cost(step.task, kind)
             else:
-                yield "pulling", pulling_cost(task, kind)
-            if task.key != onward:
-                yield "handling", handling_cost(week.settings, task)
-        elif row.kind == ActivityKind.LIGHT and (move := week.light_move_between.get((row.origin, row.destination))):
-            yield "light", light_cost(week.settings, move.km)
-        onward, last_start = week.onward.get(task.key) if task else None, row.start
-    if rota:
-        yield "fleet", fleet_cost(kind)
+                yield "pulling", pulling_cost(step.task, kind)
+            if not step.stays_on:
+                yield "handling", handling_cost(week.settings, step.task)
+        elif step.row.kind == ActivityKind.LIGHT:
+            yield "light", light_cost(week.settings, step.km)
+    yield "fleet", fleet_cost(kind)
 
 
 def lateness_cost(settings: Settings, minutes: float) -> float:

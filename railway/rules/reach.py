@@ -9,17 +9,9 @@ from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from itertools import islice
 from operator import attrgetter
-from typing import NamedTuple
 
-from railway.model.week import LightMove, Locomotive, Outage, Task, TaskKey, Week
-
-
-class Start(NamedTuple):
-    """Where a unit stands (None: the plan places it), when it is ready, and the leg that it may stay on for."""
-
-    station: str | None
-    ready: int
-    onward: TaskKey | None = None
+from railway.model.week import LightMove, Outage, Task, Week
+from railway.rules.rota import Standing, minutes_until_ready, ready_after
 
 
 def first_free(outages: Sequence[Outage], start: int, minutes: int, known_after: float) -> int | None:
@@ -62,14 +54,13 @@ class Reach:
         self,
         week: Week,
         ways: Ways,
-        unit: Locomotive,
-        start: Start,
+        start: Standing,
         *,
         outages: Sequence[Outage] | None = None,
         known_after: float = math.inf,
     ) -> None:
         self.week, self.ways, self.start, self.known_after = week, ways, start, known_after
-        self.outages = week.outages_of(unit.name) if outages is None else outages
+        self.outages = week.outages_of(start.unit.name) if outages is None else outages
         self._ready: dict[str, int] = {}
         self._soonest_yet: dict[str, float] = defaultdict(lambda: math.inf)
         self._arrivals: list[tuple[int, str]] = []
@@ -97,7 +88,7 @@ class Reach:
         for move in self.ways.moves.get(station, ()):
             leaves = first_free(self.outages, ready, move.minutes, self.known_after)
             if leaves is not None and leaves < self.week.end:
-                self._arrive(move.destination, leaves + move.minutes + self.week.turn(move.destination))
+                self._arrive(move.destination, leaves + minutes_until_ready(self.week, move))
         for destination, legs in self.week.legs_between.get(station, {}).items():
             for leg in islice(legs, bisect_left(legs, ready, key=attrgetter("start")), None):
                 if leg.start >= self._soonest_yet[destination]:
@@ -110,7 +101,7 @@ class Reach:
         while (
             self.ways.takes(leg) and first_free(outages, leg.start, leg.end - leg.start, self.known_after) == leg.start
         ):
-            self._arrive(leg.destination, leg.end + week.turn(leg.destination))
+            self._arrive(leg.destination, ready_after(week, leg))
             if (onward := week.onward.get(leg.key)) in self._stays_on or onward is None:
                 return
             self._stays_on.add(onward)

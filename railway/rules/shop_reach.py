@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from enum import IntEnum, auto
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from railway.model.instructions import Position
-from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.plan import Activity, ActivityKind, Plan, shop_visit
 from railway.model.week import LockedTask, Locomotive, Outage, Task, Week
-from railway.rules.reach import Reach, Start, Ways, first_free
+from railway.rules.reach import Reach, Ways, first_free
+from railway.rules.rota import Standing, replanned_from
 
 # A shop, and the number of a day of the week.
 ShopDay = tuple[str, int]
@@ -78,7 +79,7 @@ class ShopReach:
                 self._musts[name].append(week.task_by_key[key])
         self._class_ways = cache(lambda name, any_light_move: Ways(week, name, any_light_move=any_light_move))
         self._own_ways = cache(lambda unit: Ways(week, unit.class_name, lambda leg: has_room(unit, leg)))
-        self._reaches: dict[tuple[Ways, Start, Sequence[Outage]], Reach] = {}
+        self._reaches: dict[Hashable, Reach] = {}
 
     def soonest(self, unit: Locomotive, up_to: Hindrance) -> Chance | None:
         """No plan under those hindrances starts the visit sooner. None if none can start it this week."""
@@ -128,57 +129,52 @@ class ShopReach:
     def _stretches(self, unit: Locomotive, up_to: Hindrance, horizon: float) -> Iterator[list[Chance]]:
         """Its chances between one position or lock and the next, in order of time."""
         week = self.week
-        start, last = self._start(unit, up_to)
+        start = self._start(unit, up_to)
         musts = self._musts.get(unit.name, []) if up_to >= Hindrance.LOCKS else []
-        positions = [found for found in week.positions_of(unit.name) if last is None or found.at > last.start]
+        positions = start.positions_ahead(week)
         marks: list[tuple[int, Position | Task]] = [(p.at, p) for p in positions] + [(t.start, t) for t in musts]
         for minute, mark in sorted(marks, key=lambda entry: entry[0]):
             following = next((task for task in musts if task.start >= minute), None)
-            yield self._between(unit, start, minute, following, up_to, horizon)
+            yield self._between(start, minute, following, up_to, horizon)
             if isinstance(mark, Position):
-                start = Start(mark.station, max(start.ready, mark.at))
+                start = start.found_at(mark)
             else:
-                start = Start(mark.destination, mark.end + week.turn(mark.destination), week.onward.get(mark.key))
-        yield self._between(unit, start, week.end, None, up_to, horizon)
+                start = start.take(week, Activity.on_task(unit, mark)).after
+        yield self._between(start, week.end, None, up_to, horizon)
 
-    def _start(self, unit: Locomotive, up_to: Hindrance) -> tuple[Start, Activity | None]:
-        """Where it sets out, and the last of its rows that stay."""
-        week, since = self.week, self.since if up_to >= Hindrance.PAST else self.week.start
-        last = next((row for row in reversed(self.plan.rotas.get(unit.name, ())) if row.start < since), None)
-        if last is None:
-            return Start(unit.station, max(since, week.available_from(unit))), None
-        onward = week.onward.get(last.task_key) if last.task_key else None
-        ready = max(since, last.end + week.turn(last.destination))
-        return Start(last.destination, ready, onward if onward and onward.start >= since else None), last
+    def _start(self, unit: Locomotive, up_to: Hindrance) -> Standing:
+        since = self.since if up_to >= Hindrance.PAST else self.week.start
+        return replanned_from(self.week, unit, self.plan.rotas.get(unit.name, ()), since)
 
     def _between(
-        self, unit: Locomotive, start: Start, until: int, must: Task | None, up_to: Hindrance, horizon: float
+        self, start: Standing, until: int, must: Task | None, up_to: Hindrance, horizon: float
     ) -> list[Chance]:
         chances: list[Chance] = []
-        reach = self._reach(unit, start, up_to)
+        reach = self._reach(start, up_to)
         for shop in self.shops:
             ready = reach.ready_at(shop, min(until, horizon))
-            for chance in self.slots(unit, shop, int(ready), up_to) if ready < until else ():
-                if chance.start >= until or (must and not self._back_in_time(unit, chance, must, up_to)):
+            for chance in self.slots(start.unit, shop, int(ready), up_to) if ready < until else ():
+                if chance.start >= until or (must and not self._back_in_time(start, chance, must, up_to)):
                     break
                 chances.append(chance)
         return chances
 
-    def _back_in_time(self, unit: Locomotive, visit: Chance, task: Task, up_to: Hindrance) -> bool:
-        start = Start(visit.station, visit.start + unit.shop_minutes + self.week.turn(visit.station))
-        if found := self.week.found(unit.name, visit.start, task.start):
-            start = Start(found.station, max(start.ready, found.at))
-        return start.ready <= task.start and self._reach(unit, start, up_to).in_time_for(task)
+    def _back_in_time(self, start: Standing, visit: Chance, task: Task, up_to: Hindrance) -> bool:
+        row = shop_visit(start.unit, visit.station, visit.start)
+        after = start.take(self.week, row).after.found_by(self.week, task.start)
+        return after.ready <= task.start and self._reach(after, up_to).in_time_for(task)
 
     def _outages(self, unit: Locomotive, up_to: Hindrance) -> tuple[Outage, ...]:
         return self.week.outages_of(unit.name) if up_to >= Hindrance.OUTAGE else ()
 
-    def _reach(self, unit: Locomotive, start: Start, up_to: Hindrance) -> Reach:
+    def _reach(self, start: Standing, up_to: Hindrance) -> Reach:
+        unit = start.unit
         ways, outages = self._class_ways(unit.class_name, up_to < Hindrance.LIGHT_CLASSES), self._outages(unit, up_to)
         if up_to >= Hindrance.FULL_TRAINS:
             ways = self._own_ways(unit)
-        if (key := (ways, start, outages)) not in self._reaches:
-            self._reaches[key] = Reach(self.week, ways, unit, start, outages=outages, known_after=self.since)
+        # Units that set out alike share one search.
+        if (key := (ways, start.station, start.ready, start.onward, outages)) not in self._reaches:
+            self._reaches[key] = Reach(self.week, ways, start, outages=outages, known_after=self.since)
         return self._reaches[key]
 
     def _clause(self, unit: Locomotive, hindrance: Hindrance, soonest: Chance | None) -> str:
@@ -218,8 +214,8 @@ class ShopReach:
 
     def _far(self, unit: Locomotive, hindrance: Hindrance, until: int, sooner: str) -> str:
         week, text = self.week, self.text
-        start, last = self._start(unit, hindrance)
-        own = (found for found in week.positions_of(unit.name) if last is None or found.at > last.start)
+        start = self._start(unit, hindrance)
+        own = start.positions_ahead(week)
         finds = [f"is found at {found.station} at {text(found.at)}" for found in own if found.at <= until]
         at = f" at {start.station}" * (start.station is not None)
         if hindrance == Hindrance.PAST:

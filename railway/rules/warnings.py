@@ -11,6 +11,7 @@ from railway.model.instructions import LockRule
 from railway.model.week import LockedTask, Locomotive, LocomotiveClass, Task, Week
 from railway.rules.locks import describe, lock_obstacles
 from railway.rules.plausibility import timetable_warnings
+from railway.rules.rota import at_the_end, at_the_start
 from railway.rules.shop_warnings import shop_warnings
 from railway.rules.workable import Obstacle, obstacle
 
@@ -68,7 +69,7 @@ def _beyond_any_consist(week: Week, fleet: Counter[LocomotiveClass]) -> Iterator
 
 
 def _last_known(week: Week, unit: Locomotive) -> str | None:
-    return next((position.station for position in reversed(week.positions_of(unit.name))), unit.station)
+    return at_the_end(week, at_the_start(week, unit)).station
 
 
 def _dead_ends(week: Week) -> Iterator[str]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from statistics import median_low
 
-from railway.model.plan import Activity, ActivityKind, Plan
+from railway.model.plan import Activity, ActivityKind
 from railway.model.week import Task, TaskKey, Week
+from railway.rules.rota import Step
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ def company(row: Activity | None) -> Hashable:
     """Equal for the rows that units make together, and for no row at all. A shop visit is made alone."""
     if row is None:
         return None
-    if row.kind == ActivityKind.SHOP:
-        return row.locomotive
-    return row.task_key or (row.start, row.origin, row.destination)
+    if row.task_key:
+        return row.task_key
+    return row.locomotive if row.kind == ActivityKind.SHOP else (row.start, row.origin, row.destination)
 
 
 def services(week: Week) -> list[list[Task]]:
@@ -83,35 +83,41 @@ def odd_at_level(legs: int, having: int) -> int:
     return min(having, legs - having)
 
 
-def yard_work(week: Week, plan: Plan) -> YardWork:
-    sources: dict[TaskKey, set[Hashable]] = defaultdict(set)
-    onward: dict[TaskKey, list[Hashable]] = defaultdict(list)
-    pulling: dict[TaskKey, Counter[str]] = defaultdict(Counter)
-    for rota in plan.rotas.values():
-        companies = [None, *map(company, rota), None]
-        rows = zip(rota, pairwise(companies), companies[2:], (None, *rota), strict=False)
-        for row, (before, key), after, previous in rows:
-            if isinstance(key, TaskKey) and key in week.task_by_key:
-                found = week.positions and previous and week.found(row.locomotive, previous.start, row.start)
-                sources[key].add(row.locomotive if found else before)
-                onward[key].append(after)
-                if row.kind == ActivityKind.PULL:
-                    pulling[key][row.class_name] += 1
-    going_on = [set(ways) for ways in onward.values() if len(ways) > 1 and any(way is not None for way in ways)]
-    return YardWork(
-        {key: len(found) - 1 for key, found in sources.items() if len(found) > 1},
-        tuple(_service(legs, [pulling[leg.key] for leg in legs]) for legs in services(week)),
-        len(going_on),
-        sum(len(ways) > 1 for ways in going_on),
-    )
+class YardCount:
+    """Adds up the yard work on the tasks of `week`, one unit at a time."""
+
+    def __init__(self, week: Week) -> None:
+        self.week = week
+        self._sources: dict[TaskKey, set[Hashable]] = defaultdict(set)
+        self._onward: dict[TaskKey, list[Hashable]] = defaultdict(list)
+        self._pulling: dict[TaskKey, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+
+    def add(self, steps: Sequence[Step]) -> None:
+        companies = [None, *[company(step.row) for step in steps], None]
+        for step, before, key, after in zip(steps, companies, companies[1:], companies[2:], strict=False):
+            if isinstance(key, TaskKey) and key in self.week.task_by_key:
+                # A unit that is found after a row has left the units that it came with.
+                self._sources[key].add(step.row.locomotive if step.before.found and step.before.last_row else before)
+                self._onward[key].append(after)
+                if step.row.kind == ActivityKind.PULL:
+                    self._pulling[key][step.row.class_name] += 1
+
+    def work(self) -> YardWork:
+        going_on = [set(ways) for ways in self._onward.values() if len(ways) > 1 and ways.count(None) < len(ways)]
+        return YardWork(
+            {key: len(found) - 1 for key, found in self._sources.items() if len(found) > 1},
+            tuple(_service(legs, [self._pulling[leg.key] for leg in legs]) for legs in services(self.week)),
+            len(going_on),
+            sum(len(ways) > 1 for ways in going_on),
+        )
 
 
-def _service(legs: Iterable[Task], consists: Sequence[Counter[str]]) -> Service:
+def _service(legs: Iterable[Task], consists: Sequence[Mapping[str, int]]) -> Service:
     medians = {name: median_low([each.get(name, 0) for each in consists]) for name in sorted(set().union(*consists))}
     usual = {name: count for name, count in medians.items() if count}
     # Every unit is odd, but for those that fill a usual place; and so is every such place that is left empty.
     odd = (
-        consist.total() + sum(count - 2 * min(count, consist.get(name, 0)) for name, count in usual.items())
+        sum(consist.values()) + sum(count - 2 * min(count, consist.get(name, 0)) for name, count in usual.items())
         for consist in consists
     )
     return Service(tuple(legs), usual, tuple(dict(sorted(consist.items())) for consist in consists), tuple(odd))

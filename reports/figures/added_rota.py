@@ -30,10 +30,11 @@ from railway import (
 from railway.rules import prices
 from railway.rules.consists import carrying_faults, consist_faults, shortfall
 from railway.rules.reach import first_free
+from railway.rules.rota import minutes_until_ready, ready_after
 from reports.movements import Transfer
 
 
-class Step(NamedTuple):
+class Ride(NamedTuple):
     """What a unit of some class gains by being on a task, and what it pays to join without having stayed on."""
 
     task: Task
@@ -53,7 +54,7 @@ class Path(NamedTuple):
     first: int | None
     station: str
     ready: int
-    last: Step | Transfer | None = None
+    last: Ride | Transfer | None = None
     before: Path | None = None
 
     def rota(self, week: Week, unit: Locomotive) -> tuple[Activity, ...]:
@@ -61,7 +62,7 @@ class Path(NamedTuple):
         rows: list[Activity] = []
         path: Path | None = self
         while path and (last := path.last):
-            if isinstance(last, Step):
+            if isinstance(last, Ride):
                 rows.append(Activity.on_task(unit, last.task, carried=last.carried))
             else:
                 rows.append(last.activity(unit))
@@ -78,11 +79,11 @@ class AddedRotas:
     ) -> None:
         self.week, self.verdict, self.now, self.per_row, self.barred = week, verdict, now, per_row, barred
         self._kinds = {unit.name: week.class_by_name[unit.class_name] for unit in week.locomotives}
-        self._steps: dict[str, list[Step]] = {}
+        self._rides: dict[str, list[Ride]] = {}
         self._moves: dict[str, list[tuple[LightMove, float, int]]] = defaultdict(list)
         for move in week.light_moves:
             cost = prices.light_cost(week.settings, move.km) + per_row
-            self._moves[move.origin].append((move, cost, move.minutes + week.turn(move.destination)))
+            self._moves[move.origin].append((move, cost, minutes_until_ready(week, move)))
         # By class and station: when an open rota last needs a unit, and when one is first left over.
         self._needed: dict[tuple[str, str | None], float] = defaultdict(lambda: -math.inf)
         self._left_over: dict[tuple[str, str | None], float] = defaultdict(lambda: math.inf)
@@ -135,7 +136,7 @@ class AddedRotas:
         standing: dict[str, Path] = {}
         staying_on: dict[TaskKey | None, Path] = {}
 
-        def offer(before: Path, value: float, start: int, station: str, ready: int, last: Step | Transfer) -> Path:
+        def offer(before: Path, value: float, start: int, station: str, ready: int, last: Ride | Transfer) -> Path:
             path = Path(
                 value, before.home, start if before.first is None else before.first, station, ready, last, before
             )
@@ -157,28 +158,28 @@ class AddedRotas:
                                 light = Transfer(move.origin, to, start, start + move.minutes, None)
                                 offer(path, value, start, to, start + minutes, light)
 
-        for step in self._steps_of(week.class_by_name[unit.class_name]):
-            task = step.task
+        for ride in self._rides_of(week.class_by_name[unit.class_name]):
+            task = ride.task
             if arrivals and arrivals[0][0] <= task.start:
                 yield from arrive_by(task.start)
-            before, waiting = staying_on.pop(step.key, None), standing.get(task.origin)
+            before, waiting = staying_on.pop(ride.key, None), standing.get(task.origin)
             value = before.value if before else -math.inf
-            if waiting and waiting.value - step.joining > value:
-                before, value = waiting, waiting.value - step.joining
-            barred = (step.key in never and not step.carried) or any(o.rules_out(task.start, task.end) for o in outages)
+            if waiting and waiting.value - ride.joining > value:
+                before, value = waiting, waiting.value - ride.joining
+            barred = (ride.key in never and not ride.carried) or any(o.rules_out(task.start, task.end) for o in outages)
             if before and not barred:
-                path = offer(before, value + step.gain, task.start, task.destination, step.ready, step)
-                if step.onward not in staying_on or path.value > staying_on[step.onward].value:
-                    staying_on[step.onward] = path
+                path = offer(before, value + ride.gain, task.start, task.destination, ride.ready, ride)
+                if ride.onward not in staying_on or path.value > staying_on[ride.onward].value:
+                    staying_on[ride.onward] = path
         yield from arrive_by(math.inf)
 
-    def _steps_of(self, kind: LocomotiveClass) -> list[Step]:
-        if kind.name not in self._steps:
-            steps = (self._step(kind, c) for c in self.verdict.coverage if c.task.start >= self.now)
-            self._steps[kind.name] = list(filter(None, steps))
-        return self._steps[kind.name]
+    def _rides_of(self, kind: LocomotiveClass) -> list[Ride]:
+        if kind.name not in self._rides:
+            rides = (self._ride(kind, c) for c in self.verdict.coverage if c.task.start >= self.now)
+            self._rides[kind.name] = list(filter(None, rides))
+        return self._rides[kind.name]
 
-    def _step(self, kind: LocomotiveClass, coverage: Coverage) -> Step | None:
+    def _ride(self, kind: LocomotiveClass, coverage: Coverage) -> Ride | None:
         week, settings, task = self.week, self.week.settings, coverage.task
         key, gain, carried = task.key, -math.inf, True
         if not carrying_faults(task, len(coverage.carried) + 1, coverage.status, settings):
@@ -193,5 +194,4 @@ class AddedRotas:
         if gain == -math.inf:
             return None
         joining = prices.handling_cost(settings, task) + prices.coupling_cost(settings, bool(coverage.working))
-        ready = task.end + week.turn(task.destination)
-        return Step(task, carried, gain - self.per_row, joining, key, week.onward.get(key), ready)
+        return Ride(task, carried, gain - self.per_row, joining, key, week.onward.get(key), ready_after(week, task))

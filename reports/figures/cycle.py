@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from railway import Activity, ActivityKind, Locomotive, Run
 from railway.rules import prices
+from railway.rules.rota import latest_arrival, ready_after, walk_rota
 from reports.movements import RunningTimes, Transfer, Transfers
 from reports.shortfalls import end_power
 from reports.wording import amount, duration, when
@@ -68,7 +69,7 @@ class _Closer:
         if end.ready >= week.end or self.run.result.plan.rotas[unit.name][0].kind == ActivityKind.SPARE:
             return None
         for way in self.transfers.earliest(end.station or "", first.origin, int(end.ready)):
-            if way.end + week.turn(first.origin) <= needed and self.transfers.open_to(unit, way):
+            if ready_after(week, way) <= needed and self.transfers.open_to(unit, way):
                 how = f"Carry {unit.name} on {way.leg.name}" if way.leg else f"Run {unit.name} light"
                 if way.leg:
                     self.transfers.room[way.leg.key] -= 1
@@ -81,7 +82,8 @@ class _Closer:
         week, kind = self.week, self.week.class_by_name[unit.class_name]
         rota = self.run.result.plan.rotas[unit.name]
         before, after = (
-            sum(c for _, c in prices.rota_costs(week, kind, r)) for r in (rota, (*rota, way.activity(unit)))
+            sum(c for _, c in prices.rota_costs(week, walk_rota(week, unit, r)))
+            for r in (rota, (*rota, way.activity(unit)))
         )
         text, price = "", prices.open_rota_cost(week.settings)
         if after - before > price:
@@ -96,7 +98,7 @@ class _Closer:
         week, end = self.week, self.finishes[unit.name]
         ready = max(end.ready, self.transfers.now)
         booked = (outage.start for outage in week.outages_of(unit.name) if outage.start >= ready)
-        minutes = min(needed - week.turn(first.origin), min(booked, default=math.inf)) - ready
+        minutes = min(latest_arrival(week, first.origin, needed), min(booked, default=math.inf)) - ready
         if minutes < (least := self.running_times.between(end.station or "", first.origin)):
             return None
         advice = (

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from railway import Activity, ActivityKind, Ending, Locomotive, Plan, Run, TaskKey, Verdict, check_plan
 from railway.model.plan import WORKING_KINDS
 from railway.rules import prices
+from railway.rules.rota import at_the_end, at_the_start, ready_after
 from railway.rules.steadiness import change_cost
 from reports.figures.added_rota import AddedRotas
 from reports.movements import stays
@@ -104,7 +105,7 @@ class _Search:
         week, kind = self.week, self.week.class_by_name[units[0].class_name]
         if not (anywhere := self._promising(kind.name, 0)):
             return
-        ready = {u: max([week.available_from(u), *(found.at for found in week.positions_of(u.name))]) for u in units}
+        ready = {unit: at_the_end(week, at_the_start(week, unit)).ready for unit in units}
         stands = {unit: self.verdict.finishes[unit.name].station for unit in sorted(units, key=ready.__getitem__)}
         starts = {station: ready[unit] for unit, station in reversed(stands.items()) if station}
         near = {*anywhere, *(station for _, station in self.rotas.promising(kind, starts)[:STATIONS])}
@@ -137,7 +138,7 @@ class _Search:
                 stay.unit
                 for stay in standing
                 if stay.station == first.origin and stay.ready <= first.start and first.kind != ActivityKind.SPARE
-                if stay.until >= last.end + week.turn(last.destination)
+                if stay.until >= ready_after(week, last)
                 if stay.after is None or stay.station == last.destination
                 if not any(out.rules_out(r.start, r.end) for out in week.outages_of(stay.unit.name) for r in rota)
             ]

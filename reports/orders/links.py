@@ -22,13 +22,6 @@ class Links:
             self._times[station, minute] = yard_when(self.week, station, minute)
         return self._times[station, minute]
 
-    def stays_on(self, stay: Stay) -> bool:
-        came_on = stay.before.task_key if stay.before else None
-        if came_on is None or stay.after is None or came_on not in self.week.onward:
-            return False
-        found = self.week.found(stay.unit.name, came_on.start, stay.after.start)
-        return self.week.onward[came_on] == stay.after.task_key and not found
-
     def source(self, stay: Stay) -> Link:
         row, station = stay.before, stay.station
         outages = self.outages(stay, stay.since, stay.until)
@@ -39,7 +32,7 @@ class Links:
             since = "the week’s start" if stay.since == self.week.start else self.when(station, stay.since)
             how = f"here since {since}" if stay.unit.station or stay.found else "to be placed here for its first work"
             return Link("ground", f"From ground: {how}{back}")
-        if self.stays_on(stay) and not outages:
+        if stay.stays_on and not outages:
             return Link("stays_on", "Stays on", row.train, row.end)
         came = {
             ActivityKind.LOCAL: f"off job {row.train}",
@@ -57,7 +50,7 @@ class Links:
         out = "".join(f" ({self.outage_text(stay, outage)})" for outage in outages[:1])
         if row is None or stay.lost:
             return Link("ground", f"To ground{out}. {self.next_week(stay)}")
-        if self.stays_on(stay) and not outages:
+        if stay.stays_on and not outages:
             assert stay.before is not None
             swap = ", to be carried" if row.kind == ActivityKind.DEADHEAD else ", to pull"
             return Link("stays_on", "Stays on" + swap * (row.kind != stay.before.kind), row.train, row.start)

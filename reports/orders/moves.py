@@ -90,7 +90,7 @@ class Moves:
     def _making_up(self, task: Task, stays: Sequence[Stay], roles: Sequence[str]) -> Iterator[str]:
         if couplings := self.run.verdict.yard.couplings_by_task.get(task.key):
             yield count(couplings, "coupling")
-        came_on = next((stay.before.task_key for stay in stays if stay.before and self.links.stays_on(stay)), None)
+        came_on = next((stay.before.task_key for stay in stays if stay.before and stay.stays_on), None)
         if came_on and roles[0] == "leads" and self._lineups[came_on][0] != stays[0].unit.name:
             yield "New leader"
 
@@ -100,7 +100,7 @@ class Moves:
             return f"Split {len(ways)} ways"
         if len(stays) < 2 or ways == {None} or stays[0].lost:
             return ""
-        return "All stay on" if all(map(self.links.stays_on, stays)) else "Keep together"
+        return "All stay on" if all(stay.stays_on for stay in stays) else "Keep together"
 
     def _off_the_trains(self, rows: Sequence[Activity]) -> Iterator[tuple[str, Entry]]:
         row = rows[0]

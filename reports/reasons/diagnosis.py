@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from itertools import chain, islice
 
 from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
 from railway.rules import prices
+from railway.rules.rota import standing_at
 from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist
 from reports.reasons.obstacles import Obstacles
@@ -195,15 +195,11 @@ class _Diagnosis:
 
     def _place(self, name: str, minute: int) -> str:
         rota = self.run.result.plan.rotas.get(name, ())
-        started = [row for row in rota if row.start <= minute]
-        if started and started[-1].end > minute:
-            return f"{name} is on {_work(started[-1])}"
-        if found := self.week.found(name, started[-1].start if started else -math.inf, minute):
-            return f"{name} is at {found.station}"
-        if started:
-            return f"{name} is at {started[-1].destination}"
-        placed = rota and not self.week.found(name, minute, rota[0].start)
-        station = rota[0].origin if placed else self.week.locomotive_by_name[name].station
+        standing = standing_at(self.week, self.week.locomotive_by_name[name], rota, minute)
+        if (last := standing.last_row) and last.end > minute:
+            return f"{name} is on {_work(last)}"
+        placed = rota and not last and not standing.found_by(self.week, rota[0].start).found
+        station = rota[0].origin if placed else standing.station
         return f"{name} is at {station}" if station else f"{name} is unused"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from railway import Activity, ActivityKind, Coverage, LockRule, Locomotive, LocomotiveClass, Plan, Run, Task, Week
 from railway.rules import prices
 from railway.rules.cycle import finish, match_rotas
+from railway.rules.rota import ready_after, walk_rota
 from reports.movements import Stay, Transfer, Transfers, free_for, stays
 from reports.reasons.holds import Holds
 from reports.reasons.steadiness import Steadiness
@@ -55,7 +56,7 @@ class FreeUnits:
             source: list(transfers.latest(source, task.origin, task.start)) for source in transfers.sources[task.origin]
         }
         ways_out[task.origin] = [None]
-        free_again = task.end + week.turn(task.destination)
+        free_again = ready_after(week, task)
         ways_back: dict[str, Sequence[Transfer | None]] = {
             source: list(transfers.earliest(task.destination, source, free_again)) for source in ways_out
         }
@@ -78,13 +79,10 @@ class FreeUnits:
     def _can_leave(self, stay: Stay, task: Task, way: Transfer | None) -> bool:
         if way:
             return stay.ready <= way.start and self.transfers.open_to(stay.unit, way)
-        came_on = stay.before.task_key if stay.before and not stay.found else None
-        return stay.ready <= task.start or (came_on is not None and self.week.onward.get(came_on) == task.key)
+        return stay.ready <= task.start or stay.onward == task.key
 
     def _can_return(self, stay: Stay, way: Transfer | None) -> bool:
-        return way is None or (
-            way.end + self.week.turn(way.destination) <= stay.until and self.transfers.open_to(stay.unit, way)
-        )
+        return way is None or (ready_after(self.week, way) <= stay.until and self.transfers.open_to(stay.unit, way))
 
     def _estimate(self, stay: Stay, task: Task, out: Transfer | None, back: Transfer | None) -> float:
         """Good enough to choose between units; `added_cost` then prices the choice exactly."""
@@ -124,10 +122,10 @@ class FreeUnits:
         rotas = {**rotas, **{unit.name: [Activity.on_task(unit, task)] for unit in new}}
         return {
             "fleet": sum(prices.fleet_cost(week.class_by_name[u.class_name]) for u in units if u.name not in before),
-            "running": sum(self._running(rota) - self._running(before.get(name, ())) for name, rota in rotas.items()),
+            "running": sum(self._running(u, rotas[u.name]) - self._running(u, before.get(u.name, ())) for u in units),
             "cycle": self._added_open_rotas(units, rotas) * prices.open_rota_cost(week.settings)
             + prices.end_power_cost(week.settings, self._added_missing_hp(units, rotas)),
-            "yard": self.yard.added_cost(task, rotas),
+            "yard": self.yard.added_cost(task, units, rotas),
             "locks": -prices.lock_cost(week.settings, self._mended_locks(task, rotas)),
         }
 
@@ -140,8 +138,8 @@ class FreeUnits:
             if lock.task == task.key and lock.locomotive in rotas
         )
 
-    def _running(self, rota: Sequence[Activity]) -> float:
-        costs = prices.rota_costs(self.week, self.week.class_by_name[rota[0].class_name], rota) if rota else ()
+    def _running(self, unit: Locomotive, rota: Sequence[Activity]) -> float:
+        costs = prices.rota_costs(self.week, walk_rota(self.week, unit, rota))
         return sum(amount for part, amount in costs if part != "fleet")
 
     def _added_open_rotas(self, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> int:

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 
 from railway import LightMove, LockRule, Run, Task, TaskKey
+from railway.rules.rota import ready_at
 from reports.wording import task_text
 
 
@@ -59,7 +60,7 @@ class Holds:
                 arrivals = [(task.destination, task.end)]
                 while arrivals:
                     station, minute = arrivals.pop()
-                    if (minute := minute + week.turn(station)) < ready[station]:
+                    if (minute := ready_at(week, station, minute)) < ready[station]:
                         ready[station] = minute
                         moves = (move for move in self._light_moves[station] if move.allows(class_name))
                         arrivals += [(move.destination, minute + move.minutes) for move in moves]

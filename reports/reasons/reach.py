@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from railway import LightMove, Locomotive, Run, Task, TaskKey
+from railway.rules.rota import minutes_until_ready, ready_after, replanned_from
 from reports.shortfalls import first_open_minute
 
 
@@ -59,22 +60,18 @@ class UnitsInReach:
         return bool(self._units[task.key] >> bit & 1)
 
     def _set_out(self, run: Run, now: int) -> None:
-        week, past = self.week, run.result.plan.before(now).rotas
+        week, rotas = self.week, run.result.plan.rotas
         unplaced: dict[int, int] = defaultdict(int)
         for bit, unit in enumerate(week.locomotives):
-            last = past[unit.name][-1] if unit.name in past else None
-            free = max(now, last.end + week.turn(last.destination) if last else week.available_from(unit))
-            for position in week.positions_of(unit.name):
-                if last is None or position.at > last.start:
-                    self._positions.append((position.at, max(free, position.at), position.station, 1 << bit))
-            if last:
-                self._arrive(free, last.destination, 1 << bit)
-                if last.task_key and last.task_key in week.onward:
-                    self._staying_on[week.onward[last.task_key]] |= 1 << bit
-            elif unit.station:
-                self._arrive(free, unit.station, 1 << bit)
+            start = replanned_from(week, unit, rotas.get(unit.name, ()), now)
+            for position in start.positions_ahead(week):
+                self._positions.append((position.at, start.found_at(position).ready, position.station, 1 << bit))
+            if start.onward:
+                self._staying_on[start.onward] |= 1 << bit
+            if start.station:
+                self._arrive(start.ready, start.station, 1 << bit)
             else:
-                unplaced[free] |= 1 << bit
+                unplaced[start.ready] |= 1 << bit
         self._positions.sort(reverse=True)
         for ready, units in unplaced.items():
             for station in week.stations:
@@ -103,11 +100,10 @@ class UnitsInReach:
             if newcomers := self._arrivals.pop((ready, station)) & ~self._ready[station]:
                 self._ready[station] |= newcomers
                 for move, allowed in self._light_moves[station]:
-                    ready_there = ready + move.minutes + week.turn(move.destination)
-                    self._arrive(ready_there, move.destination, newcomers & allowed)
+                    self._arrive(ready + minutes_until_ready(week, move), move.destination, newcomers & allowed)
         units = self._ready[task.origin] | self._staying_on.pop(task.key, 0)
         if not task.local:
-            self._arrive(task.end + week.turn(task.destination), task.destination, units)
+            self._arrive(ready_after(week, task), task.destination, units)
             if task.key in week.onward:
                 self._staying_on[week.onward[task.key]] |= units
         return units

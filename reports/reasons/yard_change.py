@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 
-from railway import Activity, LocomotiveClass, Plan, Run, Task, Week
+from railway import Activity, Locomotive, LocomotiveClass, Run, Task, Week
 from railway.rules import prices
-from railway.rules.yard import company, yard_work
+from railway.rules.rota import Step, walk_rota
+from railway.rules.yard import YardCount, company
 from reports.movements import Stay, Transfer
 
 
@@ -18,6 +20,7 @@ class YardChange:
         self._couplings = run.verdict.yard.couplings_by_task
         self._service = {leg.key: service for service in run.verdict.yard.services for leg in service.legs}
         self._on = {coverage.task.key: coverage.working + coverage.carried for coverage in run.verdict.coverage}
+        self._steps = cache(lambda name: walk_rota(run.week, run.week.locomotive_by_name[name], self.rotas[name]))
         # How many units each task takes from each source.
         self._links = Counter(
             (company(before), row.task_key)
@@ -25,8 +28,8 @@ class YardChange:
             for before, row in zip((None, *rota), rota, strict=False)
         )
 
-    def added_cost(self, task: Task, rotas: Mapping[str, Sequence[Activity]]) -> float:
-        """Exact, for rotas that change no pulling units but the task's. They may be of units new to the fleet.
+    def added_cost(self, task: Task, units: Sequence[Locomotive], rotas: Mapping[str, Sequence[Activity]]) -> float:
+        """Exact, for rotas that change no pulling units but the task's. Their `units` may be new to the fleet.
 
         Counting the whole week for every remedy would be slow, so only the tasks that can differ are counted.
         """
@@ -39,12 +42,16 @@ class YardChange:
             steps = zip((None, *rota), rota, strict=False)
             keys.update(row.task_key for before, row in steps if row.task_key and (before, row) not in kept)
         tasks = tuple(self.week.task_by_key[key] for key in keys)
-        part = Week(tasks, (), (), settings=self.settings, positions=self.week.positions)
-        present = {name: self.rotas[name] for key in keys for name in self._on[key]}
-        return self._cost(part, {**present, **rotas}) - self._cost(part, present)
+        part = Week(tasks, (), (), settings=self.settings)
+        present = {name: self._steps(name) for key in keys for name in self._on[key]}
+        changed = {unit.name: walk_rota(self.week, unit, rotas[unit.name]) for unit in units}
+        return self._cost(part, present | changed) - self._cost(part, present)
 
-    def _cost(self, part: Week, rotas: Mapping[str, Sequence[Activity]]) -> float:
-        work = yard_work(part, Plan(tuple(row for rota in rotas.values() for row in rota)))
+    def _cost(self, part: Week, walks: Mapping[str, Sequence[Step]]) -> float:
+        count = YardCount(part)
+        for steps in walks.values():
+            count.add(steps)
+        work = count.work()
         return prices.coupling_cost(self.settings, work.couplings) + prices.pattern_cost(self.settings, work.odd_units)
 
     def estimate(self, stay: Stay, task: Task, out: Transfer | None, back: Transfer | None) -> float:

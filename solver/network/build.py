@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from railway import ActivityKind, Plan
 from railway.rules.consists import limits
+from railway.rules.rota import minutes_until_ready, ready_after
 from solver.network.chains import Chain, light_chains
 from solver.network.events import Events, week_deadlines
 from solver.network.graph import NEVER, ArcKind, Lines, Network, NodeKind
@@ -140,7 +141,7 @@ class _Builder:
         week, index = self.week, np.arange(len(self.tasks))
         boarded, arrived = self._nodes(NodeKind.BOARDED, self.node_task), self._nodes(NodeKind.ARRIVED, self.node_task)
         departs = self.lines.first_from(NodeKind.STATION, self.node_station[boarded], self.node_time[boarded])
-        ready = np.array([task.end + week.turn(task.destination) for task in self.tasks], np.int64)
+        ready = np.array([ready_after(week, task) for task in self.tasks], np.int64)
         carrying = np.array([limits(task, week.settings).carried > 0 for task in self.tasks], bool)
         self._add(ArcKind.BOARD, departs, boarded, index)
         self._add(ArcKind.PULL, boarded, arrived, index)
@@ -161,7 +162,7 @@ class _Builder:
             leaves = np.array(sorted(self.events.supply[origin]), np.int64)
             tails = lines.first_from(NodeKind.STATION, np.full_like(leaves, self.station[origin]), leaves)
             for chain in chains:
-                last_hop = chain.moves[-1].minutes + week.turn(chain.destination)
+                last_hop = minutes_until_ready(week, chain.moves[-1])
                 ready = leaves[leaves + chain.minutes - last_hop < week.end] + chain.minutes
                 wanted = demand[chain.destination]
                 ready = np.maximum(ready, wanted[np.searchsorted(wanted, np.minimum(ready, week.end))])
@@ -176,7 +177,7 @@ class _Builder:
                 starts[row.origin, row.destination].add(row.start)
         for (origin, destination), times in starts.items():
             move, leaves = week.light_move_between[origin, destination], np.array(sorted(times))
-            chain = Chain((move,), move.minutes + week.turn(destination), move.km)
+            chain = Chain((move,), minutes_until_ready(week, move), move.km)
             tails = lines.first_from(NodeKind.STATION, np.full_like(leaves, self.station[origin]), leaves)
             heads = lines.ready_node(np.full_like(leaves, self.station[destination]), leaves + chain.minutes)
             self._add(ArcKind.LIGHT, tails, heads, len(self.chains))

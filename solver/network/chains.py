@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from railway import LightMove, Week
+from railway.rules.rota import minutes_until_ready
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,9 @@ def light_chains(week: Week, most_from_a_station: int) -> tuple[dict[str, list[C
 
 def _best_chains(week: Week, open_moves: Sequence[LightMove], most_from_a_station: int) -> dict[str, list[Chain]]:
     """From each station, shortest first, the chains that no other beats on both time and distance."""
-    leaving: dict[str, list[LightMove]] = defaultdict(list)
+    leaving: dict[str, list[tuple[LightMove, int]]] = defaultdict(list)
     for move in open_moves:
-        leaving[move.origin].append(move)
-    turn = {station.code: week.turn(station.code) for station in week.stations}
+        leaving[move.origin].append((move, minutes_until_ready(week, move)))
     chains: dict[str, list[Chain]] = {}
     for origin in list(leaving):
         found: list[Chain] = []
@@ -63,8 +63,8 @@ def _best_chains(week: Week, open_moves: Sequence[LightMove], most_from_a_statio
                     continue
                 quickest[station] = minutes
                 found.append(Chain(moves, minutes, km))
-            for move in leaving.get(station, ()) if minutes < week.end - week.start else ():
-                ready = minutes + move.minutes + turn[move.destination]
+            for move, taken in leaving.get(station, ()) if minutes < week.end - week.start else ():
+                ready = minutes + taken
                 if ready < quickest.get(move.destination, ready + 1):
                     pushed += 1
                     heapq.heappush(queue, (km + move.km, ready, pushed, (*moves, move)))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from railway import Activity, ActivityKind, Task, Week
+from railway.rules.rota import ready_after, ready_at
 from solver.network.chains import Chain
 from solver.network.graph import NEVER
 from solver.network.tables import Integers
@@ -45,11 +46,11 @@ class Events:
         self.shops = sorted({shop.station for shop in week.shops if shop.capacity}) if self.visit_minutes else []
         for task in tasks:
             self.demand[task.origin].add(task.start)
-            self._ready(task.destination, task.end + week.turn(task.destination))
+            self._ready(task.destination, ready_after(week, task))
         for row in extra:
             if row.kind in (ActivityKind.LIGHT, ActivityKind.SHOP):
                 self.supply[row.origin].add(row.start)
-                self._ready(row.destination, row.end + week.turn(row.destination))
+                self._ready(row.destination, ready_after(week, row))
         self._add_units(codes)
         self.closed = self._add_visit_overhangs()
         self._add_handovers(chains)
@@ -73,7 +74,8 @@ class Events:
                     self._ready(position.station, minute)
             if unit.positions:
                 # It may be found while on a row that ends, elsewhere, after all that end there.
-                self._ready(unit.positions[-1].station, self.week.last_end + max(map(self.week.turn, codes)))
+                latest = max(ready_at(self.week, code, self.week.last_end) for code in codes)
+                self._ready(unit.positions[-1].station, latest)
         for code in codes:
             for minute in anywhere:
                 self._ready(code, minute)
@@ -90,7 +92,7 @@ class Events:
             while waiting:
                 start = waiting.pop()
                 for visit in self.visit_minutes if self.state.time <= start < week.end else ():
-                    ready = start + visit + week.turn(code)
+                    ready = ready_at(week, code, start + visit)
                     if ready > week.end and ready not in self.handover[code]:
                         self.handover[code].add(ready)
                         waiting.add(ready - (week.end - week.start))
@@ -108,7 +110,7 @@ class Events:
         for chain in (chain for leaving in chains.values() for chain in leaving):
             overhang[chain.destination] = max(overhang[chain.destination], chain.minutes)
         for code in self.shops:
-            overhang[code] = max(overhang[code], self.visit_minutes[-1] + week.turn(code))
+            overhang[code] = max(overhang[code], ready_at(week, code, self.visit_minutes[-1]))
         starts = {code: set(times) for code, times in self.demand.items()}
         for unit in self.state.units:
             if unit.first:
@@ -131,7 +133,7 @@ class Events:
         """The last minutes at which a rota can begin with a light move or a visit and still make a departure."""
         week = self.week
         leads = [(chain.destination, chain.minutes) for chain in chains]
-        leads += [(code, visit + week.turn(code)) for visit in self.visit_minutes if code in self.shops]
+        leads += [(code, ready_at(week, code, visit)) for visit in self.visit_minutes if code in self.shops]
         found: set[int] = set()
         for station, lead in leads:
             times = (minute - lead for minute in self.demand[station] if minute - lead >= self.state.time)
@@ -150,9 +152,8 @@ class Events:
             self._add_supply(arrivals)
         linked = [code for code in self.shops if code in chains]
         if len(self.visit_minutes) * sum(len(self.supply[code]) for code in linked) <= DERIVED_NODES:
-            self._add_supply(
-                [(c, m + visit + week.turn(c)) for c in linked for m in self.supply[c] for visit in self.visit_minutes]
-            )
+            ends = [(c, minute + visit) for c in linked for minute in self.supply[c] for visit in self.visit_minutes]
+            self._add_supply((code, ready_at(week, code, end)) for code, end in ends)
         for code in self.shops:
             self.supply[code] |= self.demand[code] - {week.end}
             self.demand[code] |= self.supply[code]

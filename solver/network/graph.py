@@ -21,6 +21,7 @@ import numpy as np
 from railway import Locomotive, Outage, Task, TaskKey, Week
 from railway.rules import prices
 from railway.rules.cycle import back_in_service
+from railway.rules.rota import latest_arrival, ready_at
 from solver.network.chains import Chain
 from solver.network.tables import Demands, Flags, Floats, Integers
 from solver.state import State, UnitState
@@ -101,7 +102,8 @@ class Network:
 
     @cached_property
     def turns(self) -> Integers:
-        return np.array([self.week.turn(station.code) for station in self.week.stations], np.int64)
+        """For each station, the minutes from an arrival until the unit is ready."""
+        return np.array([ready_at(self.week, station.code, 0) for station in self.week.stations], np.int64)
 
     @cached_property
     def kinds(self) -> list[int]:
@@ -212,7 +214,9 @@ class Network:
         arcs = np.flatnonzero(np.isin(self.kind, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT)))
         start, end = self.node_time[self.tail[arcs]], self.node_time[self.head[arcs]]
         light = self.kind[arcs] == ArcKind.LIGHT
-        minutes = np.array([chain.minutes - self.week.turn(chain.destination) for chain in self.chains], np.int64)
+        minutes = np.array(
+            [latest_arrival(self.week, chain.destination, chain.minutes) for chain in self.chains], np.int64
+        )
         end[light] = start[light] + minutes[self.item[arcs[light]]]
         return arcs, start, end
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from railway import Activity, ActivityKind, Locomotive, Week
+from railway.model.plan import light_run, shop_visit
+from railway.rules.rota import ready_after
 from solver.network.chains import Chain
 from solver.network.graph import ArcKind, Network, NodeKind
 
@@ -38,11 +40,7 @@ def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -
         if step < 0:
             node = visit_step(step)
             code, start = network.week.stations[network.node_station[node]].code, int(network.node_time[node])
-            rows.append(
-                Activity(
-                    unit.name, unit.class_name, ActivityKind.SHOP, "", code, code, start, start + unit.shop_minutes
-                )
-            )
+            rows.append(shop_visit(unit, code, start))
         elif (kind := network.kinds[step]) in (ArcKind.PULL, ArcKind.DEADHEAD):
             rows.append(Activity.on_task(unit, network.tasks[network.item[step]], carried=kind == ArcKind.DEADHEAD))
         elif kind == ArcKind.LIGHT:
@@ -54,11 +52,8 @@ def activities_along(network: Network, unit: Locomotive, steps: Iterable[int]) -
 def light_rows(week: Week, unit: Locomotive, chain: Chain, start: int) -> list[Activity]:
     rows = []
     for move in chain.moves:
-        end = start + move.minutes
-        rows.append(
-            Activity(unit.name, unit.class_name, ActivityKind.LIGHT, "", move.origin, move.destination, start, end)
-        )
-        start = end + week.turn(move.destination)
+        rows.append(light_run(unit, move, start))
+        start = ready_after(week, rows[-1])
     return rows
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from railway.rules.rota import minutes_until_ready
 from solver.network.graph import NEVER, ArcKind, Network, NodeKind
 from solver.network.tables import Flags, Integers
 
@@ -89,7 +90,7 @@ class Way:
             return np.zeros(0, np.int64)
         network = self.network
         stays, lights = (np.flatnonzero(network.kind == kind) for kind in (ArcKind.STAY, ArcKind.LIGHT))
-        last_hop = [chain.moves[-1].minutes + network.week.turn(chain.destination) for chain in network.chains]
+        last_hop = [minutes_until_ready(network.week, chain.moves[-1]) for chain in network.chains]
         last_start = network.ready_after[lights] - np.array(last_hop, np.int64)[network.item[lights]]
         arcs, starts = np.append(stays, lights), np.append(network.node_time[network.head[stays]], last_start)
         return arcs[np.searchsorted(self._since, starts, side="right") - 1 > self._phase(network.tail[arcs])]

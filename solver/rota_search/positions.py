@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railway import Activity, ActivityKind, Week
+from railway import Activity, Week
+from railway.rules.rota import at_the_end, walk
 from solver.state import UnitState
 
 
@@ -20,11 +20,12 @@ class Relocation(NamedTuple):
 
 
 def relocations(week: Week, unit: UnitState, rows: Sequence[Activity]) -> Iterator[Relocation]:
-    station, ready, last_start = unit.station, unit.ready, unit.positions[0].at - 1 if unit.positions else math.inf
-    for count in range(len(rows) + 1 if unit.positions else 0):
-        row = rows[count] if count < len(rows) else None
-        if found := week.found(unit.locomotive.name, last_start, row.start if row else math.inf):
-            yield Relocation(count, station or found.station, found.station, max(ready, found.at))
-        if row:
-            station, last_start = row.destination, max(last_start, row.start)
-            ready = week.start if row.kind == ActivityKind.SPARE else row.end + week.turn(station)
+    if not unit.positions:
+        return
+    steps = walk(week, unit.standing, rows)
+    left = [unit.standing, *(step.after for step in steps)]
+    moved = [*(step.before for step in steps), at_the_end(week, left[-1])]
+    for count, (was, now) in enumerate(zip(left, moved, strict=True)):
+        # The state has already applied any other position.
+        if now.found and now.found in unit.positions:
+            yield Relocation(count, was.station or now.found.station, now.found.station, now.ready)

@@ -6,9 +6,11 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from railway import Activity, ActivityKind, LightMove, LocomotiveClass, Plan, Position, Task, TaskKey
+from railway import Activity, LightMove, LocomotiveClass, Plan, Position, Task
+from railway.model.plan import light_run, shop_visit
 from railway.rules import prices
 from railway.rules.consists import consist_faults, shortfall
+from railway.rules.rota import Standing, latest_arrival, ready_after, walk
 from solver.state import State, UnitState
 
 
@@ -16,19 +18,16 @@ from solver.state import State, UnitState
 class _Unit:
     state: UnitState
     kind: LocomotiveClass
-    station: str | None
-    ready: int
-    onward: TaskKey | None
-    used: bool
+    standing: Standing
     visit_due: bool
 
     def is_wanted_for(self, task: Task) -> bool:
         return task.key in self.state.must
 
-    def is_kept_from(self, task: Task, turn: int) -> bool:
-        """By a lock on it, or by a later one that the task would take the unit away from."""
+    def is_kept_from(self, task: Task, ready: int) -> bool:
+        """By a lock on it, or by a later one that the task would take the unit away from until it is `ready`."""
         wanted = next((key for key in self.state.must if key.start >= task.start), None)
-        leads_there = wanted is None or (wanted.origin == task.destination and task.end + turn <= wanted.start)
+        leads_there = wanted is None or (wanted.origin == task.destination and ready <= wanted.start)
         return task.key in self.state.never or not (leads_there or self.is_wanted_for(task))
 
 
@@ -52,15 +51,15 @@ class _Greedy:
         self.rows = list(state.fixed.activities)
         self.booked: Counter[tuple[str, date]] = Counter()
         self.shops = {shop.station for shop in self.week.shops}
-        self.standing: dict[str | None, dict[str, _Unit]] = defaultdict(dict)
+        self.units_at: dict[str | None, dict[str, _Unit]] = defaultdict(dict)
         self.moves_into: dict[str, list[LightMove]] = defaultdict(list)
         for move in sorted(self.week.light_moves, key=lambda move: move.km):
             self.moves_into[move.destination].append(move)
         self.to_find: list[tuple[Position, _Unit]] = []
         for start in state.units:
             kind = self.week.class_by_name[start.locomotive.class_name]
-            unit = _Unit(start, kind, start.station, start.ready, start.onward, bool(start.first), start.visit_due)
-            self.standing[unit.station][start.locomotive.name] = unit
+            unit = _Unit(start, kind, start.standing, start.visit_due)
+            self.units_at[start.station][start.locomotive.name] = unit
             self.to_find += [(position, unit) for position in start.positions]
             self._visit_if_due(unit)
         self.to_find.sort(key=lambda entry: -entry[0].at)
@@ -69,34 +68,34 @@ class _Greedy:
         for task in self.week.tasks:
             while self.to_find and self.to_find[-1][0].at <= task.start:
                 position, unit = self.to_find.pop()
-                self._place(unit, position.station)
-                unit.ready, unit.onward = max(unit.ready, position.at), None
+                self._place(unit, unit.standing.found_at(position))
             if task.start >= self.state.time:
                 for offer in self._consist(task):
                     self._work(task, offer)
         return Plan(tuple(self.rows))
 
     def _offers(self, task: Task) -> list[_Offer]:
-        settings, key, turn = self.week.settings, task.key, self.week.turn(task.origin)
+        settings, key, ready = self.week.settings, task.key, ready_after(self.week, task)
+        arrival = latest_arrival(self.week, task.origin, task.start)
         places: list[tuple[str | None, LightMove | None]] = [(task.origin, None), (None, None)]
         places += [(move.origin, move) for move in self.moves_into[task.origin]]
         offers, handling = [], prices.handling_cost(settings, task)
         for station, move in places:
-            leaves = task.start - (move.minutes + turn if move else 0)
+            leaves = arrival - move.minutes if move else task.start
             running_light = prices.light_cost(settings, move.km) if move else 0
-            for unit in self.standing[station].values():
-                stays_on = move is None and unit.onward == key
-                if not ((stays_on or unit.ready <= leaves) and task.allows(unit.kind.name)):
+            for unit in self.units_at[station].values():
+                stays_on = move is None and unit.standing.onward == key
+                if not ((stays_on or unit.standing.ready <= leaves) and task.allows(unit.kind.name)):
                     continue
                 if move and not (move.allows(unit.kind.name) and unit.state.may_work(leaves, leaves + move.minutes)):
                     continue
                 if unit.state.outages and not unit.state.may_work(task.start, task.end):
                     continue
                 locked = unit.state.must or unit.state.never
-                if locked and unit.is_kept_from(task, self.week.turn(task.destination)):
+                if locked and unit.is_kept_from(task, ready):
                     continue
                 cost = prices.pulling_cost(task, unit.kind) + (0 if stays_on else handling)
-                cost += (0 if unit.used else prices.fleet_cost(unit.kind)) + running_light
+                cost += (0 if unit.standing.last_row else prices.fleet_cost(unit.kind)) + running_light
                 cost -= prices.lock_cost(settings, bool(locked) and unit.is_wanted_for(task))
                 offers.append(_Offer(unit, move, cost))
         return sorted(offers, key=lambda offer: offer.cost)
@@ -129,32 +128,27 @@ class _Greedy:
 
     def _work(self, task: Task, offer: _Offer) -> None:
         unit, move, locomotive = offer.unit, offer.move, offer.unit.state.locomotive
+        rows = [Activity.on_task(locomotive, task)]
         if move:
-            arrives = task.start - self.week.turn(task.origin)
-            self._record(unit, ActivityKind.LIGHT, move.origin, move.destination, arrives - move.minutes, arrives)
-        self.rows.append(Activity.on_task(locomotive, task))
-        self._place(unit, task.destination)
-        unit.ready = task.end + self.week.turn(task.destination)
-        unit.onward, unit.used = self.week.onward.get(task.key), True
+            leaves = latest_arrival(self.week, task.origin, task.start) - move.minutes
+            rows.insert(0, light_run(locomotive, move, leaves))
+        self.rows += rows
+        self._place(unit, walk(self.week, unit.standing, rows)[-1].after)
         self._visit_if_due(unit)
 
-    def _place(self, unit: _Unit, station: str) -> None:
-        name = unit.state.locomotive.name
-        self.standing[station][name], unit.station = self.standing[unit.station].pop(name), station
+    def _place(self, unit: _Unit, standing: Standing) -> None:
+        name = standing.unit.name
+        self.units_at[standing.station][name] = self.units_at[unit.standing.station].pop(name)
+        unit.standing = standing
 
     def _visit_if_due(self, unit: _Unit) -> None:
-        station, start = unit.station, unit.ready
+        station, start = unit.standing.station, unit.standing.ready
         if not unit.visit_due or station not in self.shops or start >= self.week.end:
             return
         if any(other is unit and position.at <= start for position, other in self.to_find):
             return
-        day, end = self.week.clock.day(start), start + unit.state.locomotive.shop_minutes
-        if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_work(start, end):
-            self._record(unit, ActivityKind.SHOP, station, station, start, end)
+        day, visit = self.week.clock.day(start), shop_visit(unit.state.locomotive, station, start)
+        if self.booked[station, day] < self.state.shop_room(station, day) and unit.state.may_work(start, visit.end):
+            self.rows.append(visit)
             self.booked[station, day] += 1
-            unit.ready, unit.onward, unit.used, unit.visit_due = end + self.week.turn(station), None, True, False
-
-    def _record(self, unit: _Unit, kind: ActivityKind, origin: str, destination: str, start: int, end: int) -> None:
-        self.rows.append(
-            Activity(unit.state.locomotive.name, unit.kind.name, kind, "", origin, destination, start, end)
-        )
+            unit.standing, unit.visit_due = unit.standing.take(self.week, visit).after, False

@@ -10,8 +10,10 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from railway import Activity, ActivityKind, Plan, TaskKey
+from railway.rules.rota import walk
 from railway.rules.yard import company
 from solver.budget import Budget
 from solver.state import State
@@ -62,14 +64,14 @@ def _waits(state: State, plan: Plan) -> Iterator[tuple[Activity | str, tuple[str
         rota, done = plan.rotas.get(name, ()), len(state.fixed.rotas.get(name, ()))
         held_until = max((index for index, row in enumerate(rota) if row.kind == ActivityKind.SHOP), default=-1)
         last_word = max((*(at.at for at in week.positions_of(name)), *(k.start for k in unit.must + unit.never), 0))
-        for index in range(done, len(rota) + 1 if rota else 0):
-            before, onward = rota[index - 1] if index else None, rota[index] if index < len(rota) else None
-            ready = before.end + week.turn(before.destination) if before and index > done else unit.ready
-            stays_on = before and onward and before.task_key and week.onward.get(before.task_key, 0) == onward.task_key
+        steps = walk(week, unit.standing, rota[done:])
+        standings = [unit.standing, *(step.after for step in steps)] if rota else []
+        for index, (standing, step) in enumerate(zip_longest(standings, steps), done):
+            before, onward, stays_on = standing.last_row, step.row if step else None, step and step.stays_on
             # A swap before the first row would change when a rota begins, and so the cycle.
             free = index > held_until and not (unit.outages or stays_on or rota[0].kind == ActivityKind.SPARE)
             free &= before is not None and before.start >= last_word
-            wait = _Wait(ready, company(before), onward, company(onward), onward.start if onward else 1e18)
+            wait = _Wait(standing.ready, company(before), onward, company(onward), onward.start if onward else 1e18)
             key = before if before and index > done else name
             yield key, (unit.locomotive.class_name, before.destination) if before and free else None, wait
 

@@ -77,23 +77,19 @@ def _possible_rows(
     visits: Counter[tuple[str, object]],
 ) -> Iterator[Activity]:
     week, name = state.week, unit.locomotive.name
-    station, ready, onward, due, works = unit.station, unit.ready, unit.onward, unit.visit_due, bool(unit.first)
-    positions = list(unit.positions)
+    standing, due = unit.standing, unit.visit_due
     for row in in_force.rotas.get(name, ()):
-        while positions and positions[0].at <= row.start:
-            found = positions.pop(0)
-            station, ready, onward = found.station, max(ready, found.at), None
-        key, slot = row.task_key, (row.origin, week.clock.day(row.start))
-        possible = row.start >= state.time and (name, key) not in dropped and station in (None, row.origin)
-        possible &= (row.start >= ready or (key is not None and key == onward)) and unit.may_work(row.start, row.end)
-        if key:
-            possible &= row.kind == ActivityKind.DEADHEAD or week.task_by_key[key].allows(row.class_name)
+        if row.start < state.time or (name, row.task_key) in dropped:
+            continue
+        step, slot = standing.take(week, row), (row.origin, week.clock.day(row.start))
+        possible = step.is_in_place and (step.slack >= 0 or step.stays_on) and unit.may_work(row.start, row.end)
+        if step.task:
+            possible &= row.kind == ActivityKind.DEADHEAD or step.task.allows(row.class_name)
         elif row.kind == ActivityKind.SHOP:
             possible &= due and visits[slot] < state.shop_room(*slot)
         elif row.kind == ActivityKind.SPARE:
-            possible &= not works
+            possible &= standing.last_row is None
         if possible:
             yield row
             visits[slot] += row.kind == ActivityKind.SHOP
-            station, ready, works = row.destination, row.end + week.turn(row.destination), True
-            onward, due = week.onward.get(key) if key else None, due and row.kind != ActivityKind.SHOP
+            standing, due = step.after, due and row.kind != ActivityKind.SHOP
