@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from railway import LockedTask, LockRule, Run
-from railway.rules.locks import why_broken
+from railway import LockedTask, Run
+from railway.rules.locks import RULE_WORDS, why_broken
 from reports.wording import count, task_text
 
 BROKEN_IN_BRIEF = 20
-RULE_WORDS = {LockRule.MUST: "must work", LockRule.NEVER: "must never work"}
 
 
 @dataclass(frozen=True)

@@ -87,9 +87,9 @@ def outage_in_the_way(week: Week, row: Activity) -> Outage | None:
     return next((out for out in outages if out.rules_out(row.start, row.end)), None)
 
 
-def free_for(week: Week, unit: Locomotive, task: Task) -> bool:
-    """Whether the unit's outages let it work the task."""
-    return not week.outages_of(unit.name) or not outage_in_the_way(week, Activity.on_task(unit, task))
+def free_for(week: Week, unit: Locomotive, work: Task | Transfer) -> bool:
+    """Whether the unit's outages let it do that work."""
+    return not any(outage.rules_out(work.start, work.end) for outage in week.outages_of(unit.name))
 
 
 class Transfer(NamedTuple):
@@ -132,7 +132,7 @@ class Transfers:
         """Whether the unit's class and its outages let it go that way."""
         if not way.leg and not self.week.light_move_between[way.origin, way.destination].allows(unit.class_name):
             return False
-        return not self.week.outages_of(unit.name) or not outage_in_the_way(self.week, way.activity(unit))
+        return free_for(self.week, unit, way)
 
     def latest(self, origin: str, destination: str, ready_by: int) -> Iterator[Transfer]:
         """The last ride, then the last light move, after which a unit is ready at `destination` in time."""

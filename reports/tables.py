@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from railway import ActivityKind, Clock, Coverage, Position, Run, Task, Week
+from railway.rules.locks import RULE_WORDS
 from railway.rules.rota import standing_at, walk_rota
 from railway.rules.yard import Service
 from reports.figures import Findings
-from reports.locks import RULE_WORDS
 from reports.wording import DAYS, consist_text, lack, missing_text, when
 
 ACTIVITY_LABELS = {

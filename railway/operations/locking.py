@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from railway.model.instructions import Lock, LockRule
+from railway.model.instructions import Lock
 from railway.model.week import Task, TaskKey, Week
-from railway.rules.locks import Contradiction, contradictions
+from railway.rules.locks import RULE_WORDS, Contradiction, contradictions
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,9 @@ def only_on(lock: Lock, task: Task) -> Lock:
 
 
 def lock_text(week: Week, lock: Lock) -> str:
-    verb = "must work" if lock.rule == LockRule.MUST else "must never work"
     origin = f" from {lock.origin}" if lock.origin else ""
     when = "" if lock.departure is None else f" at {week.clock.text(lock.departure)}"
-    return f"{lock.locomotive} {verb} {lock.train}{origin}{when}"
+    return f"{lock.locomotive} {RULE_WORDS[lock.rule]} {lock.train}{origin}{when}"
 
 
 class LockWriter:

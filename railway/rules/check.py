@@ -12,7 +12,7 @@ from railway.model.plan import Activity, ActivityKind, Plan
 from railway.model.week import LockedTask, Locomotive, Task, TaskKey, Week
 from railway.rules import prices
 from railway.rules.consists import Shortfall, Status, carrying_faults, consist_faults, shortfall
-from railway.rules.cycle import Finish, finish_from, match_rotas
+from railway.rules.cycle import Finish, end_power, finish_from, match_rotas
 from railway.rules.rota import Step, at_the_start, walk, walk_rota
 from railway.rules.yard import YardCount, YardWork
 
@@ -176,6 +176,7 @@ class _Check:
                 self._fault(row, f"its class is {unit.class_name}, not {row.class_name}")
             if not step.is_in_place:
                 self._fault(row, f"the locomotive is at {step.before.station}")
+            # Nobody can stay on from or for a leg that the timetable has otherwise.
             if step.slack < 0 and not (step.stays_on and last_as_timetabled and as_timetabled):
                 self._fault(row, f"it starts {-step.slack} minutes before the locomotive is ready")
             if outages and any(outage.covers(row.start) for outage in outages):
@@ -241,8 +242,5 @@ class _Check:
         return Coverage(task, tuple([unit.name for unit in working]), tuple(carried), hp, tons, missing)
 
     def _missing_end_hp(self, finishes: Mapping[str, Finish]) -> dict[str, float]:
-        end_hp: dict[str | None, float] = defaultdict(float)
-        for unit in self.week.locomotives:
-            if finishes[unit.name].in_service:
-                end_hp[finishes[unit.name].station] += self.week.class_by_name[unit.class_name].hp
+        end_hp = end_power(self.week, finishes)
         return {s.code: s.min_end_hp - end_hp[s.code] for s in self.week.stations if s.min_end_hp > end_hp[s.code]}

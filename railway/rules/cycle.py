@@ -37,6 +37,15 @@ def finish_from(week: Week, standing: Standing) -> Finish:
     return Finish(end.station, max(end.ready, back), back <= max(end.ready, week.end))
 
 
+def end_power(week: Week, finishes: Mapping[str, Finish]) -> defaultdict[str | None, float]:
+    """The hp in service at each station at the week's end."""
+    hp: defaultdict[str | None, float] = defaultdict(float)
+    for unit in week.locomotives:
+        if (end := finishes[unit.name]).in_service:
+            hp[end.station] += week.class_by_name[unit.class_name].hp
+    return hp
+
+
 def match_rotas(week: Week, plan: Plan, finishes: Mapping[str, Finish]) -> dict[str, str]:
     """A largest matching from each locomotive to the one whose rota it runs next week."""
     needed: dict[tuple[str, str | None], list[tuple[int, str]]] = defaultdict(list)

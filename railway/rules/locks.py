@@ -15,6 +15,8 @@ from railway.rules.consists import consist_faults, shortfall
 from railway.rules.reach import Reach, Ways
 from railway.rules.rota import Standing, after_rows, at_the_start, replanned_from, standing_at
 
+RULE_WORDS = {LockRule.MUST: "must work", LockRule.NEVER: "must never work"}
+
 
 @dataclass(frozen=True)
 class Contradiction:
@@ -24,8 +26,7 @@ class Contradiction:
 
 
 def describe(week: Week, locked: LockedTask) -> str:
-    verb = "must work" if locked.rule == LockRule.MUST else "must never work"
-    return f"{locked.locomotive} {verb} {_named(week, locked.task)}"
+    return f"{locked.locomotive} {RULE_WORDS[locked.rule]} {_named(week, locked.task)}"
 
 
 def contradictions(week: Week) -> list[Contradiction]:

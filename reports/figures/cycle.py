@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from railway import Activity, ActivityKind, Locomotive, Run
 from railway.rules import prices
+from railway.rules.cycle import end_power
 from railway.rules.rota import latest_arrival, ready_after, walk_rota
 from reports.movements import RunningTimes, Transfer, Transfers
-from reports.shortfalls import end_power
 from reports.wording import amount, duration, when
 
 
@@ -39,7 +39,7 @@ class _Closer:
         self.run, self.week, self.finishes = run, run.week, run.verdict.finishes
         self.transfers = Transfers(run)
         self.running_times = RunningTimes(run.week)
-        self.end_hp = end_power(run)
+        self.end_hp = end_power(run.week, self.finishes)
         self.unused = [unit for unit in run.week.locomotives if unit.name not in run.result.plan.rotas]
         self.left_over: dict[str, list[Locomotive]] = defaultdict(list)
         # Earliest ready first, to meet the earliest need.

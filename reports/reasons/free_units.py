@@ -11,13 +11,12 @@ import numpy as np
 
 from railway import Activity, ActivityKind, Coverage, LockRule, Locomotive, LocomotiveClass, Plan, Run, Task, Week
 from railway.rules import prices
-from railway.rules.cycle import finish, match_rotas
+from railway.rules.cycle import end_power, finish, match_rotas
 from railway.rules.rota import ready_after, walk_rota
 from reports.movements import Stay, Transfer, Transfers, free_for, stays
 from reports.reasons.holds import Holds
 from reports.reasons.steadiness import Steadiness
 from reports.reasons.yard_change import YardChange
-from reports.shortfalls import end_power
 
 
 class Outing(NamedTuple):
@@ -44,7 +43,7 @@ class FreeUnits:
         for name, rota in run.result.plan.rotas.items():
             for station in (rota[0].origin, run.verdict.finishes[name].station):
                 self._pools[rota[0].class_name, station].add(name)
-        self._end_hp = end_power(run)
+        self._end_hp = end_power(run.week, run.verdict.finishes)
 
     def may_work(self, unit: Locomotive, task: Task) -> bool:
         """Whether the unit's outages and locks let it."""

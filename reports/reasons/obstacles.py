@@ -26,7 +26,7 @@ class Obstacles:
 
     def find(self, task: Task, nearness: Nearness) -> Obstacle | None:
         """One rule if lifting it alone would help, and else those that stand in the way together."""
-        if task.lead and not any(map(task.allows, task.lead)):
+        if not task.can_be_led:
             return Obstacle((Rule.LEAD,), f"{_lead_text(task)} None of those is among its allowed classes.")
         # Where units are within reach, a rule is the cause only if cover would pay without it.
         needed = nearness + 1 if nearness < Nearness.IN_REACH else Nearness.PAYS

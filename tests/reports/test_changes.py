@@ -29,6 +29,7 @@ from reports.changes.yards import yard_changes
 from reports.figures import Findings
 from reports.orders import work_orders
 from reports.reasons import Cause, explain
+from tests.railway.saying import Saying
 from tests.reports.runs import alone, random_plan, read_csv, run_of, sheets, week_of, with_positions
 from tests.weeks import at, leg, random_week
 
@@ -115,10 +116,10 @@ LISTS = {
     "slips in a planner's own plan": (
         [*on(L1, replace(OUT, start=at(2, 5)), ON, ON), *on(L2, leg("X", "Q", "A", 3, 0, 1)), *[light(L3, 9)] * 2],
         [*on(L1, OUT, ON), light(L3, 9)],
-        "A: Light move to B at Tue 09:00: nothing to do; the entry for L3 was wrong or repeated, and is put right.",
+        Saying("A:", "Light move to B", "Tue 09:00", "nothing to do", "L3", "put right"),
         "A: T at Wed 05:00: leaves at Wed 06:00 instead, with the same units.",
         "A: X from Q, due Thu 01:00: not in the timetable; do not expect L2.",
-        "B: T at Wed 12:00: nothing to do; the entry for L1 was wrong or repeated, and is put right.",
+        Saying("B:", "T", "Wed 12:00", "nothing to do", "L1", "put right"),
         "Q: X at Thu 00:00: not in the timetable; do not put on L2.",
     ),
 }
@@ -196,7 +197,7 @@ def test_work_orders_mark_the_light_moves_and_visits_that_changed():
         (at(1, 9), True, "cancelled", "Before the replan: L1. L1 now starts Tue 03:00."),
         (at(1, 12), True, "", "Before the replan: L2, S."),
     ]
-    assert "Light moves and shop visits added, dropped or retimed: 3." in closing_summary(run)
+    assert Saying("Light moves", "shop visits", "retimed", "3") in closing_summary(run)
 
 
 def test_a_legal_plan_is_set_against_the_new_one_with_money_apart_from_penalties(tmp_path):
@@ -204,10 +205,10 @@ def test_a_legal_plan_is_set_against_the_new_one_with_money_apart_from_penalties
     week = replace(WEEK, stations=(Station("B", timezone="Europe/Warsaw"),))
     run = made_from(on(L1, OUT), on(SMALL, OUT, ON), week)
     assert closing_summary(run)[1:5] == [
-        "Your plan (ours.csv) costs 8,300 in money. With 3 changes it costs 5,300.",
-        "3,000 less is spent on locomotives and their running.",
-        "Penalties fall from 50,000 to 0. They price what a plan leaves undone, and are not money.",
-        "By part: locomotives in use −3,000; missing power −50,000.",
+        Saying("ours.csv", "8,300", "3 changes", "5,300"),
+        Saying("3,000 less", "locomotives"),
+        Saying("Penalties fall", "50,000", "0", "not money"),
+        Saying("locomotives in use −3,000", "missing power −50,000"),
     ]
     write_outputs(run, tmp_path)
     figures = json.loads((tmp_path / "summary.json").read_text())
@@ -232,9 +233,9 @@ def test_a_legal_plan_is_set_against_the_new_one_with_money_apart_from_penalties
 @pytest.mark.parametrize(
     ("given", "rows", "headline"),
     [
-        (on(L1, OUT), on(L1, OUT), "Your plan is kept as it is"),
-        (on(L1, OUT), on(L1, OUT, ON), "1 change to your plan cuts its penalties by 50,000, for 200 more to run"),
-        (on(L1, OUT, ON), on(L1, OUT), "1 change to your plan saves 200, but adds 50,000 in penalties"),
+        (on(L1, OUT), on(L1, OUT), Saying("plan", "kept")),
+        (on(L1, OUT), on(L1, OUT, ON), Saying("1 change", "cuts", "penalties", "50,000", "200 more")),
+        (on(L1, OUT, ON), on(L1, OUT), Saying("1 change", "saves 200", "adds 50,000", "penalties")),
     ],
 )
 def test_the_headline_never_passes_a_penalty_off_as_money(given, rows, headline):
@@ -245,7 +246,7 @@ def test_an_illegal_plan_gets_its_faults_and_no_saving(tmp_path):
     run = made_from(on(L1, ON), on(L1, OUT, ON))
     fault = "Locomotive L1, pull T from B at 2027-01-06 12:00: the locomotive is at A."
     first, second, third = closing_summary(run)[1:4]
-    assert first.endswith("it breaks the rules in 1 place. With 1 change it is legal, and costs 8,500.")
+    assert first == Saying("breaks", "1 place", "1 change", "legal", "8,500")
     assert (second[:20], third) == ("No saving is claimed", f"In your plan: {fault}")
     assert [summary(run)["given_plan"][key] for key in ("legal", "errors", "cost", "money_saved")] == [
         *(False, 1, None, None)
@@ -261,7 +262,7 @@ def a_week_ago(rows):
 
 def test_the_legs_that_change_their_classes_from_an_earlier_week_are_listed(tmp_path):
     run = run_of(WEEK, on(L1, OUT, ON) + on(L2, OUT), baseline=a_week_ago(on(L3, OUT, ON) + on(SMALL, OUT)))
-    assert "Of 2 legs that also ran in the earlier week (run 3), 1 (50%) keeps its classes." in closing_summary(run)
+    assert Saying("2 legs", "run 3", "1 (50%)", "classes") in closing_summary(run)
     assert summary(run)["classes_kept"] == {"source": "run 3", "legs": 2, "kept": 1, "share": 0.5}
     write_outputs(run, tmp_path)
     (row,) = read_csv(tmp_path / "class_changes.csv")

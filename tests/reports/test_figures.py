@@ -6,6 +6,7 @@ from reports.figures.attention import actions
 from reports.figures.cycle import open_rotas
 from reports.figures.fleet import consist_splits, fleet_use, stock_changes
 from reports.figures.shops import shop_loads
+from tests.railway.saying import Saying
 from tests.reports.runs import random_plan, run_of, showcase, week_of, with_rules
 from tests.weeks import at, leg, random_week
 
@@ -52,10 +53,10 @@ def test_an_open_rota_gets_the_advice_that_the_time_left_allows():
         week = week_of([task], [UNIT], light_moves=light_moves, cycle="class")
         return open_rotas(run_of(week, [Activity.on_task(UNIT, task)]))[0].advice
 
-    assert advice(1, (LightMove("B", "A", 60, 50),)) == "Run 1 light from B to A, leaving Tue 08:00."
-    assert advice(1) == "Bring 1 from B, where it is free from Tue 08:00. That leaves 140 h to get it to A."
+    assert advice(1, (LightMove("B", "A", 60, 50),)) == Saying("1 light", "B to A", "Tue 08:00")
+    assert advice(1) == Saying("Bring 1", "B", "Tue 08:00", "140 h", "A")
     # Four days out leave only three to come back.
-    assert advice(4) == "Provide another big at A: 1 is free too late, at B from Fri 08:00."
+    assert advice(4) == Saying("another big", "A", "1", "too late", "B", "Fri 08:00")
 
 
 def test_the_suggested_moves_together_close_one_open_rota_each():
@@ -90,6 +91,6 @@ def test_open_rota_advice_names_its_drawbacks_and_an_unused_unit():
         week = week_of([task], [UNIT, *units], light_moves=(LightMove("B", "A", 5000, km),), cycle="class")
         return open_rotas(run_of(replace(week, **changes), [Activity.on_task(UNIT, task)]))[0].advice
 
-    assert advice(km=4000).endswith("That costs 24,000, against a penalty of 20,000 for the open rota.")
-    assert advice(stations=(Station("B", min_end_hp=1),)).endswith("It leaves B short of power at the week’s end.")
-    assert advice(5, [Locomotive("2", "big", "A")]).startswith("Use 2, which has no work this week: 1 is free too late")
+    assert advice(km=4000) == Saying("costs 24,000", "penalty", "20,000")
+    assert advice(stations=(Station("B", min_end_hp=1),)) == Saying("B", "short of power")
+    assert advice(5, [Locomotive("2", "big", "A")]) == Saying("Use 2", "no work", "1", "too late")

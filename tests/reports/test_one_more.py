@@ -20,6 +20,7 @@ from railway import (
 from reports.figures import Findings
 from reports.figures.attention import actions
 from reports.figures.one_more import OneMore
+from tests.railway.saying import Saying
 from tests.reports.runs import BIG, random_plan, run_of, week_of, with_locks, with_positions, with_rules
 from tests.weeks import at, leg, random_week
 
@@ -37,8 +38,8 @@ def bare(tasks=(OUT, BACK), units=(), **more):
 def test_the_figures_are_those_of_a_rota_with_money_and_penalties_apart():
     # 8,000 for the week, 2 x 200 for pulling and 2 x 100 for handling, against 2 x 50,000.
     assert tips(run_of(bare()))[0] == (
-        "Consider one more big at A",
-        "Working T and U, it would cover 2 legs. Checked: 100,000 less in penalties and 8,600 more in money.",
+        Saying("one more big", "A"),
+        Saying("T and U", "2 legs", "100,000 less", "penalties", "8,600 more", "money"),
     )
 
 
@@ -76,7 +77,7 @@ def test_nor_while_a_unit_stands_idle_between_its_trains():
 
 def test_an_idle_unit_that_is_out_of_service_is_no_help():
     run = run_of(bare(units=[Locomotive("1", "big", "A")], outages=(Outage("1", at(1)),)))
-    assert [title for title, _ in tips(run)] == ["Consider one more big at A"]
+    assert [title for title, _ in tips(run)] == [Saying("one more big", "A")]
 
 
 def test_after_a_replan_only_what_is_still_to_come_counts():

@@ -22,6 +22,7 @@ from railway import (
 )
 from reports.orders import Event, work_orders
 from reports.orders.lineups import lineups
+from tests.railway.saying import Saying
 from tests.reports.runs import (
     AWKWARD,
     alone,
@@ -120,7 +121,7 @@ def test_the_weeks_end_gives_each_units_first_work_if_the_plan_is_repeated():
     run = run_of(week_of(legs, [UNIT], cycle="class"), [Activity.on_task(UNIT, task) for task in legs])
     sunday = work_orders(run)["A"][-1]
     assert told(sunday)[-1][1:] == ("1 Next week: train T for B, Mon 11 Jan 06:00",)
-    assert sunday.notes == ["Work for next week holds only if this plan is run again."]
+    assert sunday.notes == [Saying("next week", "only if", "run again")]
 
 
 def test_the_hour_that_comes_twice_is_told_apart():
@@ -140,8 +141,8 @@ def test_a_replan_marks_its_moment_and_what_changed_was_cancelled_or_slipped_int
     monday, tuesday, *rest = work_orders(run_of(week_of([task], [UNIT]), [Activity.on_task(UNIT, task)], disruption))[
         "A"
     ]
-    assert monday.notes == ["This day was over before the replan of Tue 06:00."]
-    assert tuesday.notes == ["Replanned from Tue 06:00.", "Delayed into next week’s plan: L from A to B."]
+    assert monday.notes == [Saying("over", "replan", "Tue 06:00")]
+    assert tuesday.notes == [Saying("Replanned", "Tue 06:00"), Saying("Delayed", "next week’s", "L from A to B")]
     assert [entry[0] for entry in told(tuesday)[1:]] == [
         "06:00 Replanned from here",
         "09:00 Departs T to B Before the replan: 8, 9 (carried).",

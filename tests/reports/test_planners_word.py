@@ -14,6 +14,7 @@ from reports.figures.cycle import open_rotas
 from reports.figures.fleet import stock_changes
 from reports.orders import work_orders
 from reports.reasons import Cause, Rule, explain
+from tests.railway.saying import Saying
 from tests.reports.runs import read_csv, run_of, sheets, showcase, week_of, yard_run
 from tests.reports.test_orders import told
 from tests.weeks import at, leg
@@ -53,16 +54,16 @@ EARLIER, LATER = leg("U", "A", "C", 0, 6, 5), leg("U", "A", "C", 2, 6, 5)
 @pytest.mark.parametrize(
     ("other", "lock", "words"),
     [
-        (None, Lock("1", NEVER, "T"), "The locks say that 1 must never work it. But for that, 1 could cover it."),
-        (EARLIER, Lock("1", MUST, "U"), "The locks say that 1 must work U (A to C, Mon 06:00)."),
-        (LATER, Lock("1", MUST, "U"), "The locks say that 1 must work U (A to C, Wed 06:00)."),
+        (None, Lock("1", NEVER, "T"), Saying("locks", "1 must never", "1 could cover")),
+        (EARLIER, Lock("1", MUST, "U"), Saying("locks", "1 must work U", "A to C", "Mon 06:00")),
+        (LATER, Lock("1", MUST, "U"), Saying("locks", "1 must work U", "A to C", "Wed 06:00")),
     ],
 )
 def test_a_unit_that_a_lock_keeps_from_a_leg_is_not_offered(other, lock, words):
     run = run_with(filter(None, (TASK, other)), [ONE], [(ONE, other)] if other else [], [lock])
     reason = explain(run)[TASK.key]
     assert (reason.cause, reason.rules) == (Cause.OUT_OF_REACH, (Rule.LOCK,))
-    assert words in reason.why
+    assert reason.why == words
     assert reason.remedy_text.startswith("Provide 1 more")
 
 
@@ -126,7 +127,7 @@ def test_units_found_before_their_first_row_after_their_last_or_with_none_end_th
         return {code: [line.locomotive for line in days[day].entries[entry].lines] for code, days in orders.items()}
 
     assert (stock(0, 0), stock(6, -1)) == ({"A": ["1", "2"], "B": [], "C": []}, {"A": [], "B": [], "C": ["1", "2"]})
-    assert [rota.advice for rota in open_rotas(run)] == ["Run 1 light from C to A, leaving Thu 00:00."]
+    assert [rota.advice for rota in open_rotas(run)] == [Saying("1 light", "C to A", "Thu 00:00")]
 
 
 def test_an_adopted_plan_is_never_said_to_come_from_a_search(tmp_path):

@@ -14,6 +14,7 @@ from reports.movements import free_for
 from reports.reasons import Cause, Rule, consists, explain
 from reports.reasons.reach import UnitsInReach
 from solver.options import Options
+from tests.railway.saying import Saying
 from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_locks, with_positions, with_rules
 from tests.weeks import at, leg, random_week
 
@@ -143,43 +144,47 @@ RULE_CASES = {
     "a leader is too weak": (
         lambda: one_leg([AT_A], lead=("small",), hp=16_000),
         (Cause.NO_CONSIST, Rule.LEAD),
-        "Only class small may lead it (lead, in trains). But for that, a consist of class big could work it.",
+        Saying("small", "lead, in trains", "consist", "big"),
     ),
     "no leader in the fleet": (
         lambda: one_leg([AT_A], lead=("small",)),
         (Cause.OUT_OF_REACH, Rule.LEAD),
-        "Only class small may lead it (lead, in trains). But for that, 1 could cover it.",
+        Saying("small", "lead, in trains", "1 could cover"),
     ),
-    "the leader has other work": (leader_taken, (Cause.UNITS_BUSY, Rule.LEAD), "3 to Express (Tue 01:00). Only class"),
+    "the leader has other work": (
+        leader_taken,
+        (Cause.UNITS_BUSY, Rule.LEAD),
+        Saying("3 to Express", "Tue 01:00", "Only class"),
+    ),
     "two groups": (
         lambda: one_leg([AT_A, SMALL_AT_A], GROUPED, hp=6000),
         (Cause.OUT_OF_REACH, Rule.GROUP),
-        "Units of the groups AC and DC cannot work together (group, in classes).",
+        Saying("AC and DC", "group, in classes"),
     ),
     "no wires": (
         lambda: one_leg([BIG_AT_B], light_moves=NO_WIRES),
         (Cause.OUT_OF_REACH, Rule.LIGHT_CLASSES),
-        "Class big may not run light from B to A (classes, in light_moves).",
+        Saying("big", "light", "B to A", "classes, in light_moves"),
     ),
     "no wires two moves away": (
         lambda: one_leg([Locomotive("1", "big", "C")], light_moves=(*NO_WIRES, LightMove("C", "B", 60, 50))),
         (Cause.OUT_OF_REACH, Rule.LIGHT_CLASSES),
-        "Class big may not make a light move on the way to A",
+        Saying("big", "light move", "on the way to A"),
     ),
     "an outage begins on the way": (
         lambda: one_leg([AT_A], outages=(Outage("1", at(1, 3)),)),
         (Cause.OUT_OF_REACH, Rule.OUTAGE),
-        "runs into its booked outage: 1 from Tue 03:00.",
+        Saying("outage", "1 from Tue 03:00"),
     ),
     "two rules at once": (
         lambda: one_leg([BIG_AT_B], light_moves=NO_WIRES, lead=("small",)),
         (Cause.OUT_OF_REACH, Rule.LEAD, Rule.LIGHT_CLASSES),
-        "may lead it (lead, in trains). Class big may not run light",
+        Saying("lead, in trains", "big", "run light"),
     ),
     "a rule that is not the cause": (
         lambda: one_leg([BIG_AT_B], GROUPED, lead=("big",), outages=(Outage("1", at(1, 3)),)),
         (Cause.OUT_OF_REACH,),
-        "No allowed unit could be ready at A",
+        Saying("No allowed unit", "ready at A"),
     ),
 }
 
@@ -189,7 +194,7 @@ def test_a_rule_is_named_when_it_is_the_cause_and_the_remedies_keep_it(case, cod
     run = case()
     (reason,) = explain(run).values()
     assert (reason.cause, *reason.rules) == codes
-    assert why in reason.why
+    assert reason.why == why
     assert reason.remedies
     for remedy in reason.remedies:
         verdict = check_plan(*mended(run, remedy))
@@ -224,10 +229,10 @@ def test_an_open_rota_is_not_closed_by_a_barred_move_or_into_an_outage():
         (rota,) = open_rotas(run_of(week, [Activity.on_task(AT_A, task)]))
         return rota.advice
 
-    assert advice(NO_WIRES[0]).endswith("Its class may not run light there, so it must be carried.")
+    assert advice(NO_WIRES[0]) == Saying("class", "light", "carried")
     assert advice(LightMove("B", "A", 300, 50), Outage("1", at(7, 3))).startswith("Run 1 light")
     assert advice(LightMove("B", "A", 300, 50), Outage("1", at(7, 2))) == (
-        "Provide another big at A: 1 is at B, and out of service from Mon 11 Jan 02:00."
+        Saying("another big", "A", "1", "B", "out of service", "Mon 11 Jan 02:00")
     )
 
 

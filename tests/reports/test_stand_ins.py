@@ -6,6 +6,7 @@ from railway import Activity, ActivityKind, LightMove, Lock, LockRule, Locomotiv
 from reports.stand_ins import StandIns, Upset
 from solver.state import State
 from solver.steps.constructive import constructive_plan
+from tests.railway.saying import Saying
 from tests.reports.runs import run_of, week_of
 from tests.weeks import at, leg, random_week, with_locks, with_positions, with_yard_rules
 
@@ -36,10 +37,10 @@ def offered(week=WEEK, now=at(0)):  # noqa: B008
 
 def test_the_units_that_fit_and_can_be_there_are_offered_with_the_least_upset_first():
     assert offered() == [
-        ("rider", "It is carried on this leg.", "In place of own"),
-        ("idle", "It stands at A and has no work this week.", "In place of own"),
-        ("near", "It stands at C, can run light at Wed 05:00 and has no work this week.", "In place of own"),
-        ("busy", "It stands at A, but other units may have to take over U at Wed 09:00.", "In place of own"),
+        ("rider", Saying("carried"), "In place of own"),
+        ("idle", Saying("at A", "no work this week"), "In place of own"),
+        ("near", Saying("at C", "light", "Wed 05:00", "no work this week"), "In place of own"),
+        ("busy", Saying("at A", "take over U", "Wed 09:00"), "In place of own"),
     ]
 
 

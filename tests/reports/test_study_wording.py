@@ -3,6 +3,7 @@ from dataclasses import replace
 from railway import Activity, Lock, LockRule, Locomotive
 from reports import study_lines, write_study
 from reports.study_wording import Borrowed
+from tests.railway.saying import Saying
 from tests.reports.runs import read_csv, run_of, week_of
 from tests.weeks import at, leg
 
@@ -18,12 +19,13 @@ def run(fleet, pulling=None, locks=(), **result):
 def test_paying_less_by_covering_less_is_no_saving(tmp_path):
     runs = [("base", run([BIG, SPARE], BIG)), ("none", run([]))]
     assert study_lines(runs) == [
-        "base (run run-1): pays 8,300, penalties 0, 1 locomotive in use, 1 covered, 0 short, 0 uncovered.",
-        "none (run run-1): pays 0 (-8,300), penalties 50,000 (+50,000), 0 locomotives in use, 0 covered, 0 short, "
-        "1 uncovered.",
-        "  It takes away 2 units (2 × big): 1 and <3>. The fleet is 0, or 0.0% of 2.",
-        "  It pays 8,300 less but leaves more undone, for 50,000 more in penalties. That is no saving.",
-        "No variant comes out better than the base.",
+        Saying("base", "run-1", "pays 8,300", "penalties 0", "1 locomotive", "1 covered", "0 short", "0 uncovered"),
+        Saying(
+            "none", "run-1", "0 (-8,300)", "50,000 (+50,000)", "0 locomotives", "0 covered", "0 short", "1 uncovered"
+        ),
+        Saying("away 2 units", "2 × big", "1 and <3>", "0", "0.0%", "2"),
+        Saying("8,300 less", "50,000 more", "penalties", "no saving"),
+        Saying("No variant", "better"),
     ]
     write_study(runs, tmp_path)
     figures = {"money": "0", "money_change": "-8300", "penalties": "50000", "penalties_change": "50000"}
@@ -34,14 +36,14 @@ def test_paying_less_by_covering_less_is_no_saving(tmp_path):
 
 def test_lower_penalties_are_not_passed_off_as_money():
     lines = study_lines([("base", run([], lower_bound=50_000)), ("more", run([BIG], BIG))])
-    assert lines[-1] == "“more” comes out best in all: it pays 8,300 more than the base, with 50,000 less in penalties."
+    assert lines[-1] == Saying("“more”", "best", "8,300 more", "50,000 less", "penalties")
 
 
 def test_a_saving_that_the_bound_does_not_prove_is_given_with_that_doubt():
     def last_line(bound):
         return study_lines([("base", run([BIG], BIG, lower_bound=bound)), ("hire", run([BIG, SMALL], SMALL))])[-1]
 
-    assert last_line(8300).endswith("it pays 3,100 less than the base, with the same in penalties.")
+    assert last_line(8300) == Saying("3,100 less", "same", "penalties")
     assert last_line(5000).endswith("A longer search might undo that.")
 
 

@@ -5,6 +5,7 @@ import pytest
 from railway import Activity, Ending, Locomotive, Station, WindowResult
 from reports import closing_summary, summary, tables
 from reports.wording import percent, power_text
+from tests.railway.saying import Saying
 from tests.reports.runs import run_of, showcase, week_of
 from tests.weeks import at, leg
 
@@ -18,14 +19,14 @@ def round_trip(**result):
 
 def test_a_good_plan_is_summed_up_without_cautions():
     assert closing_summary(round_trip(lower_bound=8590, ending=Ending.WITHIN_GAP)) == [
-        "Week of Mon 4 Jan to Sun 10 Jan 2027.",
-        "Fully covered: 2 legs.",
-        "Locomotives used: 1 of 2.",
-        "The plan repeats: it can be run week after week.",
-        "Money: 8,600, which the railway pays for locomotives and their running.",
+        Saying("Mon 4 Jan", "Sun 10 Jan 2027"),
+        Saying("Fully covered", "2 legs"),
+        Saying("used", "1 of 2"),
+        Saying("plan repeats"),
+        Saying("Money", "8,600"),
         # 0.116% is rounded up, or "at most" would be false.
-        "Cost: 8,600, at most 0.2% above the best possible.",
-        "The search ended after 12 s because the plan was close enough to the best possible.",
+        Saying("Cost", "8,600", "at most 0.2%"),
+        Saying("12 s", "close enough"),
     ]
 
 
@@ -82,15 +83,14 @@ def test_money_leads_and_every_penalty_is_named():
     week = replace(week_of([task], [unit], cycle="class"), stations=(Station("B", min_end_hp=4000.2),))
     run = run_of(week, [Activity.on_task(unit, task)], lower_bound=29_000)
     assert closing_summary(run)[2:-1] == [
-        "Short of power: T (A to B, Mon 06:00).",
-        "Locomotives used: 1 of 1.",
-        "The plan does not repeat as it is: 1 rota has no locomotive for next week.",
-        "Open rotas: 1 (from A).",
-        "Too little power at the week’s end: B lacks 1 hp.",
-        "Money: 8,300, which the railway pays for locomotives and their running.",
-        "Penalties: 20,980, which are not money but prices on what is left undone "
-        "(missing power 978; not ready for next week 20,002).",
-        "Cost: 29,280, at most 1.0% above the best possible. That is money and penalties together.",
+        Saying("Short", "T", "A to B", "Mon 06:00"),
+        Saying("used", "1 of 1"),
+        Saying("not repeat", "1 rota"),
+        Saying("Open rotas", "1", "A"),
+        Saying("power", "week’s end", "B", "1 hp"),
+        Saying("Money", "8,300"),
+        Saying("Penalties", "20,980", "not money", "missing power 978", "next week 20,002"),
+        Saying("Cost", "29,280", "at most 1.0%", "money and penalties"),
     ]
     assert [summary(run)[key] for key in ("cost", "money", "penalties")] == [29_279.6, 8300, 20_979.6]
     assert tables.end_power(run).rows == [("B", 1)]

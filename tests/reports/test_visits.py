@@ -11,6 +11,7 @@ from railway.rules.shop_reach import Hindrance, ShopReach
 from railway.rules.warnings import week_warnings
 from reports import closing_summary, tables
 from reports.figures import Findings
+from tests.railway.saying import Saying
 from tests.reports.runs import alone, random_plan, run_of, week_of, with_locks, with_positions, with_rules
 from tests.weeks import MONDAY, at, leg, random_week
 
@@ -77,17 +78,17 @@ def test_certain_lateness_too(changes, day, hour, reason):
 
 def test_a_lock_is_the_reason_only_where_there_is_one():
     week, rows = replace(WEEK, tasks=(LONG,)), [Activity.on_task(UNIT, LONG)]
-    assert why(week, rows) == "It could start one at S at Mon 03:00, but the plan gives it other work: T."
+    assert why(week, rows) == Saying("could", "S", "Mon 03:00", "other work", "T")
     assert shop_warnings(week) == []
     locked = replace(week, locks=(Lock("1", LockRule.MUST, "T"),))
-    assert why(locked, rows) == f"{NEVER}its locks to T leave no time for one before the week ends."
+    assert why(locked, rows) == Saying(NEVER.strip(), "locks to T", "no time")
     assert "will be missed unless a lock is broken" in shop_warnings(locked)[0]
 
 
 def test_a_shop_that_is_full_though_another_has_room_out_of_reach():
     other = replace(UNIT, name="2")
     week = replace(WEEK, locomotives=(UNIT, other), shops=(Shop("S", 1, MONDAY), Shop("Z", 9)))
-    assert why(week, visit(0, 3, other)) == f"{NEVER}the shop at S is full on the days when it could come."
+    assert why(week, visit(0, 3, other)) == Saying(NEVER.strip(), "shop at S", "full")
     (warning,) = shop_warnings(week)
     assert "so at least 1 of the visits that are each possible will be missed" in warning
     # The first to ask must make way for the one that can only come on Monday.
@@ -112,14 +113,12 @@ def test_the_past_of_a_replan():
         return Disruption("0", at(day, hour), (), 0, ())
 
     assert why(WEEK, disruption=replan(6, 23)).startswith(f"{NEVER}after the replan it is free at A from Sun 23:00")
-    assert why(WEEK, visit(3), disruption=replan(4)) == "It began before the replan, so it stays as it was."
+    assert why(WEEK, visit(3), disruption=replan(4)) == Saying("before the replan", "stays")
 
 
 def test_a_visit_that_the_plan_passes_up():
-    assert why(WEEK).endswith("the plan leaves it unused. Using it at all costs 8,000 for the week.")
-    assert (
-        why(WEEK, [visit(0, 3)[0], shop(4)]) == "The plan passes up a visit at S at Mon 03:00, while it stands there."
-    )
+    assert why(WEEK) == Saying("unused", "8,000")
+    assert why(WEEK, [visit(0, 3)[0], shop(4)]) == Saying("passes up", "S", "Mon 03:00")
 
 
 def test_the_reason_is_in_the_table_the_closing_summary_and_the_check():

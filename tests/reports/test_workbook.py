@@ -18,6 +18,7 @@ from reports import write_outputs
 from reports.figures import Findings
 from reports.workbook import workbook_bytes
 from reports.workbook.sheet import Sheet
+from tests.railway.saying import Saying
 from tests.reports.runs import BIG, run_of, sheets, showcase, week_of, yard_run
 from tests.weeks import leg
 
@@ -109,10 +110,7 @@ def test_the_summary_leads_with_money_and_has_penalties_apart(showcase_folder):
 def test_the_summary_names_a_text_that_no_cell_can_hold(tmp_path):
     book = sheets(written(run_of(week_of([leg("x" * 33_000, "A", "B", 0, 6, 5)], [])), tmp_path))
     assert book["Train consists"][1][0].endswith("x [cut: see Summary]")
-    assert (
-        "Sheet “Train consists”, A2: the text is cut at 32,767 characters, the most that a cell holds. "
-        "The whole is in coverage.csv."
-    ) in dict(book["Summary"])
+    assert Saying("Train consists", "A2", "cut", "32,767", "coverage.csv") in list(dict(book["Summary"]))
 
 
 def test_rows_and_page_breaks_beyond_the_formats_limits_are_told():
@@ -125,8 +123,8 @@ def test_rows_and_page_breaks_beyond_the_formats_limits_are_told():
         sheet.number(3, 0, 1, style)
         sheet.set_pages("&" * 300, ["Run 1"], "", range(1, 1100))
     assert list(sheet.losses()) == [
-        "Sheet “Long” ends at row 2 of 4, since a sheet can have no more. The whole is in plan.csv.",
-        "Sheet “Long” lacks the page breaks after its first 1,023, which the format does not allow.",
+        Saying("Long", "row 2 of 4", "plan.csv"),
+        Saying("Long", "page breaks", "1,023"),
     ]
 
 

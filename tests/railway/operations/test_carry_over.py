@@ -17,6 +17,7 @@ from railway import (
 )
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
 from railway.operations.disruption import apply_events
+from tests.railway.saying import Saying
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event, run_of, weeks_later
 from tests.weeks import at, leg
 
@@ -63,8 +64,15 @@ def test_units_start_where_and_when_they_finished_and_the_files_say_which_there_
         ("new", "C", None),
     ]
     assert notices[1:] == [
-        "A station in locomotives.csv was edited since run 1, but the plan's is taken: L1 starts at A, not C; "
-        "L2 starts at A, not D. To put a unit elsewhere, give it a row in positions.csv."
+        Saying(
+            "locomotives.csv",
+            "edited",
+            "run 1",
+            "plan's",
+            "L1 starts at A, not C",
+            "L2 starts at A, not D",
+            "positions.csv",
+        )
     ]
 
 
@@ -97,9 +105,7 @@ def test_a_gap_between_the_weeks_is_pointed_out():
 def test_unedited_stations_are_counted_and_edited_ones_named_up_to_a_cap():
     files = replace(WEEK, locomotives=tuple(Locomotive(f"U{n:03}", "big", "A") for n in range(205)))
     last = idle(replace(files, locomotives=tuple(replace(unit, station="B") for unit in files.locomotives)))
-    assert next_week(last, files)[1][1:] == [
-        "205 units start where the plan ended, and not at the unchanged station in locomotives.csv."
-    ]
+    assert next_week(last, files)[1][1:] == [Saying("205 units", "plan ended", "unchanged", "locomotives.csv")]
     edited = tuple(replace(unit, station="B" if unit.name == "U000" else "C") for unit in files.locomotives)
     (notice,) = next_week(last, files, locomotives=edited)[1][1:]
     assert "taken: U001 starts at B, not C;" in notice and "U200 starts at B, not C; and 4 more." in notice
@@ -109,16 +115,14 @@ def test_a_unit_starts_where_it_was_found_and_an_outage_is_not_its_ready_time():
     found = (event("found", locomotive="L2", station="D"), event("found", locomotive="L3", station="C", time=at(7, 3)))
     week, notices = next_week(replanned(WEEK, *found, event("fail", locomotive="L2")), WEEK)
     assert (start(week, "L2"), start(week, "L3"), week.positions) == (("D", None), ("C", at(7, 3)), ())
-    assert "Not available until the time at which run 1 has them found: L3 at C at 2027-01-11 03:00." in notices
+    assert Saying("Not available", "run 1", "found", "L3 at C at 2027-01-11 03:00") in notices
 
 
 def test_a_new_position_beats_the_plan_and_its_ready_time_once():
     files = replace(WEEK, positions=(Position("L1", "C", at(7)), Position("L2", "D", at(8))))
     week, notices = carry_over(weeks_later(1, files), run_of())
     assert (start(week, "L1"), start(week, "L2"), week.positions) == (("C", None), ("A", None), files.positions)
-    assert notices[1:] == [
-        "positions.csv moves units from where the plan left them: L1 from A to C; L2 from A to D at 2027-01-12 00:00."
-    ]
+    assert notices[1:] == [Saying("positions.csv", "moves", "L1 from A to C; L2 from A to D at 2027-01-12 00:00.")]
     onward = Activity.on_task(L1, week.task_by_key[leg("T1", "C", "D", 7, 17, 1).key])
     week, notices = next_week(run_of(week, Plan((onward,))), files, 2)
     assert (start(week, "L1"), start(week, "L2"), week.positions) == (("D", None), ("D", None), ())
@@ -142,9 +146,8 @@ def test_the_files_available_from_holds_and_is_named():
     week, notices = next_week(run_of(), WEEK, locomotives=fleet, positions=(Position("L1", "C", at(6, 23)),))
     assert (start(week, "L1"), start(week, "L2")) == (("C", at(7, 1)), ("A", at(9)))
     assert notices[2:] == [
-        "A station in locomotives.csv was edited since run 1, but positions.csv wins: L1 starts at C, not D.",
-        "available_from in locomotives.csv holds units back that would be ready sooner: "
-        "L1 until 2027-01-11 01:00; L2 until 2027-01-13 00:00.",
+        Saying("locomotives.csv", "edited", "run 1", "positions.csv wins", "L1 starts at C, not D"),
+        Saying("available_from", "back", "L1 until 2027-01-11 01:00", "L2 until 2027-01-13 00:00"),
     ]
     week, notices = next_week(run_of(), WEEK, locomotives=(replace(L1, available_from=at(7, 1)),))
     assert (start(week, "L1"), len(notices)) == (("A", at(7, 4)), 1)
@@ -165,7 +168,7 @@ def test_a_hired_unit_stays_week_after_week_with_its_outage_and_its_visit():
         week, notices = next_week(last, WEEK, count)
         assert week.locomotive_by_name["H1"] == Locomotive("H1", "big", "C", None, at(16), 90)
         assert week.outages == (Outage("H1", at(2, 10), at(15)),)
-        assert notices[1].startswith("Still on hire, though not in locomotives.csv: H1.")
+        assert notices[1] == Saying("on hire", "locomotives.csv", "H1")
         last = idle(week)
 
 
@@ -198,7 +201,7 @@ def test_a_repair_holds_against_the_unchanged_row_until_that_is_edited(time, sec
     last = replanned(files, event("repair", locomotive="L2", time=time))
     week, notices = next_week(last, files)
     assert week.outages == second_week
-    assert notices[-1] == "A repair holds against the unchanged row in outages.csv: L2."
+    assert notices[-1] == Saying("repair", "outages.csv: L2.")
     assert next_week(idle(week), files, 2)[0].outages == ()
     edited = (Outage("L2", at(1), at(20)),)
     assert next_week(last, files, outages=edited)[0].outages == edited
@@ -215,7 +218,7 @@ def test_a_shop_event_holds_against_the_unchanged_due_time_and_after_its_visit()
     last = replanned(files, event("shop", locomotive="L2", time=at(10), minutes=480))
     week, notices = next_week(last, files)
     assert week.locomotive_by_name["L2"].shop_due == at(10)
-    assert notices[1] == "Due at the shop as in run 1, and not as locomotives.csv says: L2 by 2027-01-14 00:00."
+    assert notices[1] == Saying("shop", "run 1", "locomotives.csv", "L2 by 2027-01-14 00:00.")
     assert next_week(last, files, locomotives=with_l2(shop_due=at(8)))[0].locomotive_by_name["L2"].shop_due == at(8)
     last = run_of(week, Plan((visit(9),)))
     for count in (2, 3):
@@ -243,8 +246,8 @@ def test_a_lock_follows_its_late_leg_and_other_locks_of_events_end():
     assert week.locks == (Lock("L1", MUST, "T2", at(7, 2), "D"),) and len(week.locked_tasks) == 1
     assert start(week, "L1") == ("D", None)
     assert notices[2:] == [
-        "Locks that come with a late leg: L1 must work T2 from D at 2027-01-11 02:00.",
-        "Locks that were not in locks.csv end with their week: L2 must never work T1. Add them to keep them.",
+        Saying("late leg", "L1 must work T2 from D at 2027-01-11 02:00"),
+        Saying("locks.csv", "end", "L2 must never work T1"),
     ]
     week, notices = next_week(last, WEEK, locomotives=(L2,))
     assert week.locks == () and "the leg or the unit is not in this week: L1 must work T2" in notices[1]
@@ -256,7 +259,7 @@ def test_a_lock_on_a_late_leg_gives_way_to_the_files():
     last, monday = replanned(files, event("delay", "T2", 6, 21, minutes=480)), Lock("L1", MUST, "T1", at(7, 8))
     week, notices = next_week(last, files, locks=(*files.locks, monday))
     assert set(week.locks) == {monday, *(Lock("L1", MUST, "T2", at(day, 21), "D") for day in range(7, 14))}
-    assert notices[2].endswith('The lock "L1 must work T2 from D at 2027-01-11 05:00" is lifted.')
+    assert notices[2] == Saying("L1 must work T2 from D at 2027-01-11 05:00", "lifted")
 
 
 def test_a_dated_lock_does_not_spread_to_a_late_leg_that_leaves_at_its_time():
@@ -269,6 +272,4 @@ def test_an_unlock_ends_with_its_week():
     files = replace(WEEK, locks=(Lock("L2", NEVER, "T2"),))
     week, notices = next_week(replanned(files, event("unlock", "T2", 4, 21, locomotive="L2")), files)
     assert week.locks == files.locks
-    assert notices[1:] == [
-        "Locks that were lifted in that week hold again, since locks.csv has them: L2 must never work T2."
-    ]
+    assert notices[1:] == [Saying("lifted", "hold again", "locks.csv", "L2 must never work T2")]

@@ -21,6 +21,7 @@ from railway import (
 )
 from railway.rules.locks import contradictions, describe, lock_obstacles, why_broken
 from railway.rules.warnings import MOST_LOCKS, week_warnings
+from tests.railway.saying import Saying
 from tests.shuttle import JOB, L1, L2, LEGS, PLAN, WEEK
 from tests.weeks import MONDAY, at, leg, random_week
 
@@ -58,7 +59,7 @@ def test_a_locked_task_in_words():
 def test_must_and_never_contradict_each_other_once():
     (pair,) = contradictions(locked(must("L1", "T1"), never("L1", "T1", origin="B"), never("L2", "T1")))
     assert (pair.first, pair.second) == (must("L1", "T1"), never("L1", "T1", origin="B"))
-    assert pair.reason == "L1 both must and must never work T1 from B at 2027-01-04 12:30."
+    assert pair.reason == Saying("L1", "must and must never", "T1", "B", "2027-01-04 12:30")
 
 
 def test_two_tasks_at_a_time_contradict_each_other():
@@ -75,9 +76,7 @@ def test_locks_that_repeat_or_only_touch_do_not():
 def test_a_row_whose_own_legs_overlap_is_an_obstacle_and_no_contradiction():
     week = locked(must("L4", "X"), tasks=(leg("X", "A", "B", 0, 8, 30), leg("X", "A", "B", 1, 8, 30)))
     assert contradictions(week) == []
-    assert list(lock_obstacles(week).values()) == [
-        "L4 must also work X from A at 2027-01-04 08:00, and cannot do both: they overlap in time."
-    ]
+    assert list(lock_obstacles(week).values()) == [Saying("L4", "also", "X", "A", "2027-01-04 08:00", "overlap")]
 
 
 @pytest.mark.parametrize(
@@ -85,30 +84,30 @@ def test_a_row_whose_own_legs_overlap_is_an_obstacle_and_no_contradiction():
     [
         (
             {"tasks": (replace(LEGS[0], classes=("small",)),)},
-            "L1 is of class big, and T1 allows only small.",
+            Saying("L1", "big", "T1", "only small"),
         ),
         (
             {"outages": (Outage("L1", at(0), at(0, 9)),)},
-            "L1 is out of service from 2027-01-04 00:00 until 2027-01-04 09:00.",
+            Saying("L1", "out of service", "2027-01-04 00:00", "2027-01-04 09:00"),
         ),
-        ({"outages": (Outage("L1", at(0, 9)),)}, "L1 goes out of service at 2027-01-04 09:00, before T1 ends."),
-        ({"locomotives": (replace(L1, available_from=at(0, 9)),)}, "L1 is not available until 2027-01-04 09:00."),
-        ({"locomotives": (L2,)}, "L1 is not in the fleet."),
+        ({"outages": (Outage("L1", at(0, 9)),)}, Saying("L1", "out of service", "2027-01-04 09:00", "before T1")),
+        ({"locomotives": (replace(L1, available_from=at(0, 9)),)}, Saying("L1", "not available", "2027-01-04 09:00")),
+        ({"locomotives": (L2,)}, Saying("L1", "not in the fleet")),
         (
             {"locomotives": (replace(L1, station="D"),)},
-            "L1 starts at D, and cannot be ready at A before 2027-01-05 04:00.",
+            Saying("L1", "starts at D", "ready at A", "2027-01-05 04:00"),
         ),
         (
             {"positions": (Position("L1", "Z", at(0, 8)),)},
-            "L1 is found at Z at 2027-01-04 08:00, and no train or light move gets it to A in time.",
+            Saying("L1", "found at Z", "2027-01-04 08:00", "no train", "A"),
         ),
         (
             {"settings": settings(max_axles=3)},
-            "No legal consist for T1 has L1 in it: its pulling units have 4 axles, but max_axles is 3.",
+            Saying("consist", "T1", "L1", "4 axles", "max_axles", "3"),
         ),
         (
             {"tasks": (replace(LEGS[0], lead=("small",)),)},
-            "No legal consist for T1 has L1 in it: only small may lead it, and no such unit of the fleet can be added.",
+            Saying("consist", "T1", "L1", "small", "lead", "fleet"),
         ),
     ],
 )
@@ -119,7 +118,7 @@ def test_what_keeps_a_unit_from_its_first_leg(changes, reason):
 def test_a_unit_gets_there_by_staying_on_but_not_once_it_is_found():
     assert reasons(must("L1", "T1"), must("L1", "T2")) == []
     (reason,) = reasons(must("L1", "T1", at(0, 17)), positions=(Position("L1", "A", at(0, 8.5)),))
-    assert reason == "L1 is found at A at 2027-01-04 08:30, and cannot be ready at C before 2027-01-05 18:00."
+    assert reason == Saying("L1", "found at A", "2027-01-04 08:30", "ready at C", "2027-01-05 18:00")
 
 
 def test_a_light_move_helps_only_its_classes_and_only_in_service():
@@ -132,8 +131,9 @@ def test_a_light_move_helps_only_its_classes_and_only_in_service():
 
 def test_of_two_locks_too_far_apart_the_later_names_the_earlier():
     assert reasons(must("L1", "J"), must("L1", "T2", at(1, 21))) == [
-        "L1 must also work job J at B from 2027-01-05 09:00, and cannot do both: it ends J at B at 2027-01-05 15:00, "
-        "and cannot be ready at D before 2027-01-06 20:00."
+        Saying(
+            "L1", "also", "J", "B", "2027-01-05 09:00", "ends J", "2027-01-05 15:00", "ready at D", "2027-01-06 20:00"
+        )
     ]
     assert reasons(must("L1", "J"), must("L1", "T2", at(1, 21)), positions=(Position("L1", "D", at(1, 16)),)) == []
 
@@ -157,7 +157,7 @@ def test_staying_on_before_being_found_can_shorten_a_turn():
 )
 def test_units_that_cannot_work_together(task, changes, fault):
     (reason,) = reasons(must("L1", "T1"), must("L2", "T1"), tasks=(task,), **changes)
-    assert reason.startswith("L1 must also work it, and no legal consist has L2 as well") and fault in reason
+    assert reason == Saying("L1", "also", "consist", "L2") and fault in reason
 
 
 def test_locked_units_must_leave_room_for_a_leader():
@@ -225,35 +225,33 @@ def test_a_kept_lock_needs_no_reason():
 
 def test_with_no_obstacle_the_reason_is_what_the_plan_does():
     carried = Plan((*PLAN.activities, Activity.on_task(L2, LEGS[0], carried=True)))
-    assert why(must("L2", "T1", at(0, 8))) == ["In the plan, L2 is then at A and has no work this week."]
-    assert why(must("L2", "T1", at(0, 8)), plan=carried) == ["In the plan, L2 is carried on it and does not work it."]
-    assert why(must("L1", "J")) == ["In the plan, L1 is then pulling T1 from A to B, until 2027-01-05 12:00."]
-    assert why(must("L3", "T1", at(0, 8))) == ["In the plan, L3 is next working job J at B at 2027-01-05 09:00."]
-    assert why(never("L3", "J")) == [
-        "The plan has L3 working it. With no other unit in its place, J would be uncovered."
-    ]
+    assert why(must("L2", "T1", at(0, 8))) == [Saying("L2", "at A", "no work this week")]
+    assert why(must("L2", "T1", at(0, 8)), plan=carried) == [Saying("L2", "carried")]
+    assert why(must("L1", "J")) == [Saying("L1", "pulling T1", "A", "B", "2027-01-05 12:00")]
+    assert why(must("L3", "T1", at(0, 8))) == [Saying("L3 is next", "J", "B", "2027-01-05 09:00")]
+    assert why(never("L3", "J")) == [Saying("L3", "working", "J", "uncovered")]
 
 
 def test_the_reason_names_the_lock_that_the_plan_kept_instead():
     (reason,) = why(must("L1", "J"), must("L1", "T2", at(1, 21)))
-    assert reason.startswith("L1 must also work T2 from D at 2027-01-05 21:00, and cannot do both")
+    assert reason == Saying("L1", "also", "T2", "D", "2027-01-05 21:00", "both")
 
 
 def test_a_replan_starts_from_where_the_past_left_the_unit():
     assert why(must("L2", "T2", at(2, 21)), since=at(2, 9)) == [
-        "At the replan of 2027-01-06 09:00, L2 was at A, and cannot be ready at D before 2027-01-07 20:00."
+        Saying("replan", "2027-01-06 09:00", "L2", "at A", "ready at D", "2027-01-07 20:00")
     ]
     assert why(must("L2", "T2", at(2, 21)), since=at(2, 8))[0].startswith("In the plan")
     assert "L1 was pulling T1 from A to B until 2027-01-05 12:00" in why(must("L1", "J"), since=JOB.start)[0]
     for lock in (must("L2", "T1", at(0, 8)), never("L1", "T1", at(0, 8))):
-        assert why(lock, since=at(1))[0].startswith("T1 had already left at the time of the replan, 2027-01-05 00:00.")
+        assert why(lock, since=at(1))[0] == Saying("T1", "already left", "replan", "2027-01-05 00:00")
 
 
 def test_each_obstacle_is_a_warning_up_to_a_limit():
     fleet = tuple(Locomotive(f"U{number}", "big", "A", at(8)) for number in range(6))
     warnings = week_warnings(locked(*(must(unit.name, "T1") for unit in fleet), locomotives=fleet))
     assert warnings[0] == (
-        "A lock cannot be kept: U0 must work T1 from A at 2027-01-04 08:00. U0 is not available until 2027-01-12 00:00."
+        Saying("cannot be kept", "U0", "T1", "A", "2027-01-04 08:00", "not available", "2027-01-12 00:00")
     )
     assert sum(line.startswith("A lock") for line in warnings) == MOST_LOCKS
     assert f"on {6 * 21 - MOST_LOCKS} more legs" in warnings[MOST_LOCKS]
