@@ -43,16 +43,19 @@ class Stay(NamedTuple):
 
 def stays(run: Run) -> Iterator[Stay]:
     """By unit, and in order of time."""
-    week = run.week
-    for unit in week.locomotives:
-        rota = run.result.plan.rotas.get(unit.name, ())
-        standing = at_the_start(week, unit)
-        if rota and not standing.found_by(week, rota[0].start).found:
-            standing = standing._replace(station=rota[0].origin)
-        for step in walk(week, standing, (row for row in rota if row.kind != ActivityKind.SPARE)):
-            yield from _stays_until(week, standing, step)
-            standing = step.after
-        yield from _stays_until(week, standing, None)
+    return (stay for unit in run.week.locomotives for stay in stays_of(run, unit))
+
+
+def stays_of(run: Run, unit: Locomotive) -> Iterator[Stay]:
+    week, rota = run.week, run.result.plan.rotas.get(unit.name, ())
+    standing = at_the_start(week, unit)
+    # A unit that the plan places has stood all along where its rota begins.
+    if rota and not standing.found_by(week, rota[0].start).found:
+        standing = standing._replace(station=rota[0].origin)
+    for step in walk(week, standing, (row for row in rota if row.kind != ActivityKind.SPARE)):
+        yield from _stays_until(week, standing, step)
+        standing = step.after
+    yield from _stays_until(week, standing, None)
 
 
 def _stays_until(week: Week, standing: Standing, step: Step | None) -> Iterator[Stay]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +12,7 @@ from railway.rules import prices
 from railway.rules.consists import carrying_faults, consist_faults
 from railway.rules.rota import ready_at
 from railway.rules.shop_reach import Chance, Hindrance, ShopReach
-from reports.movements import Stay, stays
+from reports.movements import stays_of
 from reports.wording import amount, count, duration, listed, when
 
 MISSED, LATE, ON_TIME, NOT_DUE = "missed", "late", "on time", "due later"
@@ -86,9 +86,6 @@ class _Judge:
             has_room=self._has_room,
             text=partial(when, run.week),
         )
-        self.stays: dict[str, list[Stay]] = defaultdict(list)
-        for stay in stays(run):
-            self.stays[stay.unit.name].append(stay)
 
     def why(self, visit: Visit) -> str:
         unit, shops, begins = visit.unit, self.shops, visit.row.start if visit.row else math.inf
@@ -142,7 +139,7 @@ class _Judge:
     def _gap(self, visit: Visit) -> Chance | None:
         """An earlier visit that leaves all the unit's other work as it is."""
         week, unit = self.week, visit.unit
-        for stay in self.stays[unit.name]:
+        for stay in stays_of(self.run, unit):
             if stay.station in self.shops.shops:
                 ready = max(stay.ready, self.shops.since)
                 chance = next(self.shops.slots(unit, stay.station, ready, Hindrance.FULL_SHOPS), None)

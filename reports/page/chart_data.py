@@ -10,7 +10,7 @@ from typing import Any
 from railway import ActivityKind, Locomotive, Run, Status, TaskKey, TracePoint, Week
 from reports.figures import Findings
 from reports.figures.fleet import IDLE, UNAVAILABLE, USES, stock_changes
-from reports.movements import Stay, stays
+from reports.movements import Stay, stays_of
 from reports.page.order_data import order_data
 from reports.reasons import Reason
 from reports.stamp import stamp
@@ -111,12 +111,10 @@ def _tasks(run: Run, reasons: Mapping[TaskKey, Reason], times: _Times) -> Sequen
 
 def _rotas(run: Run, times: _Times) -> list[tuple[object, ...]]:
     """For each locomotive, by class: its bars, and where it stands between them."""
-    week, standing = run.week, defaultdict(list)
-    for stay in stays(run):
-        standing[stay.unit.name].append(stay)
+    week = run.week
     rotas: list[tuple[object, ...]] = []
     for unit in sorted(week.locomotives, key=lambda unit: unit.class_name):
-        own = [stay for stay in standing[unit.name] if stay.since < week.end]
+        own = [stay for stay in stays_of(run, unit) if stay.since < week.end]
         bars = [
             (kind, train, origin, destination, times(start), None if end is None else times(end))
             for kind, train, origin, destination, start, end in _bars(run, unit, own)

@@ -214,10 +214,8 @@ class Network:
         arcs = np.flatnonzero(np.isin(self.kind, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT)))
         start, end = self.node_time[self.tail[arcs]], self.node_time[self.head[arcs]]
         light = self.kind[arcs] == ArcKind.LIGHT
-        minutes = np.array(
-            [latest_arrival(self.week, chain.destination, chain.minutes) for chain in self.chains], np.int64
-        )
-        end[light] = start[light] + minutes[self.item[arcs[light]]]
+        minutes = [latest_arrival(self.week, chain.destination, chain.minutes) for chain in self.chains]
+        end[light] = start[light] + np.array(minutes, np.int64)[self.item[arcs[light]]]
         return arcs, start, end
 
     def arcs_ruled_out(self, unit: UnitState) -> Integers:

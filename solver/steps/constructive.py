@@ -25,7 +25,7 @@ class _Unit:
         return task.key in self.state.must
 
     def is_kept_from(self, task: Task, ready: int) -> bool:
-        """By a lock on it, or by a later one that the task would take the unit away from until it is `ready`."""
+        """By a lock on it, or by a later one that the task would make the unit miss. It is `ready` after the task."""
         wanted = next((key for key in self.state.must if key.start >= task.start), None)
         leads_there = wanted is None or (wanted.origin == task.destination and ready <= wanted.start)
         return task.key in self.state.never or not (leads_there or self.is_wanted_for(task))
