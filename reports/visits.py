@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
 from railway import Activity, ActivityKind, LockRule, Locomotive, Run, Task
 from railway.rules import prices
 from railway.rules.consists import carrying_faults, consist_faults
+from railway.rules.rota import ready_at
 from railway.rules.shop_reach import Chance, Hindrance, ShopReach
-from reports.movements import Stay, stays
+from reports.movements import stays_of
 from reports.wording import amount, count, duration, listed, when
 
 MISSED, LATE, ON_TIME, NOT_DUE = "missed", "late", "on time", "due later"
@@ -85,9 +86,6 @@ class _Judge:
             has_room=self._has_room,
             text=partial(when, run.week),
         )
-        self.stays: dict[str, list[Stay]] = defaultdict(list)
-        for stay in stays(run):
-            self.stays[stay.unit.name].append(stay)
 
     def why(self, visit: Visit) -> str:
         unit, shops, begins = visit.unit, self.shops, visit.row.start if visit.row else math.inf
@@ -141,12 +139,12 @@ class _Judge:
     def _gap(self, visit: Visit) -> Chance | None:
         """An earlier visit that leaves all the unit's other work as it is."""
         week, unit = self.week, visit.unit
-        for stay in self.stays[unit.name]:
+        for stay in stays_of(self.run, unit):
             if stay.station in self.shops.shops:
                 ready = max(stay.ready, self.shops.since)
                 chance = next(self.shops.slots(unit, stay.station, ready, Hindrance.FULL_SHOPS), None)
                 if chance and chance.start < min(stay.until, visit.row.start if visit.row else week.end):
-                    free = chance.start + unit.shop_minutes + week.turn(stay.station)
+                    free = ready_at(week, stay.station, chance.start + unit.shop_minutes)
                     if stay.after is None or free <= stay.after.start or (stay.after == visit.row and not stay.lost):
                         return chance
         return None
