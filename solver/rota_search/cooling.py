@@ -1,8 +1,8 @@
 """One cooling of the rota search, from a legal plan to the best that it meets.
 
-While it is warm, chance favours the many ways to mix consists over the few that keep them whole, and a unit once added
-is hard to shed. So the yard's prices and a new unit's start above their true values and fall to them. Shortfall, open
-rotas and missed visits start below theirs, and grow dearer for as long as they last.
+At a high temperature, random moves tend to mix consists, since there are many ways to do that and few to keep them
+whole. A unit once added is also hard to remove. So the yard's prices and a new unit's start above their true values and
+fall to them. Shortfall, open rotas and missed visits start below theirs, and grow dearer for as long as they last.
 """
 
 from __future__ import annotations
@@ -18,12 +18,12 @@ from railway.rules import prices
 from solver.budget import Budget
 from solver.consists.lp.prices import Prices
 from solver.network.tables import Floats, shortfall_costs
-from solver.rota_search.board import CHANGES, COUPLINGS, LOCKS, RUNNING, SHOP, SHORTFALL, Board, Search, Tariff, Trial
-from solver.rota_search.build_terms import Setting
+from solver.rota_search.board import PADDED, Board, Tariff, Trial
+from solver.rota_search.build_terms import RotaProblem
+from solver.rota_search.frontier import Search
 from solver.rota_search.guidance import Guidance, promising_lights
 from solver.rota_search.plan_conversion import to_board, to_plan
 from solver.rota_search.sweep import Log, sweep
-from solver.rota_search.terms import MISS
 from solver.steering import UNSTEERED, Steering
 
 # In one sweep. Threads wait for Python between two sweeps, so a cooling that the clock ends has longer ones.
@@ -48,32 +48,32 @@ class Cooling:
 
     def __init__(self, guide: Prices, start: Plan, seed: int, workers: int, steering: Steering = UNSTEERED) -> None:
         state = guide.model.network.state
-        self.setting = setting = Setting(state, start, promising_lights(guide), steering)
-        self.guidance, self.best = Guidance.of(setting, guide), to_board(setting)
+        self.problem = problem = RotaProblem(state, start, promising_lights(guide), steering)
+        self.guidance, self.best = Guidance.of(problem, guide), to_board(problem)
         self.coupling = prices.coupling_cost(state.week.settings, 1)
         self.open_rota = prices.open_rota_cost(state.week.settings)
         self.weight = yard_weight(state.week.settings, self.guidance.cost_scale)
         self.sunk_cost = state.sunk_cost + prices.coupling_cost(state.week.settings, state.couplings)
         self.cost, self.yard_cost = self._costs(self.best)
-        rng, trips = np.random.default_rng(seed), len(setting.terms.trips)
+        rng, trips = np.random.default_rng(seed), len(problem.terms.trips)
         self.threads = [
             (self.best.copy(), Trial.of(self.best, int(rng.integers(2**31))), Search.of(self.best, trips))
             for _ in range(workers)
         ]
-        self.moves = MOVES_A_TASK * max(100, setting.terms.tasks)
-        self.log = Log(np.zeros(30 * max(self.moves, LEAST_MOVES), np.int32), np.zeros(16, np.int64))
-        demands, board = setting.demands, self.best
+        self.moves = MOVES_A_TASK * max(100, problem.terms.tasks)
+        self.log = Log(np.zeros(30 * max(self.moves, LEAST_MOVES), np.int32), np.zeros(PADDED, np.int64))
+        demands, board = problem.demands, self.best
         nothing = np.zeros(demands.allowed.shape, np.int64)
         self.unserved = np.maximum(1e-9, shortfall_costs(demands, np.arange(len(nothing)), nothing)[0])
         self.pressure = [np.ones(len(table)) for table in (board.seats, board.open_rotas, board.units)]
 
     @property
     def plan(self) -> Plan:
-        return to_plan(self.setting, self.best)
+        return to_plan(self.problem, self.best)
 
     @property
     def class_change_price(self) -> float:
-        return float(self.best.task_costs[:, CHANGES].sum())
+        return float(self.best.task_costs.changes.sum())
 
     def run(self, sweeps: float, budget: Budget, report: Callable[[], None] | None = None) -> None:
         """Cool over that many sweeps, or over the budget if sooner. `report` is called at each new best."""
@@ -90,7 +90,7 @@ class Cooling:
                 progress = max(done / sweeps, 0.0 if budget.counted else (time.monotonic() - began) / seconds)
 
     def _sweep(self, pool: ThreadPoolExecutor, tariff: Tariff, temperature: float, moves: int) -> None:
-        terms, log, moves = self.setting.terms, self.log, moves // len(self.threads)
+        terms, log, moves = self.problem.terms, self.log, moves // len(self.threads)
         log.end[0] = 0
         others = [pool.submit(sweep, terms, tariff, *own, log, 0, moves, temperature) for own in self.threads[1:]]
         read = [sweep(terms, tariff, *self.threads[0], log, 0, moves, temperature)]
@@ -105,8 +105,8 @@ class Cooling:
         return self.weight * self.guidance.cost_scale * (cooled if progress < FREEZING else LAST_TEMPERATURE / 20)
 
     def _tariff(self, board: Board, progress: float) -> Tariff:
-        setting, guidance, patterns = self.setting, self.guidance, self.setting.patterns
-        faults: tuple[np.ndarray, ...] = (board.task_costs[:, SHORTFALL], board.open_rotas, board.unit_costs[:, SHOP])
+        problem, guidance, patterns = self.problem, self.guidance, self.problem.patterns
+        faults: tuple[np.ndarray, ...] = (board.task_costs.shortfall, board.open_rotas, board.units.shop_cost)
         self.pressure = [
             np.clip(pressure * np.where(fault > 0, PRESSURE_UP, PRESSURE_DOWN), 1, 1000)
             for pressure, fault in zip(self.pressure, faults, strict=True)
@@ -114,28 +114,29 @@ class Cooling:
         stiffness = max(1.0, self.weight) * STIFFENING**progress if progress < HARDENING else np.inf
         on_tasks, on_places, on_units = (stiffness * pressure for pressure in self.pressure)
         early, scale = max(0.0, 1 - progress / TRUE_YARD), guidance.cost_scale
-        rates = [self.coupling * (1 + DEARER_COUPLING * early), NEW_UNIT * scale * early, HOPE * self.weight * scale]
         return Tariff(
-            rates=np.array(rates),
+            coupling=float(self.coupling * (1 + DEARER_COUPLING * early)),
+            new_unit=float(NEW_UNIT * scale * early),
+            hope=float(HOPE * self.weight * scale),
             pattern=(1 + DEARER_PATTERN * early) * patterns.steps(smoothness=min(1.0, 5 * early)),
             pattern_of=patterns.first_step.astype(np.int32),
-            shortfall=setting.demands.priority
+            shortfall=problem.demands.priority
             * _share(on_tasks * SOFT_SHORTFALL * guidance.consist_price, self.unserved),
-            shop=_share(on_units * SOFT_VISIT * scale, np.maximum(1, setting.terms.unit_costs[:, MISS])),
+            shop=_share(on_units * SOFT_VISIT * scale, np.maximum(1, problem.terms.units.miss_cost)),
             open_rota=np.minimum(self.open_rota, guidance.successor_price + on_places * SOFT_OPEN_ROTA * scale),
             worth=guidance.worth,
         )
 
     def _costs(self, board: Board) -> tuple[float, float]:
         """The whole week's cost at the true prices, and the yard's part of it."""
-        setting, tasks = self.setting, board.task_costs
-        yard = self.coupling * tasks[:, COUPLINGS].sum() + setting.patterns.rate * setting.patterns.odd_units(
-            board.having
-        )
-        running = board.unit_costs.sum() + tasks[:, RUNNING].sum() + setting.demands.priority @ tasks[:, SHORTFALL]
-        running += self.open_rota * board.open_rotas.sum() + tasks[:, CHANGES].sum() + tasks[:, LOCKS].sum()
-        running += prices.end_power_cost(setting.week.settings, np.maximum(0, board.end_hp).sum())
-        return float(self.sunk_cost + running + yard), float(self.sunk_cost - setting.state.sunk_cost + yard)
+        problem, tasks = self.problem, board.task_costs
+        odd_units = problem.patterns.odd_units(board.having)
+        yard = self.coupling * tasks.couplings.sum() + problem.patterns.rate * odd_units
+        units = np.column_stack([board.units.travel_cost, board.units.shop_cost])
+        running = units.sum() + tasks.running.sum() + problem.demands.priority @ tasks.shortfall
+        running += self.open_rota * board.open_rotas.sum() + tasks.changes.sum() + tasks.locks.sum()
+        running += prices.end_power_cost(problem.week.settings, np.maximum(0, board.end_hp).sum())
+        return float(self.sunk_cost + running + yard), float(self.sunk_cost - problem.state.sunk_cost + yard)
 
 
 def _share(soft: Floats, true: Floats) -> Floats:

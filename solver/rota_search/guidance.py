@@ -11,8 +11,7 @@ from solver.consists.lp.prices import Prices
 from solver.network import NodeKind
 from solver.network.graph import NEVER
 from solver.network.tables import Floats
-from solver.rota_search.build_terms import Departure, Setting
-from solver.rota_search.terms import DESTINATION, ORIGIN, READY, START
+from solver.rota_search.build_terms import Departure, RotaProblem
 
 
 def promising_lights(prices: Prices) -> list[Departure]:
@@ -29,16 +28,16 @@ class Guidance:
     worth: Floats  # as in `Tariff`
 
     @classmethod
-    def of(cls, setting: Setting, prices: Prices) -> Guidance:
-        model, network, terms = prices.model, prices.model.network, setting.terms
-        to_go, lines, trips = np.nan_to_num(prices.cost_to_go), network.lines, terms.trips.astype(np.int64)
-        stations, zero = np.arange(len(setting.station)), setting.week.start
-        starts = lines.first_from(NodeKind.STATION, trips[:, ORIGIN], trips[:, START] + zero)
-        ends = network.ready_node(trips[:, DESTINATION], trips[:, READY] + zero)
+    def of(cls, problem: RotaProblem, prices: Prices) -> Guidance:
+        model, network, terms = prices.model, prices.model.network, problem.terms
+        to_go, lines, trips = np.nan_to_num(prices.cost_to_go), network.lines, terms.trips
+        stations, zero = np.arange(len(problem.station)), problem.week.start
+        starts = lines.first_from(NodeKind.STATION, trips.origin, trips.start.astype(np.int64) + zero)
+        ends = network.ready_node(trips.destination, trips.ready.astype(np.int64) + zero)
         starts[: terms.tasks], ends[: terms.tasks] = network.boarded, network.arrived
         # To begin a rota with an idle unit is to pay for it, and for a successor at its station.
         idle = slice(terms.first_start, None)
-        starts[idle] = ends[idle] = lines.last_by(NodeKind.HANDOVER, trips[idle, ORIGIN], np.array([NEVER - 1]))
+        starts[idle] = ends[idle] = lines.last_by(NodeKind.HANDOVER, trips.origin[idle], np.array([NEVER - 1]))
         worth = np.ascontiguousarray(np.stack([to_go[:, starts].T, to_go[:, ends].T], axis=1))
         worth[idle, 1] -= network.weekly_cost
         successors = -to_go[:, lines.first_from(NodeKind.HANDOVER, stations, np.zeros_like(stations))].ravel()

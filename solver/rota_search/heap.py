@@ -1,19 +1,14 @@
-"""The two binary heaps of a search from both ends, for compiled loops that may not allocate."""
+"""A binary heap for each side of a search, in tables by side and place, since a kernel may not allocate."""
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
-
 from solver.jit import inner
-
-Keys = NDArray[np.float64]  # [side, place], as are the nodes
-Nodes = NDArray[np.int32]
-Sizes = NDArray[np.int64]  # [side]
+from solver.network.tables import Floats, Integers
+from solver.rota_search.terms import Small
 
 
 @inner
-def push(keys: Keys, nodes: Nodes, sizes: Sizes, side: int, key: float, node: int) -> None:
+def push(keys: Floats, nodes: Small, sizes: Integers, side: int, key: float, node: int) -> None:
     place = sizes[side]
     sizes[side] += 1
     while place > 0 and keys[side, (place - 1) >> 1] > key:
@@ -23,7 +18,7 @@ def push(keys: Keys, nodes: Nodes, sizes: Sizes, side: int, key: float, node: in
 
 
 @inner
-def pop(keys: Keys, nodes: Nodes, sizes: Sizes, side: int) -> int:
+def pop(keys: Floats, nodes: Small, sizes: Integers, side: int) -> int:
     sizes[side] -= 1
     size = sizes[side]
     top, key, place = nodes[side, 0], keys[side, size], 0

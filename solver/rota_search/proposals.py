@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from solver.jit import inner, uniform
-from solver.rota_search.board import COUPLINGS, LENGTH, MOVED, Board, Search, Tariff, Trial
+from solver.rota_search.board import Board, Tariff, Trial
 from solver.rota_search.crossings import crossing
 from solver.rota_search.detours import detour
 from solver.rota_search.exchanges import exchange
+from solver.rota_search.frontier import Search
 from solver.rota_search.picking import below, left_behind, position_of, some_rider
 from solver.rota_search.shifts import shift
-from solver.rota_search.terms import CLASS, Terms
+from solver.rota_search.terms import Terms
 
 # Shares of the moves: that start at a coupling, with a unit left behind; and that search for a cycle.
 HEALING, CYCLES = 0.3, 0.15
@@ -22,11 +23,11 @@ FROM_ANY_STAND, TOGETHER, DETOURS = 0.1, 0.5, 0.12
 @inner
 def propose(terms: Terms, tariff: Tariff, board: Board, trial: Trial, search: Search, allowance: float) -> None:
     """Put a move in the trial; one of no units if the draw led nowhere."""
-    trial.counts[MOVED] = 0
+    trial.counts.moved = 0
     random, task, other, other_at = trial.random, below(trial, terms.tasks), -1, 0
     if uniform(random) < HEALING and terms.tasks:
         for _ in range(4):
-            if not board.task_costs[task, COUPLINGS]:
+            if not board.task_costs[task].couplings:
                 task = below(trial, terms.tasks)
         other, other_at = left_behind(terms, board, trial, task)
     unit = some_rider(terms, board, trial, task if terms.tasks else -1)
@@ -35,7 +36,7 @@ def propose(terms: Terms, tariff: Tariff, board: Board, trial: Trial, search: Se
         return
     if other < 0 and (unit < 0 or uniform(random) < FROM_ANY_STAND):
         unit = below(trial, len(board.units))
-        at = below(trial, board.units[unit, LENGTH])
+        at = below(trial, board.units[unit].length)
     else:
         at = position_of(board, unit, task) - (other >= 0 or uniform(random) < 0.6)
     together = uniform(random) < TOGETHER
@@ -54,10 +55,10 @@ def _cycle(
     draw = uniform(trial.random)
     if model < 0 and uniform(trial.random) < LIKE_ANOTHER_DAY:
         model = some_rider(terms, board, trial, terms.siblings[task, below(trial, terms.siblings.shape[1])])
-    kind = terms.units[model if model >= 0 else below(trial, len(board.units)), CLASS]
+    kind = terms.units[model if model >= 0 else below(trial, len(board.units))].kind
     adds = unit < 0 or draw < SHIFTS / 2
     stand = len(board.stands) + task if adds else unit * board.rotas.shape[1] + position_of(board, unit, task)
     if adds or draw < SHIFTS:
-        shift(terms, tariff, board, trial, search, stand, kind if adds else terms.units[unit, CLASS], allowance)
-    elif kind != terms.units[unit, CLASS]:
+        shift(terms, tariff, board, trial, search, stand, kind if adds else terms.units[unit].kind, allowance)
+    elif kind != terms.units[unit].kind:
         exchange(terms, tariff, board, trial, search, stand, kind, allowance)

@@ -11,8 +11,9 @@ import numpy as np
 
 from solver.jit import atomic_add, atomic_read, compare_and_swap, inner, kernel, uniform
 from solver.network.tables import Integers
-from solver.rota_search.board import LENGTH, MOVED, Board, Search, Tariff, Trial
+from solver.rota_search.board import Board, Tariff, Trial
 from solver.rota_search.consists import BARRED
+from solver.rota_search.frontier import Search
 from solver.rota_search.judging import judge, make, take_back
 from solver.rota_search.proposals import propose
 from solver.rota_search.terms import Small, Terms
@@ -48,7 +49,7 @@ def sweep(
         elif moves > 0:
             moves, allowance = moves - 1, -temperature * np.log(uniform(trial.random) + 1e-300)
             propose(terms, tariff, board, trial, search, allowance)
-            if not trial.counts[MOVED]:
+            if not trial.counts.moved:
                 continue
         else:
             return read
@@ -56,8 +57,8 @@ def sweep(
         good = added <= allowance and added < BARRED / 2
         if good and not replaying:
             size = 1
-            for row in range(trial.counts[MOVED]):
-                size += 2 + trial.units[row, LENGTH]
+            for row in range(trial.counts.moved):
+                size += 2 + trial.units[row].length
             # A move that another thread's has overtaken was judged on a stale board.
             good = read + size <= len(log.entries) and compare_and_swap(log.end, read, read + BEING_WRITTEN)
             if good:
@@ -73,9 +74,9 @@ def sweep(
 @inner
 def _write(log: Log, trial: Trial, at: int) -> None:
     entries = log.entries
-    entries[at], at = trial.counts[MOVED], at + 1
-    for row in range(trial.counts[MOVED]):
-        length = trial.units[row, LENGTH]
+    entries[at], at = trial.counts.moved, at + 1
+    for row in range(trial.counts.moved):
+        length = trial.units[row].length
         entries[at], entries[at + 1] = trial.moved[row], length
         for position in range(length):
             entries[at + 2 + position] = trial.rotas[row, position]
@@ -85,10 +86,10 @@ def _write(log: Log, trial: Trial, at: int) -> None:
 @inner
 def _read(log: Log, trial: Trial, at: int) -> int:
     entries = log.entries
-    trial.counts[MOVED], at = entries[at], at + 1
-    for row in range(trial.counts[MOVED]):
+    trial.counts.moved, at = entries[at], at + 1
+    for row in range(trial.counts.moved):
         length = entries[at + 1]
-        trial.moved[row], trial.units[row, LENGTH], trial.rotas[row, length] = entries[at], length, -1
+        trial.moved[row], trial.units[row].length, trial.rotas[row, length] = entries[at], length, -1
         for position in range(length):
             trial.rotas[row, position] = entries[at + 2 + position]
         at += 2 + length

@@ -103,7 +103,7 @@ def test_the_rota_search_counts_what_the_check_counts_from_any_state(seed):
     verdict = check_plan(week, cooling.plan)
     assert (verdict.errors, verdict.warnings, cooling.plan.before(state.time)) == ((), (), state.fixed)
     assert (cooling.cost, cooling.yard_cost) == pytest.approx((verdict.cost, verdict.yard_cost))
-    assert len({to_plan(cooling.setting, board) for board, *_ in cooling.threads}) == 1
+    assert len({to_plan(cooling.problem, board) for board, *_ in cooling.threads}) == 1
 
 
 def week_to_enumerate(seed):
