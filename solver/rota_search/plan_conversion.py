@@ -46,7 +46,7 @@ def to_board(problem: RotaProblem) -> Board:
             if (unit, count) in problem.relocation_trip:
                 trips.append(problem.relocation_trip[unit, count])
         board.rotas[unit, : len(trips)], rota.length = trips, len(trips)
-    _settle_rotas(terms, board, blank_table(RotaRow, 1, fill=-1)[0])
+    _settle_rotas(terms, board, unlinked=blank_table(RotaRow, 1, fill=-1)[0])
     _settle_tasks(problem, board)
     return board
 
