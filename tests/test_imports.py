@@ -38,7 +38,7 @@ def test_imports_run_down_the_layers(package):
 
 
 # Each part of a package, and the other parts that it may import. A part is a module or a folder.
-SOLVER_BASE = {"budget", "heap", "jit", "options", "incumbent", "state", "steering", "window", "network"}
+SOLVER_BASE = {"budget", "columns", "jit", "options", "incumbent", "state", "steering", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
     "ingest": {
@@ -68,7 +68,7 @@ PARTS = {
         "kernel_cache": set(),
         "compiling": set(),
         "jit": {"compiling", "kernel_cache"},
-        "heap": {"jit"},
+        "columns": set(),
         "options": set(),
         "state": set(),
         "steering": set(),

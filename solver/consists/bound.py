@@ -16,6 +16,7 @@ import numpy as np
 
 from railway.rules.cycle import back_in_service
 from railway.rules.prices import light_cost, shop_cost
+from railway.rules.rota import minutes_until_ready
 from solver.budget import Budget
 from solver.consists.lp.consist_pricing import price_consists
 from solver.consists.lp.fares import room_to_rise
@@ -95,7 +96,7 @@ class LagrangianBound:
             handling=network.handling,
             light_origin=np.array([station[move.origin] for move in moves], np.int64),
             light_destination=np.array([station[move.destination] for move in moves], np.int64),
-            light_minutes=np.array([move.minutes + week.turn(move.destination) for move in moves], np.int64),
+            light_minutes=np.array([minutes_until_ready(week, move) for move in moves], np.int64),
             turn=network.turns,
             day=np.searchsorted(week.midnights, np.arange(origin, week.end), side="right") - 1,
             deadline=network.deadlines[origin - week.start :] - origin,

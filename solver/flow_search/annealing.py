@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.budget import Budget
+from solver.columns import Records
 from solver.consists.lp.master import Relaxation
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.rounding import rounded
 from solver.flow_search.cycle_search import Workspace
 from solver.flow_search.exchange import anneal
-from solver.flow_search.exchange_graph import Exchanges, Records, exchanges
+from solver.flow_search.exchange_graph import Exchanges, exchanges
 from solver.flow_search.ledger import Ledger
 from solver.flow_search.rerouting import Rerouter
 from solver.flow_search.softening import Softening

@@ -17,12 +17,12 @@ from solver.network.tables import Flags
 USED = 0.01  # a lower value in an inexact relaxation is noise
 
 
-def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: float = 0.0) -> tuple[Assignment, bool]:
-    """Also says whether none is better by more than `gap`, a cost. Waiting and changing trains are always offered."""
+def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: float = 0.0) -> Assignment:
+    """The best of the offered columns, to within `gap`, a cost. Waiting and changing trains are always offered."""
     model = incumbent.model
     free = _free_columns(incumbent, offered)
     if not len(free):
-        return incumbent, True
+        return incumbent
     master = Master(model, free, incumbent.slack + free.matrix_and_cost(model)[0] @ free.values(model))
     kept = master.contraction.columns
     whole = (kept < len(free.arcs)) | (kept >= master.first_consist)
@@ -30,13 +30,13 @@ def best_within(incumbent: Assignment, offered: Columns, budget: Budget, gap: fl
         master.program, whole, model.most_units, budget, master.values[kept], mip_abs_gap=max(gap, 0.005)
     )
     if answer.values is None:
-        return incumbent, False
+        return incumbent
     solved = master.relaxation(
         Point(np.where(whole, np.rint(answer.values), answer.values), np.zeros(len(master.program.rhs)))
     ).columns
     routes = {**incumbent.routes, **{route.unit: route for route, value in solved.routes.items() if value > 0.5}}
     found = Assignment.settled(model, incumbent.flow - free.flow(model) + solved.flow(model), routes)
-    return (found if found.cost < incumbent.cost else incumbent), answer.proven
+    return found if found.cost < incumbent.cost else incumbent
 
 
 def used_columns(relaxation: Relaxation) -> Columns:

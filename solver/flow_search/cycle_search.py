@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.flow_search.exchange_graph import BARRED, ExchangeGraph, Records
+from solver.columns import Records
+from solver.flow_search.exchange_graph import BARRED, ExchangeGraph
 from solver.flow_search.ledger import Ledger, breaks_rules, change_step, penalty
 from solver.flow_search.yard_ledger import pattern_step
 from solver.jit import inner

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver.columns import Records
 from solver.flow_search.cycle_search import LOW_BITS, Workspace, search, step
-from solver.flow_search.exchange_graph import PLAIN, ExchangeGraph, Records
+from solver.flow_search.exchange_graph import PLAIN, ExchangeGraph
 from solver.flow_search.ledger import Ledger, commit
 from solver.jit import inner, kernel, uniform
 from solver.network import ArcKind

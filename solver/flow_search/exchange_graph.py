@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from solver.columns import Records, records
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, route_activity
 from solver.network import ArcKind, Network, NodeKind
@@ -16,7 +17,6 @@ from solver.network.tables import Flags, Floats, Integers
 Small = NDArray[np.int32]
 Indices = NDArray[np.uint32]  # unsigned, which spares a compiled loop the test for counting from the end
 Units = NDArray[np.int16]
-Records = NDArray[Any]  # a table with named columns: `rows["hp"]` in Python, and `rows[index].hp` in a kernel
 
 # An arc's role is its `ArcKind` if its cost or limits depend on the ledger, and otherwise PLAIN.
 ROLES, PLAIN = (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.ENTER, ArcKind.WAIT), -1
@@ -25,15 +25,6 @@ LINK = np.dtype([("arc", "u4"), ("other", "u4"), ("task", "u4"), ("role", "i2"),
 BARRED = 1e12
 # The flow of the extra last class, which stands for no unit and never runs out.
 PLENTY = 10_000
-
-
-def records(dtype: Any, **columns: ArrayLike) -> Records:
-    """A table of those columns. `dtype` is either the type of a whole row, or the one type of all its columns."""
-    row = dtype if np.dtype(dtype).names else np.dtype([(name, dtype) for name in columns], align=True)
-    rows = np.zeros(np.broadcast(*columns.values()).shape, row)
-    for name, values in columns.items():
-        rows[name] = values
-    return rows
 
 
 class ExchangeGraph(NamedTuple):

@@ -147,7 +147,7 @@ class _Improvement:
             self._finish_if_good_enough()
         if model.is_small and not (self._finished.is_set() or budget.spent):
             offered = promising_columns(self.relaxation)
-            self._take(best_within(self.best, offered, budget.share(CORE_SHARE))[0], "core search")
+            self._take(best_within(self.best, offered, budget.share(CORE_SHARE)), "core search")
         if can_be_enumerated(model) and not (self._finished.is_set() or budget.spent):
             found, bound = search_exactly(self.best, budget, self.incumbent.options.seed)
             self._take(found, "exact search")

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
+from solver.columns import Records, records
 from solver.consists.plans.assignment import route_activity
-from solver.flow_search.exchange_graph import ExchangeGraph, Exchanges, Records, Units, records
+from solver.flow_search.exchange_graph import ExchangeGraph, Exchanges, Units
 from solver.flow_search.yard_ledger import YardLedger, count_change
 from solver.jit import atomic_add, compare_and_swap, inner, kernel
 from solver.network import ArcKind

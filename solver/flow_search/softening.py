@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver.columns import Records
 from solver.consists.lp.generation import best_consists
 from solver.consists.lp.prices import Prices
-from solver.flow_search.exchange_graph import BARRED, Exchanges, Records
+from solver.flow_search.exchange_graph import BARRED, Exchanges
 from solver.flow_search.ledger import Ledger, reweigh
 from solver.network import ArcKind
 from solver.network.tables import Flags, Floats, shortfall_costs

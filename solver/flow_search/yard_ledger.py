@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.columns import Records, records
 from solver.consists.plans.assignment import Assignment
-from solver.flow_search.exchange_graph import Records, Small, Units, records
+from solver.flow_search.exchange_graph import Small, Units
 from solver.jit import inner
 from solver.network.patterns import Patterns
 from solver.network.tables import Floats

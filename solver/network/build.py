@@ -177,7 +177,7 @@ class _Builder:
                 starts[row.origin, row.destination].add(row.start)
         for (origin, destination), times in starts.items():
             move, leaves = week.light_move_between[origin, destination], np.array(sorted(times))
-            chain = Chain((move,), minutes_until_ready(week, move), move.km)
+            chain = Chain.of(week, move)
             tails = lines.first_from(NodeKind.STATION, np.full_like(leaves, self.station[origin]), leaves)
             heads = lines.ready_node(np.full_like(leaves, self.station[destination]), leaves + chain.minutes)
             self._add(ArcKind.LIGHT, tails, heads, len(self.chains))

@@ -19,6 +19,10 @@ class Chain:
     minutes: int
     km: float
 
+    @classmethod
+    def of(cls, week: Week, move: LightMove) -> Chain:
+        return cls((move,), minutes_until_ready(week, move), move.km)
+
     @property
     def origin(self) -> str:
         return self.moves[0].origin

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.columns import Long, RowsOf, blank_table
 from solver.network.tables import Floats
-from solver.rota_search.columns import Long, RowsOf, blank_table
 from solver.rota_search.terms import Small
 
 MOST_MOVED = 64

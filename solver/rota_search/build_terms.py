@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from railway import Activity, ActivityKind, Plan, Week
 from railway.rules import prices
 from railway.rules.cycle import back_in_service
+from railway.rules.rota import latest_arrival, ready_at
 from railway.rules.yard import company, services
+from solver.columns import RowsOf, from_columns, from_rows
 from solver.network.chains import Chain
 from solver.network.events import week_deadlines
 from solver.network.patterns import Patterns
 from solver.network.tables import Floats, demands
-from solver.rota_search.columns import RowsOf, from_columns, from_rows
 from solver.rota_search.positions import Relocation, relocations
 from solver.rota_search.terms import (
     FAR_FUTURE,
@@ -111,7 +112,7 @@ class RotaProblem:
         rows = []
 
         def add(origin: str, to: str, start: int, end: int, together: Hashable, **columns: int) -> None:
-            times = (start - zero, end - zero, _ready(week, to, end) - zero)
+            times = (start - zero, end - zero, ready_at(week, to, end) - zero)
             rows.append(TripRow(station[origin], station[to], *times, companies[together], **columns))
 
         for task, service in zip(self.tasks, self.patterns.service.tolist(), strict=True):
@@ -127,7 +128,7 @@ class RotaProblem:
                 plan_rows=1,
             )
         for chain, start in self.lights:
-            end, last = start + chain.minutes - week.turn(chain.destination), chain.moves[-1]
+            end, last = latest_arrival(week, chain.destination, start + chain.minutes), chain.moves[-1]
             row = Activity("", "", ActivityKind.LIGHT, "", last.origin, last.destination, end - last.minutes, end)
             add(chain.origin, chain.destination, start, end, company(row), plan_rows=len(chain.moves))
         for index, relocation in later_relocations:
@@ -280,13 +281,8 @@ class RotaProblem:
         return Rates._make(map(float, rates))  # for an integer among them, numba would compile the kernels again
 
 
-def _ready(week: Week, station: str, arrival: int) -> int:
-    return arrival + week.turn(station)
-
-
 def _departure(week: Week, row: Activity) -> Departure:
-    move = week.light_move_between[row.origin, row.destination]
-    return Chain((move,), _ready(week, move.destination, move.minutes), move.km), row.start
+    return Chain.of(week, week.light_move_between[row.origin, row.destination]), row.start
 
 
 def _small(values: Sequence[object] | NDArray[np.generic]) -> Small:

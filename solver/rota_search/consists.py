@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from solver.columns import RowsOf
 from solver.jit import inner
 from solver.rota_search.board import Board, RiderRow, Tariff, Trial
-from solver.rota_search.columns import RowsOf
 from solver.rota_search.terms import MAY_LEAD, MAY_PULL, Terms
 
 BARRED = 1e12  # for each breach of a rule

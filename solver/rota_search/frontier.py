@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.columns import Long, RowsOf, blank_table
 from solver.jit import inner, uniform
 from solver.network.tables import Floats, Integers
 from solver.rota_search.board import MOST_MOVED, PADDED, Board, Trial
-from solver.rota_search.columns import Long, RowsOf, blank_table
 from solver.rota_search.heap import pop, push
 from solver.rota_search.stands import is_held
 from solver.rota_search.terms import Small, Terms

@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 
 from railway import Activity, ActivityKind, Plan
+from solver.columns import blank_table
 from solver.jit import kernel
 from solver.network.paths import light_rows
 from solver.network.tables import change_costs, shortfall_costs
 from solver.rota_search.board import Board, LinkRow, RiderRow, RotaRow, StandRow, TaskCostRow
 from solver.rota_search.build_terms import RotaProblem
-from solver.rota_search.columns import blank_table
 from solver.rota_search.judging import count_open, relink
 from solver.rota_search.rotas import price_rota, source
 from solver.rota_search.stands import list_stands

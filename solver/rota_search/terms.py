@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.columns import RowsOf
 from solver.network.tables import Floats
-from solver.rota_search.columns import RowsOf
 
 Small = NDArray[np.int32]
 

@@ -121,7 +121,7 @@ def _mend(
         before = best.cost
         mended = Annealer(relaxation.prices, seed + attempt, 1).run(rounded(relaxation), schedule, budget.share(0.6))
         best, found = min(best, mended, key=lambda assignment: assignment.cost), found + mended.columns
-        best = best_within(best, used_columns(relaxation) + found, budget.share(0.7), model.cost_scale / 3)[0]
+        best = best_within(best, used_columns(relaxation) + found, budget.share(0.7), model.cost_scale / 3)
         in_vain = in_vain + 1 if best.cost > before - model.cost_scale / 3 else 0
         hurried = budget.seconds_left < (time.monotonic() - attempt_began) / 2
         if in_vain == ATTEMPTS_IN_VAIN or hurried:
@@ -129,5 +129,5 @@ def _mend(
     if not budget.spent:
         # This MIP is ten times the size, and seldom ends in the time of an attempt.
         offered = promising_columns(relaxation) + found
-        best = best_within(best, offered, budget.at_most(time.monotonic() - began), model.cost_scale / 3)[0]
+        best = best_within(best, offered, budget.at_most(time.monotonic() - began), model.cost_scale / 3)
     return best, relaxation.prices, not (hurried or budget.spent)

@@ -7,7 +7,7 @@ import pytest
 
 import ingest
 from locoplan.cli import main
-from tests.ingest.messages import one_says, says
+from tests.saying import one_says, says
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLAN = "locomotive,train,origin,start\n2001,T1,A,2027-01-04 06:30\n"

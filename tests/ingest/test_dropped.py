@@ -12,7 +12,7 @@ from ingest.writers.clean_form import clean_files
 from ingest.writers.workbook import workbook_bytes
 from railway import InputError
 from tests.ingest.gtfs.feeds import files, zipped
-from tests.ingest.messages import says
+from tests.saying import says
 from tests.shuttle import WEEK
 from tests.weeks import MONDAY
 

@@ -1,4 +1,4 @@
-from tests.railway.saying import Saying
+from tests.saying import Saying
 
 
 def test_a_saying_needs_each_part_whole_and_in_order():

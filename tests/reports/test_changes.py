@@ -29,8 +29,8 @@ from reports.changes.yards import yard_changes
 from reports.figures import Findings
 from reports.orders import work_orders
 from reports.reasons import Cause, explain
-from tests.railway.saying import Saying
 from tests.reports.runs import alone, random_plan, read_csv, run_of, sheets, week_of, with_positions
+from tests.saying import Saying
 from tests.weeks import at, leg, random_week
 
 L1, L2, L3 = (Locomotive(name, "big", "A", shop_due=at(9)) for name in ("L1", "L2", "L3"))

@@ -20,8 +20,8 @@ from railway import (
 from reports.figures import Findings
 from reports.figures.attention import actions
 from reports.figures.one_more import OneMore
-from tests.railway.saying import Saying
 from tests.reports.runs import BIG, random_plan, run_of, week_of, with_locks, with_positions, with_rules
+from tests.saying import Saying
 from tests.weeks import at, leg, random_week
 
 OUT, BACK = leg("T", "A", "B", 2, 6, 5), leg("U", "B", "A", 3, 6, 5)

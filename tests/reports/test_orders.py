@@ -22,7 +22,6 @@ from railway import (
 )
 from reports.orders import Event, work_orders
 from reports.orders.lineups import lineups
-from tests.railway.saying import Saying
 from tests.reports.runs import (
     AWKWARD,
     alone,
@@ -34,6 +33,7 @@ from tests.reports.runs import (
     with_positions,
     with_rules,
 )
+from tests.saying import Saying
 from tests.weeks import at, leg, random_week
 
 UNIT = Locomotive("1", "big", "A")

@@ -14,9 +14,9 @@ from reports.figures.cycle import open_rotas
 from reports.figures.fleet import stock_changes
 from reports.orders import work_orders
 from reports.reasons import Cause, Rule, explain
-from tests.railway.saying import Saying
 from tests.reports.runs import read_csv, run_of, sheets, showcase, week_of, yard_run
 from tests.reports.test_orders import told
+from tests.saying import Saying
 from tests.weeks import at, leg
 
 ONE, TWO = Locomotive("1", "big", "A"), Locomotive("2", "big", "A")

@@ -14,8 +14,8 @@ from reports.movements import free_for
 from reports.reasons import Cause, Rule, consists, explain
 from reports.reasons.reach import UnitsInReach
 from solver.options import Options
-from tests.railway.saying import Saying
 from tests.reports.runs import BIG, SMALL, random_plan, run_of, week_of, with_locks, with_positions, with_rules
+from tests.saying import Saying
 from tests.weeks import at, leg, random_week
 
 AT_A, ALSO_AT_A = Locomotive("1", "big", "A"), Locomotive("2", "big", "A")

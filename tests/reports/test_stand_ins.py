@@ -6,8 +6,8 @@ from railway import Activity, ActivityKind, LightMove, Lock, LockRule, Locomotiv
 from reports.stand_ins import StandIns, Upset
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from tests.railway.saying import Saying
 from tests.reports.runs import run_of, week_of
+from tests.saying import Saying
 from tests.weeks import at, leg, random_week, with_locks, with_positions, with_yard_rules
 
 TRAIN, LATER = leg("T", "A", "B", 2, 8, 4, hp=4000), leg("U", "A", "B", 2, 9, 4)

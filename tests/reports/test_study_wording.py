@@ -3,8 +3,8 @@ from dataclasses import replace
 from railway import Activity, Lock, LockRule, Locomotive
 from reports import study_lines, write_study
 from reports.study_wording import Borrowed
-from tests.railway.saying import Saying
 from tests.reports.runs import read_csv, run_of, week_of
+from tests.saying import Saying
 from tests.weeks import at, leg
 
 TRAIN = leg("T", "A", "B", 0, 6, 5)

@@ -5,8 +5,8 @@ import pytest
 from railway import Activity, Ending, Locomotive, Station, WindowResult
 from reports import closing_summary, summary, tables
 from reports.wording import percent, power_text
-from tests.railway.saying import Saying
 from tests.reports.runs import run_of, showcase, week_of
+from tests.saying import Saying
 from tests.weeks import at, leg
 
 

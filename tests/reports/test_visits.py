@@ -11,8 +11,8 @@ from railway.rules.shop_reach import Hindrance, ShopReach
 from railway.rules.warnings import week_warnings
 from reports import closing_summary, tables
 from reports.figures import Findings
-from tests.railway.saying import Saying
 from tests.reports.runs import alone, random_plan, run_of, week_of, with_locks, with_positions, with_rules
+from tests.saying import Saying
 from tests.weeks import MONDAY, at, leg, random_week
 
 UNIT = Locomotive("1", "big", "A", shop_due=at(2))

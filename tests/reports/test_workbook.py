@@ -18,8 +18,8 @@ from reports import write_outputs
 from reports.figures import Findings
 from reports.workbook import workbook_bytes
 from reports.workbook.sheet import Sheet
-from tests.railway.saying import Saying
 from tests.reports.runs import BIG, run_of, sheets, showcase, week_of, yard_run
+from tests.saying import Saying
 from tests.weeks import leg
 
 STAMP = "Run run-1, made Fri 1 Jan 2027 00:00 (UTC)."

@@ -89,7 +89,7 @@ def test_each_move_by_itself(seed):
         annealer.run(start, replace(hot, holds_fleet=True), BUDGET),
         Annealer(prices, seed, 1, YardPrices(root.model, 1)).run(start, hot, BUDGET),
         *(annealer.run(start, hot, BUDGET, region=region) for region in regions),
-        best_within(start, promising_columns(root.relaxation), BUDGET)[0],
+        best_within(start, promising_columns(root.relaxation), BUDGET),
         exact.search_exactly(start, BUDGET, seed)[0],
     ]
     plans = list(map(decode, found))

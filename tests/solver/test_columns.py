@@ -1,11 +1,11 @@
-"""The rota search's tables with named columns."""
+"""The kernels' tables with named columns."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from solver.rota_search.columns import Long, blank_table, from_columns, from_rows
+from solver.columns import Long, blank_table, from_columns, from_rows, records
 
 
 class Sample(NamedTuple):
@@ -42,3 +42,8 @@ def test_a_column_that_numpy_would_hide_is_refused():
 
     with pytest.raises(TypeError, match="size"):
         blank_table(Hidden, 1)
+
+
+def test_a_table_is_filled_by_the_names_of_its_columns():
+    assert records(np.int16, hp=[3, 4], units=1).tolist() == [(3, 1), (4, 1)]
+    assert records([("units", "i2"), ("hp", "f8")], hp=[3.5], units=1).tolist() == [(1, 3.5)]

@@ -95,7 +95,7 @@ def test_a_unit_that_waits_for_the_shop_takes_the_job_that_its_station_owes_a_un
 
 def test_the_windows_leave_a_good_week_and_improvement_starts_from_it(monkeypatch):
     monkeypatch.setattr("solver.flow_search.improvement.can_be_enumerated", lambda model: False)
-    monkeypatch.setattr("solver.flow_search.improvement.best_within", lambda best, *_: (best, False))
+    monkeypatch.setattr("solver.flow_search.improvement.best_within", lambda best, *_: best)
     planner = Planner(synthetic_week("small"), Options(gap=0, workers=1, node_limit=200))
     planner.bound()
     while planner.windows_left:

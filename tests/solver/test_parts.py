@@ -22,7 +22,6 @@ from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.consists.root import solve_root
 from solver.flow_search.annealing import Annealer, Schedule
-from solver.flow_search.exchange_graph import records
 from solver.flow_search.rerouting import Rerouter
 from solver.linear import highs
 from solver.linear.first_order import FirstOrder
@@ -77,11 +76,6 @@ def test_the_knapsack_agrees_with_enumeration_and_its_bound_holds_when_cut_short
         assert bounds[index] <= best[0] + 1e-6
         if nodes > 6:
             assert [bounds[index], *values[found.task == index]] == pytest.approx([best[0], *best])
-
-
-def test_a_table_is_filled_by_the_names_of_its_columns():
-    assert records(np.int16, hp=[3, 4], units=1).tolist() == [(3, 1), (4, 1)]
-    assert records([("units", "i2"), ("hp", "f8")], hp=[3.5], units=1).tolist() == [(1, 3.5)]
 
 
 def test_contraction_keeps_the_optimum_of_a_much_smaller_program():

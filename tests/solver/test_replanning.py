@@ -44,7 +44,7 @@ def test_a_replan_says_that_nothing_is_left_to_try_only_if_it_had_the_time(hurri
     # By this clock each attempt takes longer than the whole limit, or no time at all.
     clock = count(step=1e7 * hurried)
     monkeypatch.setattr("solver.steps.replanning.time", SimpleNamespace(monotonic=lambda: next(clock)))
-    monkeypatch.setattr("solver.steps.replanning.best_within", lambda best, *_: (best, None))
+    monkeypatch.setattr("solver.steps.replanning.best_within", lambda best, *_: best)
     week = replace(WEEK, outages=(Outage("2", at(1), at(2)),))
     result = solve(week, Options(time_limit=1e6, gap=0, workers=1), revision=IN_FORCE)
     assert result.ending == (Ending.TIME_LIMIT if hurried else Ending.EXHAUSTED)

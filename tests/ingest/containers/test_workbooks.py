@@ -9,7 +9,7 @@ import xlsxwriter
 
 import ingest
 from railway import InputError, Station
-from tests.ingest.messages import says
+from tests.saying import says
 from tests.weeks import at
 
 HEADER = ["train", "origin", "destination", "departure", "arrival"]

@@ -8,7 +8,7 @@ import solver
 from ingest import limits
 from ingest.gtfs import import_feed
 from railway import InputError, Status, check_plan
-from tests.ingest.messages import one_says
+from tests.saying import one_says
 from tests.weeks import MONDAY
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"

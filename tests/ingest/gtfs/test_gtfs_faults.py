@@ -7,7 +7,7 @@ import pytest
 import ingest
 from railway import InputError
 from tests.ingest.gtfs.feeds import BACK, OUT, edited, files, load, names, said, trip, zipped
-from tests.ingest.messages import one_says, says
+from tests.saying import one_says, says
 
 DATES = "service_id,date,exception_type\n"
 UNUSED = (trip("X 08:00, Y 09:00", route="bus", service="other"), trip("X 08:00, Y 09:00", "9", "past"))

@@ -26,7 +26,7 @@ from railway import (
     check_plan,
 )
 from reports import write_outputs
-from tests.ingest.messages import one_says
+from tests.saying import one_says
 from tests.shuttle import run_of
 
 

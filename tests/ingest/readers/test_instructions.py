@@ -4,7 +4,7 @@ import pytest
 
 import ingest
 from railway import Lock, LockRule, Position
-from tests.ingest.messages import one_says
+from tests.saying import one_says
 from tests.weeks import at
 
 MUST, NEVER = LockRule.MUST, LockRule.NEVER

@@ -1,7 +1,7 @@
 """A spreadsheet takes a name of digits for a number: it drops the zeros, or adds a point between thousands."""
 
 import ingest
-from tests.ingest.messages import one_says
+from tests.saying import one_says
 
 FILES = {
     "trains": "train,origin,destination,departure,arrival,classes\n0815,070,B,2027-01-04 06:30,2027-01-04 18:15,08",

@@ -17,7 +17,7 @@ from railway import (
 )
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
 from railway.operations.disruption import apply_events
-from tests.railway.saying import Saying
+from tests.saying import Saying
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event, run_of, weeks_later
 from tests.weeks import at, leg
 

@@ -10,7 +10,7 @@ from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from tests.ingest.messages import says
+from tests.saying import says
 from tests.shuttle import L2, LEGS, PLAN, WEEK, event
 from tests.weeks import at, leg, random_week
 

@@ -5,7 +5,7 @@ import pytest
 
 from railway import Activity, ActivityKind, InputError, Locomotive, Outage, Plan, Position, Shop, check_plan
 from railway.operations.disruption import apply_events
-from tests.ingest.messages import says
+from tests.saying import says
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event
 from tests.weeks import at, leg
 

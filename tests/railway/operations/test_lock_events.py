@@ -10,7 +10,7 @@ from railway.operations.events import Event, EventKind
 from railway.rules.locks import contradictions
 from solver.state import State
 from solver.steps.constructive import constructive_plan
-from tests.ingest.messages import says
+from tests.saying import says
 from tests.shuttle import PLAN, WEEK, event
 from tests.weeks import at, leg, random_week
 

@@ -21,7 +21,7 @@ from railway import (
 )
 from railway.rules.locks import contradictions, describe, lock_obstacles, why_broken
 from railway.rules.warnings import MOST_LOCKS, week_warnings
-from tests.railway.saying import Saying
+from tests.saying import Saying
 from tests.shuttle import JOB, L1, L2, LEGS, PLAN, WEEK
 from tests.weeks import MONDAY, at, leg, random_week
 

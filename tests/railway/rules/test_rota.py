@@ -19,7 +19,7 @@ from railway import (
 )
 from railway.model.plan import light_run, shop_visit
 from railway.rules import rota
-from tests.railway.saying import Saying
+from tests.saying import Saying
 from tests.weeks import MONDAY, at, leg
 
 UNIT = Locomotive("1", "big", "A", available_from=at(0, 5), shop_due=at(3))

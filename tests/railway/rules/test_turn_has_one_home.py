@@ -6,7 +6,6 @@ from pathlib import Path
 ROOT = Path(__file__).parents[3]
 PACKAGES = ("railway", "ingest", "storage", "reports", "solver", "flows", "locoplan")
 HOME = "railway/rules/rota.py"
-NOT_YET_MOVED = {"solver/rota_search/build_terms.py", "solver/consists/bound.py"}
 
 
 def asks_for_a_turn(file):
@@ -17,4 +16,4 @@ def asks_for_a_turn(file):
 
 def test_only_the_walk_asks_the_week_for_a_turn():
     files = (file for package in PACKAGES for file in (ROOT / package).rglob("*.py"))
-    assert {file.relative_to(ROOT).as_posix() for file in files if asks_for_a_turn(file)} - NOT_YET_MOVED == {HOME}
+    assert {file.relative_to(ROOT).as_posix() for file in files if asks_for_a_turn(file)} == {HOME}
