@@ -15,11 +15,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-if TYPE_CHECKING:
-    from railway import Run
-    from solver import Progress
+from railway import Run
+from solver import Progress
 
 Outcome = TypeVar("Outcome")
 

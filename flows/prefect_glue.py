@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 import httpx
 from prefect import get_run_logger, task
@@ -14,9 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Cancelled, State
 
 from flows.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphaned, run_monitored
-
-if TYPE_CHECKING:
-    from solver import Progress
+from solver import Progress
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")

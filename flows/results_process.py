@@ -1,20 +1,13 @@
-"""Writes a stored run's files for the desk: a large run's in a process of its own, so that no page has to wait.
-
-That process ends when its input closes.
-"""
+"""Writes a stored run's files for the desk: a large run's in a process of its own, so that no page has to wait."""
 
 from __future__ import annotations
 
 import gc
-import os
-import subprocess
-import sys
-import threading
 from pathlib import Path
 
-from flows import children
 from flows.outputs import publish
 from railway import InputError
+from solver.children import DISCARD, Child, Parent
 from storage import Database, RunRecord
 
 # With fewer legs and jobs, the files are written in less time than a process takes to start.
@@ -26,13 +19,13 @@ def write_files(database: Database, record: RunRecord, out: Path) -> None:
     if sum(filter(None, (record.covered, record.short, record.uncovered))) < TASKS_FOR_A_PROCESS:
         _write(database, record, out)
         return
-    with children.start(
-        __name__, str(database.path), str(record.run_id), str(out), errors=subprocess.STDOUT
-    ) as process:
-        assert process.stdout is not None
-        said = process.stdout.read().decode(errors="replace").strip().splitlines()
-        if process.wait():
-            raise OSError(said[-1] if said else "The program that writes them ended unexpectedly.")
+    with Child(f"{__name__}:_write_for_parent", database.path, record.run_id, out, output=DISCARD) as child:
+        try:
+            failure = child.receive()
+        except EOFError:
+            failure = "The program that writes them ended unexpectedly."
+    if failure is not None:
+        raise OSError(failure)
 
 
 def _write(database: Database, record: RunRecord, out: Path) -> None:
@@ -42,18 +35,13 @@ def _write(database: Database, record: RunRecord, out: Path) -> None:
         database.offer_published(record.run_id, out)
 
 
-def main(path: Path, run_id: int, out: Path) -> None:
-    parent = children.private_input()
-    threading.Thread(target=lambda: (parent.read(1), os._exit(1)), daemon=True).start()
+def _write_for_parent(parent: Parent, path: Path, run_id: int, out: Path) -> None:
+    """Sends None, or the last line of what went wrong."""
     gc.disable()
     database = Database(path)
     try:
         _write(database, database.record(run_id), out)
-    except (InputError, OSError) as error:
-        print(error, flush=True)
-        os._exit(1)
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3]))
+        parent.send(None)
+    except Exception as error:
+        kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
+        parent.send(f"{kind}{error}".strip().rpartition("\n")[2])

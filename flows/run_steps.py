@@ -10,6 +10,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import reports
+import solver
 from flows import next_week
 from flows.inputs import RunInput
 from flows.monitor import TIDYING_SECONDS, Monitor
@@ -18,7 +19,7 @@ from flows.swap import Blocked
 from railway import Ending, InputError, Result, Run
 from railway.messages import mention
 from reports.wording import listed
-from solver import Options, Planner
+from solver import Options
 from storage import Database, Request, RunKind, RunRecord, RunState, StorageError
 
 
@@ -36,7 +37,7 @@ class _Relay(logging.Handler):
 class RunSteps:
     run_id: int
     run_input: RunInput
-    planner: Planner
+    planner: solver.Planner
     # Whether the files were written while the plan waited for the database.
     written = False
 
@@ -127,7 +128,7 @@ class RunSteps:
 
     def bound(self) -> None:
         monitor, run_input = self.monitor, self.run_input
-        self.planner = Planner(
+        self.planner = solver.Planner(
             run_input.week,
             self.options,
             revision=run_input.replan.disrupted.revision if run_input.replan else None,

@@ -1,88 +1,51 @@
-"""Makes a run's workbook in a second process, while the first works out the advice and writes the other files.
-
-It is sent the run and later the advice, and prints the workbook. It ends when its input closes.
-"""
+"""Makes a run's workbook in a second process, while the first works out the advice and writes the other files."""
 
 from __future__ import annotations
 
 import gc
-import os
-import pickle
-import subprocess
-import sys
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
-from queue import SimpleQueue
-from typing import IO, Any
 
-from flows import children
+from railway import Run
 from reports.figures import Findings
 from reports.workbook import workbook_bytes
+from solver.children import DISCARD, Child, Parent
 
 
 @contextmanager
 def workbook_aside(findings: Findings) -> Iterator[Callable[[], bytes]]:
     """Gives a function that waits for the workbook. Whatever the process fails to do is done here."""
     try:
-        process = children.start(__name__, errors=subprocess.DEVNULL)
+        child = Child(f"{__name__}:_make", findings.run, output=DISCARD)
     except OSError:
         yield lambda: workbook_bytes(findings)
         return
-    assert process.stdin is not None and process.stdout is not None
-    pipes = ThreadPoolExecutor(1)
-    try:
-        pipes.submit(_send, process.stdin, pickle.dumps(findings.run))
-        pipes.submit(_send, process.stdin, pickle.dumps((findings.open_rotas, findings.reasons, findings.one_more)))
-        printed = pipes.submit(process.stdout.read)
 
-        def workbook() -> bytes:
-            # A stop cannot break off one long wait.
-            while not wait([printed], timeout=0.05).done:
-                pass
-            return printed.result() if process.wait() == 0 else workbook_bytes(findings)
-
-        yield workbook
-    finally:
-        process.kill()
-        pipes.shutdown()
-        with suppress(OSError), process:
-            pass
-
-
-def _send(pipe: IO[bytes], message: bytes) -> None:
-    pickle.dump(message, pipe)
-    pipe.flush()
-
-
-def main() -> None:
-    # It lives for seconds, and keeps nearly all that it makes.
-    gc.disable()
-    received: SimpleQueue[bytes] = SimpleQueue()
-
-    def listen() -> None:
+    def workbook() -> bytes:
         try:
-            while True:
-                received.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(1)
+            # The waits are short, because a stop cannot break one off.
+            while (made := child.receive(timeout=0.05)) is None:
+                pass
+        except EOFError:
+            return workbook_bytes(findings)
+        return made
+
+    with child:
+        child.send((findings.open_rotas, findings.reasons, findings.one_more))
+        yield workbook
+
+
+def _make(parent: Parent, run: Run) -> None:
+    # The process lives for seconds, and keeps nearly all that it makes.
+    gc.disable()
 
     class Advised(Findings):
-        @cached_property
-        def advice(self) -> Any:
-            return pickle.loads(received.get())
+        """It waits for the parent's advice only when a sheet needs that."""
 
+        advice = cached_property(lambda self: parent.receive())
         open_rotas = cached_property(lambda self: self.advice[0])
         reasons = cached_property(lambda self: self.advice[1])
         one_more = cached_property(lambda self: self.advice[2])
 
-    threading.Thread(target=listen, daemon=True).start()
-    sys.stdout.buffer.write(workbook_bytes(Advised(pickle.loads(received.get()))))
-    sys.stdout.buffer.flush()
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    main()
+    parent.send(workbook_bytes(Advised(run)))

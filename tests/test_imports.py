@@ -38,7 +38,7 @@ def test_imports_run_down_the_layers(package):
 
 
 # Each part of a package, and the other parts that it may import. A part is a module or a folder.
-SOLVER_BASE = {"budget", "heap", "jit", "options", "incumbent", "state", "steering", "window", "network"}
+SOLVER_BASE = {"budget", "children", "heap", "jit", "options", "incumbent", "state", "steering", "window", "network"}
 CONSISTS = {"consists.lp", "consists.bound", "consists.root", "consists.plans", "consists.branching"}
 PARTS = {
     "ingest": {
@@ -65,6 +65,7 @@ PARTS = {
     },
     "solver": {
         "budget": set(),
+        "children": set(),
         "kernel_cache": set(),
         "compiling": set(),
         "jit": {"compiling", "kernel_cache"},
@@ -76,7 +77,7 @@ PARTS = {
         "network": {"jit", "state", "steering"},
         "window": {"budget", "network", "steering"},
         "search": {"budget"},
-        "linear": {"budget", "jit", "network"},
+        "linear": {"budget", "children", "jit", "network"},
         "routes": SOLVER_BASE | {"linear", "search"},
         "consists.lp": SOLVER_BASE | {"linear"},
         "consists.bound": SOLVER_BASE | {"consists.lp"},

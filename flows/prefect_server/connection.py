@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from flows import children
 from flows.prefect_server.settings import set_for_own_server, users_server
+from solver.children import Child
 
 TEMPORARY_SETTINGS = {"PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:"}
 
@@ -89,26 +88,27 @@ class OwnServer(Server):
 
     ours = True
 
-    def __init__(self, process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
-        self._process, self._log, self._ready = process, log, False
-        super().__init__(f"http://127.0.0.1:{self._next_line()}/api")
+    def __init__(self, child: Child, log: IO[bytes]) -> None:
+        self._child, self._log, self._ready = child, log, False
+        super().__init__(f"http://127.0.0.1:{self._next_message()}/api")
 
     def wait_until_ready(self) -> None:
-        while not self._ready:
-            self._ready = self._next_line() == "ready"
+        self._ready = self._ready or self._next_message() == "ready"
 
     def check_alive(self) -> None:
-        if self._process.poll() is not None:
-            self._log.seek(0)
-            cause = self._log.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
-            raise ConnectionError(f"Prefect's server stopped: {cause[-1].rstrip('.')}.")
+        if self._child.process.poll() is not None:
+            raise self._death()
 
-    def _next_line(self) -> str:
-        assert self._process.stdout is not None
-        if not (line := self._process.stdout.readline()):
-            self._process.wait()
-            self.check_alive()
-        return line.decode(errors="replace").strip()
+    def _next_message(self) -> object:
+        with suppress(EOFError):
+            return self._child.receive()
+        self._child.process.wait()
+        raise self._death()
+
+    def _death(self) -> ConnectionError:
+        self._log.seek(0)
+        cause = self._log.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
+        return ConnectionError(f"Prefect's server stopped: {cause[-1].rstrip('.')}.")
 
 
 @contextmanager
@@ -134,17 +134,14 @@ def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Serve
         }
     with (
         (history / "server.log").open("w+b") if history else tempfile.TemporaryFile() as log,
-        children.start(
-            "flows.prefect_server.process",
-            str(port),
-            "lasting" if history else "temporary",
-            errors=log,
+        Child(
+            "flows.prefect_server.process:main",
+            port,
+            history is None,
+            output=log,
             # Prefect finds no project's settings there.
             folder=Path(__file__).parent,
             settings=settings | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"},
-        ) as process,
+        ) as child,
     ):
-        try:
-            yield OwnServer(process, log)
-        finally:
-            process.kill()
+        yield OwnServer(child, log)

@@ -15,7 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any
 from unittest.mock import patch
 
-from flows import children
+from flows import spawned
 from flows.prefect_server.settings import set_for_own_server, users_server
 from flows.schedule.absence import reason_for
 
@@ -26,7 +26,7 @@ def stopping_runs() -> Iterator[None]:
 
     Windows has no signal for that: its `terminate` would kill the run before it has stored its plan.
     """
-    children.shield_spawned()
+    spawned.shield()
     listening, telling = multiprocessing.Pipe(duplex=False)
     # The runner offers no other way to run code before a run's process imports Prefect.
     with telling, patch("prefect.flow_engine._run_serialized_call_with_control_bootstrap", partial(_run, listening)):
@@ -38,7 +38,7 @@ def _run(listening: Any, *call: Any) -> None:
         wait([listening])
         signal.raise_signal(signal.SIGTERM)
 
-    children.ignore_interrupts()
+    spawned.ignore_interrupts()
     # Otherwise Prefect prints an error for each batch of the log that a server which is away does not take.
     logging.raiseExceptions = False
     threading.Thread(target=relay, daemon=True).start()

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import pickle
-import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from flows import children
 from flows.monitor import Interrupted
 from flows.standby.messages import Ended, Expect, News, Order, Ready, Stage, Stop
+from solver.children import Child
 
 # For a plan that is being put on disk as the desk closes.
 CLOSING_SECONDS = 30
@@ -32,7 +30,7 @@ class Standby:
         if self._closed:
             raise Interrupted("The desk is closing.")
         if self._process.over:
-            self._process.close()
+            self._process.child.close(CLOSING_SECONDS)
             self._process = _Process(self._workers)
         process, sent = self._process, None
         while not process.ready and not process.over:
@@ -40,37 +38,32 @@ class Standby:
             if stop():
                 raise Interrupted("Stopped. Nothing was stored.")
             process.changed.wait(0.1)
-        process.send(order)
+        process.child.send(order)
         while not isinstance(message := process.next(), Ended):
             if message is not None:
                 hear(message)
             if (wish := stop()) != sent:
-                process.send(sent := wish)
+                process.child.send(sent := wish)
         if message.error:
             raise message.error
 
     def expect(self, run: Expect) -> None:
-        self._process.send(run)
+        self._process.child.send(run)
 
     def close(self) -> None:
         self._closed = True
-        self._process.close()
+        self._process.child.close(CLOSING_SECONDS)
 
 
 class _Process:
+    """A thread listens all the time, so that `ready` and `over` are true of the solver between orders too."""
+
     def __init__(self, workers: int | None) -> None:
-        self._popen = children.start("flows.standby.process", str(workers or 0))
+        self.child = Child("flows.standby.process:main", workers)
         self._inbox: SimpleQueue[News | Ended] = SimpleQueue()
         self.ready = self.over = False
-        self.changed, self._sending = threading.Event(), threading.Lock()
+        self.changed = threading.Event()
         threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, message: object) -> None:
-        assert self._popen.stdin is not None
-        # If it has gone, `next` says so.
-        with self._sending, suppress(OSError, ValueError):
-            pickle.dump(message, self._popen.stdin)
-            self._popen.stdin.flush()
 
     def next(self) -> News | Ended | None:
         try:
@@ -78,20 +71,10 @@ class _Process:
         except Empty:
             return None
 
-    def close(self) -> None:
-        assert self._popen.stdin is not None
-        with suppress(OSError):
-            self._popen.stdin.close()
-        try:
-            self._popen.wait(CLOSING_SECONDS)
-        except subprocess.TimeoutExpired:
-            self._popen.kill()
-
     def _listen(self) -> None:
-        assert self._popen.stdout is not None
-        with self._popen.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+        with suppress(EOFError):
             while True:
-                message = pickle.load(pipe)
+                message = self.child.receive()
                 if isinstance(message, Ready):
                     self.ready = True
                     self.changed.set()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from railway import Run
+from solver import Progress
 
 
 @dataclass(frozen=True)
@@ -57,16 +58,6 @@ class Stage(NamedTuple):
     text: str
 
 
-class Standing(NamedTuple):
-    """As the solver's `Progress`."""
-
-    stage: str
-    cost: float | None
-    lower_bound: float | None
-    seconds_left: float
-    yard_cost: float
-
-
 class Ended(NamedTuple):
     """The `error` is an `InputError`, an `Interrupted` or an `OSError`. After the `last`, the process ends."""
 
@@ -74,4 +65,4 @@ class Ended(NamedTuple):
     last: bool = False
 
 
-News = Said | Began | Proposed | Stage | Standing
+News = Said | Began | Proposed | Stage | Progress

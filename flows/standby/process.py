@@ -1,98 +1,79 @@
-"""The solver's side. When its input closes it stores what it has solved, without putting that in force, and ends."""
+"""The solver's side. When the desk has gone it stores what it has solved, without putting that in force, and ends."""
 
 from __future__ import annotations
 
 import gc
-import os
-import pickle
-import sys
 import tempfile
 import threading
 import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import astuple
 from datetime import date
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from flows import children
 from flows.monitor import Interrupted, Monitor, current, run_monitored
 from flows.prefect_server.connection import prefect_server
-from flows.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Standing, Stop
+from flows.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Stop
 from railway import InputError, Run
+from solver import Options, Progress
+from solver.children import Parent
 
-if TYPE_CHECKING:
-    from solver import Progress
+# Each order comes with the monitor that can stop it. None means that the desk has gone.
+Orders = SimpleQueue[tuple[Order, Monitor] | Expect | None]
 
 
-class Line:
-    """To the desk. It takes the standard streams for itself, so that no library can read or print into it."""
-
-    def __init__(self) -> None:
-        self._in, self._out = children.private_input(), os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)
-        self._sending = threading.Lock()
-        self.orders: SimpleQueue[tuple[Order, Monitor] | Expect | None] = SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, message: object) -> None:
-        # A desk that has gone must not cost the run its plan.
-        with self._sending, suppress(OSError):
-            pickle.dump(message, self._out)
-            self._out.flush()
-
-    def _listen(self) -> None:
-        monitor = None
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                message = pickle.load(self._in)
-                if isinstance(message, Order):
-                    monitor = _Relay(self)
-                    self.orders.put((message, monitor))
-                elif isinstance(message, Expect):
-                    self.orders.put(message)
-                elif isinstance(message, Stop) and monitor:
-                    monitor.wants_interrupted_outputs = message.keep
-                    monitor.stop.set()
-        if monitor is None:
-            os._exit(0)
-        monitor.stopped_at = time.monotonic()
-        monitor.stop.set()
-        self.orders.put(None)
+def _listen(desk: Parent, orders: Orders) -> None:
+    monitor = Monitor()
+    with suppress(EOFError):
+        while True:
+            message = desk.receive()
+            if isinstance(message, Order):
+                # From now on there may be a plan to store.
+                desk.may_be_outlived = True
+                monitor = _Relay(desk)
+                orders.put((message, monitor))
+            elif isinstance(message, Expect):
+                orders.put(message)
+            elif isinstance(message, Stop):
+                monitor.wants_interrupted_outputs = message.keep
+                monitor.stop.set()
+    monitor.stopped_at = time.monotonic()
+    monitor.stop.set()
+    orders.put(None)
 
 
 class _Relay(Monitor):
-    def __init__(self, line: Line) -> None:
+    def __init__(self, desk: Parent) -> None:
         super().__init__()
-        self.line = line
+        self.desk = desk
 
     def say(self, line: str) -> None:
-        self.line.send(Said(line))
+        self.desk.send(Said(line))
 
     def began(self, run_id: int) -> None:
-        self.line.send(Began(run_id))
+        self.desk.send(Began(run_id))
 
     def proposed(self, run: Run) -> None:
         # With its verdict, which storing it needs anyway.
         if run.verdict.legal:
-            self.line.send(Proposed(run))
+            self.desk.send(Proposed(run))
 
     def stage(self, text: str) -> None:
-        self.line.send(Stage(text))
+        self.desk.send(Stage(text))
 
     def progress(self, progress: Progress) -> None:
-        self.line.send(Standing(*astuple(progress)))
+        self.desk.send(progress)
 
 
-def serve(line: Line, workers: int | None) -> None:
+def _serve(desk: Parent, orders: Orders, workers: int | None) -> None:
     with prefect_server() as server:
-        import solver
+        from solver import prepare
 
-        solver.prepare(yard=True, workers=workers)
+        prepare(yard=True, workers=workers)
         from flows import history, planning
         from storage import waiting
 
@@ -105,7 +86,7 @@ def serve(line: Line, workers: int | None) -> None:
         def call(order: Order) -> None:
             arguments = dict(order.arguments)
             if order.time_limit is not None:
-                arguments["options"] = solver.Options(**order.search).within(order.time_limit)
+                arguments["options"] = Options(**order.search).within(order.time_limit)
             state = flows[order.flow](**arguments, return_state=True)
             if state.is_cancelled():
                 # The state's own message has been through Prefect's server, which keeps only its text.
@@ -116,8 +97,8 @@ def serve(line: Line, workers: int | None) -> None:
             if server.ours:
                 _rehearse(call)
             gc.freeze()
-            line.send(Ready())
-            while job := line.orders.get():
+            desk.send(Ready())
+            while job := orders.get():
                 if isinstance(job, Expect):
                     with suppress(InputError, OSError), waiting.at_most(0):
                         history.remembered(*job)
@@ -126,12 +107,12 @@ def serve(line: Line, workers: int | None) -> None:
                 server.check_alive()
                 try:
                     run_monitored(monitor, partial(call, order))
-                    line.send(Ended())
+                    desk.send(Ended())
                 except (InputError, Interrupted, OSError) as error:
                     # After a signal, or with the desk gone, the work may not have ended.
                     if monitor.stopped_at <= time.monotonic():
                         return
-                    line.send(Ended(_plain(error)))
+                    desk.send(Ended(_plain(error)))
 
 
 def _rehearse(call: Callable[[Order], None]) -> None:
@@ -146,18 +127,13 @@ def _plain(error: Exception) -> Exception:
     return OSError(str(error)) if isinstance(error, OSError) else error
 
 
-def main() -> None:
-    gc.set_threshold(100_000)
-    line = Line()
+def main(desk: Parent, workers: int | None) -> None:
+    orders = Orders()
+    threading.Thread(target=_listen, args=(desk, orders), daemon=True).start()
     try:
-        serve(line, int(sys.argv[1]) or None)
+        _serve(desk, orders, workers)
     except OSError as error:
-        line.send(Ended(_plain(error), last=True))
+        desk.send(Ended(_plain(error), last=True))
     except Exception as error:
         traceback.print_exc()
-        line.send(Ended(OSError(f"The solver failed ({type(error).__name__}: {error})."), last=True))
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    main()
+        desk.send(Ended(OSError(f"The solver failed ({type(error).__name__}: {error})."), last=True))

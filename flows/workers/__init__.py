@@ -1,4 +1,4 @@
-"""Where a study's variants are solved: in `local` processes, each a `process`, or `on_dask`, each as a `dask_task`.
+"""Where a study's variants are solved: in `local` processes, or `on_dask`, each as a `dask_task`.
 
 A worker runs a plain function rather than a Prefect task. A task would carry the flow's paths to it, and would need a
 Prefect server that it can reach.
@@ -7,11 +7,10 @@ Prefect server that it can reach.
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from railway import Result, Week
-    from solver import Options
+from railway import Result, Week
+from solver import Options
 
 
 class Solving(Protocol):

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import threading
-from typing import TYPE_CHECKING
 
 import distributed
 
-if TYPE_CHECKING:
-    from railway import Result, Week
-    from solver import Options
+from railway import Result, Week
+from solver import Options
 
 
 def solve_variant(week: Week, options: Options, stop_name: str) -> Result | None:
     """Returns None if the study was stopped first. `stop_name` names the Dask event that says so."""
-    import solver
+    from solver import solve
 
     stopped, stop, done = distributed.Event(stop_name, distributed.get_client()), threading.Event(), threading.Event()
 
@@ -31,6 +29,6 @@ def solve_variant(week: Week, options: Options, stop_name: str) -> Result | None
         return None
     threading.Thread(target=relay, daemon=True).start()
     try:
-        return solver.solve(week, options, stop=stop)
+        return solve(week, options, stop=stop)
     finally:
         done.set()

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import pickle
-import subprocess
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from queue import SimpleQueue
 from typing import Self
 
-from flows import children
 from railway import Result, Week
-from reports.wording import count
 from solver import Options
+from solver.children import Child, Parent
+
+STOP = "stop"
 
 
 class LocalWorkers:
@@ -21,30 +21,28 @@ class LocalWorkers:
     remedy = "If memory ran out, give fewer --workers."
 
     def __init__(self, processes: int) -> None:
-        self.description = count(processes, "local process", "local processes")
+        self.description = "1 local process" if processes == 1 else f"{processes:,} local processes"
         self._threads, self._lock, self._stopped = ThreadPoolExecutor(processes), threading.Lock(), False
-        self._started: list[subprocess.Popen[bytes]] = []
-        self._idle: list[subprocess.Popen[bytes]] = []
+        self._started: list[Child] = []
+        self._idle: list[Child] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.stop()
-        for process in self._started:
-            process.kill()
+        for child in self._started:
+            child.close()
         self._threads.shutdown()
-        for process in self._started:
-            with suppress(OSError), process:
-                pass
 
     def submit(self, week: Week, options: Options) -> Future[Result | None]:
+        # It is pickled here, because the caller goes on using the week, which fills its caches.
         return self._threads.submit(self._solve, pickle.dumps((week, options)))
 
     def stop(self) -> None:
         with self._lock:
-            for process in () if self._stopped else self._started:
-                _tell(process, None)
+            for child in () if self._stopped else self._started:
+                child.send(STOP)
             self._stopped = True
 
     def _solve(self, job: bytes) -> Result | None:
@@ -52,24 +50,37 @@ class LocalWorkers:
             if self._stopped:
                 return None
             if not self._idle:
-                self._started.append(children.start("flows.workers.process"))
+                self._started.append(Child(f"{__name__}:_work"))
                 self._idle.append(self._started[-1])
-            process = self._idle.pop()
-            _tell(process, job)
-        assert process.stdout is not None
+            child = self._idle.pop()
+            child.send(job)
         try:
-            outcome = pickle.load(process.stdout)
-        except (EOFError, pickle.UnpicklingError):
-            raise ChildProcessError(f"its process ended with status {process.wait()}") from None
-        self._idle.append(process)
+            outcome = child.receive()
+        except EOFError:
+            raise ChildProcessError(f"its process ended with status {child.process.wait()}") from None
+        self._idle.append(child)
         if isinstance(outcome, str):
             raise ChildProcessError(outcome)
         return outcome
 
 
-def _tell(process: subprocess.Popen[bytes], order: bytes | None) -> None:
-    assert process.stdin is not None
-    # If it has died, whoever waits for its result finds out.
-    with suppress(OSError):
-        pickle.dump(order, process.stdin)
-        process.stdin.flush()
+def _work(parent: Parent) -> None:
+    """Answers each week with its result, with None if the stop came first, or with the words of what went wrong."""
+    jobs: SimpleQueue[bytes] = SimpleQueue()
+    stop = threading.Event()
+
+    def listen() -> None:
+        while (job := parent.receive()) != STOP:
+            jobs.put(job)
+        stop.set()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        job = jobs.get()
+        try:
+            from solver import solve
+
+            week, options = pickle.loads(job)
+            parent.send(None if stop.is_set() else solve(week, options, stop=stop))
+        except Exception as error:
+            parent.send(f"{type(error).__name__}: {error}")

@@ -9,7 +9,7 @@ import uuid
 import distributed
 from prefect_dask import DaskTaskRunner
 
-from flows import children
+from flows import spawned
 from flows.monitor import Monitor
 from flows.workers.dask_task import solve_variant
 from railway import Result, Week
@@ -25,7 +25,7 @@ def task_runner(scheduler: str | None, processes: int) -> DaskTaskRunner:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     if scheduler:
         return DaskTaskRunner(address=scheduler, client_kwargs={"timeout": CONNECT_SECONDS})
-    children.shield_spawned()
+    spawned.shield()
     cluster = {
         "n_workers": processes,
         "threads_per_worker": 1,
@@ -50,7 +50,7 @@ class DaskWorkers:
             raise ConnectionError(f"The Dask {where}: {error}") from error
         if not runner.address:
             # They must live through Ctrl-C to hand back their best plans.
-            self._client.run(children.ignore_interrupts)
+            self._client.run(spawned.ignore_interrupts)
         while not (threads := self._client.nthreads()):
             monitor.stage("Waiting for a worker to join the Dask scheduler")
             monitor.heed_stop()

@@ -13,9 +13,10 @@ from typing import Any
 
 from flows.monitor import Interrupted, Monitor
 from flows.standby.client import Standby
-from flows.standby.messages import Began, News, Order, Proposed, Said, Stage, Standing, Stop
+from flows.standby.messages import Began, News, Order, Proposed, Said, Stage, Stop
 from locoplan.desk.shelf import Shelf
 from railway import InputError
+from solver import Progress
 from storage.waiting import watcher
 
 KEPT_JOBS = 30
@@ -54,7 +55,7 @@ class Job:
     number: int = 0
     state: JobState = JobState.WAITING
     stage: str = "Starting"
-    standing: Standing | None = None
+    standing: Progress | None = None
     lines: list[str] = field(default_factory=list)
     points: list[tuple[float, float | None, float | None, float | None]] = field(default_factory=list)
     error: Exception | None = None
@@ -92,7 +93,7 @@ class Job:
                 if self.standing:
                     self._heard = time.monotonic()
                 self.stage, self.standing = text, None
-            case Standing(stage, cost, bound, _, yard_cost):
+            case Progress(stage, cost, bound, _, yard_cost):
                 self._heard = time.monotonic()
                 self._solving_since = self._solving_since or self._heard
                 self.stage, self.standing = stage, news

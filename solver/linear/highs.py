@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import pickle
-import subprocess
-import sys
-import threading
-from typing import IO
+from contextlib import suppress
 
 import highspy
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
 from solver.budget import Budget
+from solver.children import Child
 from solver.linear import highs_process
 from solver.linear.highs_process import IntegerAnswer, Problem, SolverError
 from solver.linear.program import Program
@@ -59,32 +56,20 @@ def solve_integer(
     problem = _problem(program, most, whole, options)
     if len(program.cost) <= MOST_COLUMNS_IN_PROCESS:
         return IntegerAnswer(*highs_process.solve(problem, start, lambda: budget.spent, None))
-    answers = [IntegerAnswer(None, False, -np.inf)]
-    command = [sys.executable, "-P", highs_process.__file__]
-    # In a session of its own, or on Windows a group, so that Ctrl-C reaches only us. It ends by itself if we die.
-    group, pipe = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0), subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True, creationflags=group) as process:
-        assert process.stdin is not None
-        reader = threading.Thread(target=_read_answers, args=(process.stdout, answers))
-        reader.start()
-        try:
-            pickle.dump((problem, start), process.stdin)
-            process.stdin.flush()
-            while reader.is_alive() and not budget.spent:
-                reader.join(POLL_SECONDS)
-            failed = not reader.is_alive() and process.wait() != 0
-        finally:
-            process.kill()
-            reader.join()
-    if failed:
-        raise SolverError(f"HiGHS ended with status {process.returncode}.")
-    return answers[-1]
+    return _solve_in_child(problem, start, budget)
 
 
-def _read_answers(stream: IO[bytes], answers: list[IntegerAnswer]) -> None:
-    try:
-        while True:
-            answer = IntegerAnswer(*pickle.load(stream))
-            answers[:] = [answer if answer.values is not None else answer._replace(values=answers[-1].values)]
-    except (EOFError, pickle.UnpicklingError):
-        return
+def _solve_in_child(problem: Problem, start: Floats | None, budget: Budget) -> IntegerAnswer:
+    """The last answer that the child sent before it ended, or was killed at the end of the budget."""
+    best, killed = IntegerAnswer(None, False, -np.inf), False
+    with Child(f"{highs_process.__name__}:solve_for_parent", problem, start) as child:
+        with suppress(EOFError):
+            while True:
+                if killed := budget.spent:
+                    child.process.kill()
+                if answer := child.receive(POLL_SECONDS):
+                    values, proven, bound = answer
+                    best = IntegerAnswer(best.values if values is None else values, proven, bound)
+        if not killed and (status := child.process.wait()):
+            raise SolverError(f"HiGHS ended with status {status}.")
+    return best

@@ -1,13 +1,10 @@
-"""Checked calls to HiGHS, and one MIP by them. As a script it reads that from its input and writes out each answer.
+"""Checked calls to HiGHS, and one MIP by them, which a child process may solve.
 
-It imports nothing of ours, so that the process starts at once.
+It imports none of the solver, so that such a process starts at once.
 """
 
 from __future__ import annotations
 
-import os
-import pickle
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +13,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 from numpy.typing import NDArray
+
+from solver.children import Parent
 
 Values = NDArray[np.float64]
 # The arguments of `passModel`, and the options.
@@ -113,25 +112,5 @@ def solve(
     return np.array(highs.getSolution().col_value) if found else None, proven, info.mip_dual_bound
 
 
-def _serve() -> None:
-    def send(answer: Answer) -> None:
-        try:
-            pickle.dump(answer, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-        except OSError:
-            os._exit(1)
-
-    def end_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        os._exit(1)
-
-    try:
-        problem, start = pickle.load(sys.stdin.buffer)
-    except (EOFError, pickle.UnpicklingError):
-        sys.exit(1)
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    send(solve(problem, start, bool, send))
-
-
-if __name__ == "__main__":
-    _serve()
+def solve_for_parent(parent: Parent, problem: Problem, start: Values | None) -> None:
+    parent.send(solve(problem, start, bool, parent.send))

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -16,13 +12,14 @@ import numpy as np
 from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Shop, Task, Week
 from solver import routes
 from solver.budget import Budget, cores
+from solver.children import DISCARD, Child, Parent
 from solver.consists.lp.model import Model
 from solver.consists.lp.prices import Prices
 from solver.consists.plans.encoding import encode
 from solver.consists.plans.rounding import rounded
 from solver.flow_search.annealing import Annealer, Schedule
 from solver.flow_search.exchange import anneal
-from solver.kernel_cache import ROOT, awaits_compiling
+from solver.kernel_cache import awaits_compiling
 from solver.network import build_network
 from solver.rota_search.cooling import Cooling
 from solver.rota_search.sweep import sweep
@@ -30,7 +27,6 @@ from solver.state import State
 from solver.steps.week_relaxation import guide, solve_relaxation
 
 ONE_STEP = Budget(np.inf, nodes=1)
-HELPER = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import help_with; help_with(sys.argv[2:])"
 
 
 def prepare(formulation: str = "consists", *, yard: bool = False, workers: int | None = None) -> None:
@@ -49,31 +45,19 @@ def prepare(formulation: str = "consists", *, yard: bool = False, workers: int |
 @contextmanager
 def _helped_with(parts: list[str]) -> Iterator[None]:
     """Whatever the helper fails to do is only compiled afterwards."""
-    command, quiet = [sys.executable, "-P", "-c", HELPER, str(ROOT), *parts], subprocess.DEVNULL
     try:
-        helper = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+        helper = Child(f"{__name__}:_help_with", parts, output=DISCARD)
     except OSError:
         yield
         return
     with helper:
         yield
-        helper.wait()
+        helper.process.wait()
 
 
-def help_with(parts: list[str]) -> None:
-    """The helper's whole work. Its input closes however its parent dies."""
-    # On Windows a library can hang in loading while another thread waits on the standard input itself.
-    parent = os.dup(sys.stdin.fileno())
-    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
-
-    def end_with_parent() -> None:
-        os.read(parent, 1)
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
+def _help_with(parent: Parent, parts: list[str]) -> None:
     for part in parts:
         PARTS[part]()
-    os._exit(0)
 
 
 @cache

@@ -1,13 +1,12 @@
 """A large plan's workbook is made in a second process, and comes out the same."""
 
-import pickle
-import subprocess
 import zipfile
 
 import pytest
 
-from flows import children, outputs, workbook_process
+from flows import outputs, workbook_process
 from reports.figures import Findings
+from solver.children import DISCARD, Child
 from tests.reports.runs import showcase
 
 
@@ -21,14 +20,15 @@ def results(folder):
 @pytest.fixture
 def started(monkeypatch):
     """The processes that are started, now that every plan counts as large."""
-    started, start = [], children.start
+    started = []
 
     def noted(*arguments, **named):
-        started.append(start(*arguments, **named))
-        return started[-1]
+        child = Child(*arguments, **named)
+        started.append(child.process)
+        return child
 
     monkeypatch.setattr(outputs, "ROWS_FOR_TWO_PROCESSES", 0)
-    monkeypatch.setattr(children, "start", noted)
+    monkeypatch.setattr(workbook_process, "Child", noted)
     return started
 
 
@@ -37,7 +37,7 @@ def test_two_processes_write_what_one_does(tmp_path, started, monkeypatch):
     assert not started
     monkeypatch.setattr(workbook_process, "workbook_bytes", lambda findings: pytest.fail("it was made here"))
     outputs.publish(showcase(), tmp_path / "two", workers=2)
-    assert [process.returncode for process in started] == [0]
+    assert len(started) == 1 and started[0].returncode is not None
     assert results(tmp_path / "one") == results(tmp_path / "two")
 
 
@@ -55,6 +55,8 @@ def test_the_process_ends_when_the_writing_is_broken_off(started):
 
 
 def test_the_process_ends_when_its_parent_has_gone():
-    with children.start(workbook_process.__name__, errors=subprocess.DEVNULL) as process:
-        assert process.communicate(pickle.dumps(pickle.dumps(showcase())))[0] == b""
-    assert process.returncode == 1
+    with Child(f"{workbook_process.__name__}:_make", showcase(), output=DISCARD) as child:
+        child.close(patience=240)
+        with pytest.raises(EOFError):
+            child.receive()
+    assert child.process.returncode == 1

@@ -118,7 +118,7 @@ class Process:
     def ends_with(self, status):
         """It ends, with no traceback, and so does every process that it started."""
         assert self.popen.wait(PATIENCE) == status, self.printed
-        eventually(lambda: not any(map(_alive, self.family)))
+        eventually(lambda: not any(map(alive, self.family)))
         assert "Traceback" not in self.printed
         return self.printed
 
@@ -136,7 +136,7 @@ class Process:
                 self.family.update(psutil.Process(self.popen.pid).children(recursive=True))
 
 
-def _alive(process):
+def alive(process):
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

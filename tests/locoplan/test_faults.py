@@ -35,7 +35,7 @@ def states(database):
 def test_after_sigkill_no_server_is_left_and_resume_goes_on_from_the_last_window(start, database, earlier_files):
     victim = start(*PLAN_IT, fault="hold")
     victim.wait_for("Held")
-    assert any("flows.prefect_server.process" in member.cmdline() for member in victim.family)
+    assert any("flows.prefect_server.process:main" in member.cmdline() for member in victim.family)
     victim.send(signal.SIGKILL)
     victim.ends_with(-signal.SIGKILL)
     assert states(database) == ["finished", "killed"]

@@ -1,27 +1,24 @@
 """The first compiling is shared with a second process."""
 
-import subprocess
-import sys
-
 import pytest
 
-from solver.kernel_cache import ROOT
+from solver.children import Child
 from solver.steps import warm_up
 
 
 @pytest.fixture
 def steps(monkeypatch):
     """What happens here, and what is asked of the helper, on a new machine with two cores."""
-    steps, start = [], subprocess.Popen
+    steps = []
 
-    def helper(command, **named):
-        steps.append(command[5:])
-        return start([sys.executable, "-c", "raise SystemExit(1)"], **named)
+    def helper(function, parts, **named):
+        steps.append(parts)
+        return Child("no_such:function", **named)
 
     monkeypatch.setattr(warm_up, "PARTS", {part: lambda part=part: steps.append(part) for part in warm_up.PARTS})
     monkeypatch.setattr(warm_up, "awaits_compiling", lambda kernel: True)
     monkeypatch.setattr(warm_up, "cores", lambda: 2)
-    monkeypatch.setattr(subprocess, "Popen", helper)
+    monkeypatch.setattr(warm_up, "Child", helper)
     return steps
 
 
@@ -36,7 +33,8 @@ def test_one_worker_means_one_core_and_only_what_is_needed_is_compiled(steps):
 
 
 def test_the_helper_does_its_parts_and_ends_if_its_parent_has_gone():
-    command = [sys.executable, "-P", "-c", warm_up.HELPER, str(ROOT), "relaxation"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE) as helper:
-        assert helper.wait() == 0
-    assert subprocess.run(command, stdin=subprocess.DEVNULL).returncode == 1
+    with Child(f"{warm_up.__name__}:_help_with", ["relaxation"]) as helper:
+        assert helper.process.wait() == 0
+    with Child(f"{warm_up.__name__}:_help_with", ["relaxation"]) as helper:
+        helper.close(patience=240)
+    assert helper.process.returncode == 1
