@@ -17,13 +17,13 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 import reports
-from flows import inputs
-from flows.monitor import Monitor
-from flows.outputs import staged
-from flows.prefect_glue import leave_summary, run_flow_body, step
-from flows.what_if import WhatIf
-from flows.workers import Workers, how_many
-from flows.workers.local import LocalWorkers
+from flows.inputs.run_input import for_study
+from flows.inputs.what_if import WhatIf
+from flows.outputs.folder import staged
+from flows.prefect_plumbing.glue import leave_summary, run_flow_body, step
+from flows.processes.workers import Workers, how_many
+from flows.processes.workers.local import LocalWorkers
+from flows.runs.monitor import Monitor
 from railway import Result, Week
 from railway.operations.borrowing import loans
 from reports.study_wording import Borrowed
@@ -44,7 +44,7 @@ def study_flow(
 def on_best_workers(scheduler: str | None, workers: int | None, variants: int) -> Flow[..., Any]:
     """The flow on Dask where that is installed."""
     try:
-        from flows.workers.on_dask import task_runner
+        from flows.processes.workers.on_dask import task_runner
     except ImportError as error:
         if scheduler:
             remedy = 'In locoplan\'s folder, run: pip install ".[dask]"'
@@ -62,7 +62,7 @@ def _study(
     options: Options,
     start: date | None,
 ) -> None:
-    read = inputs.for_study(database, source, out, start)
+    read = for_study(database, source, out, start)
     weeks, one_core = what_if.weeks(read.week, source), replace(options, workers=1)
     for notice in (*read.notices, *what_if.left_out(read.week)):
         monitor.say(notice)
@@ -99,7 +99,7 @@ def _workers(monitor: Monitor, processes: int) -> AbstractContextManager[Workers
     assert context is not None
     if isinstance(context.task_runner, ThreadPoolTaskRunner):
         return LocalWorkers(processes)
-    from flows.workers.on_dask import DaskWorkers
+    from flows.processes.workers.on_dask import DaskWorkers
 
     return nullcontext(DaskWorkers(cast(Any, context.task_runner), monitor))
 

@@ -16,7 +16,7 @@ from locoplan import own_packages
 
 own_packages.put_first()
 
-from flows.monitor import Interrupted
+from flows.runs.monitor import Interrupted
 from locoplan.commands.adopt import adopt
 from locoplan.commands.check import check
 from locoplan.commands.desk import desk

@@ -7,22 +7,22 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from flows.monitor import Interrupted, Monitor, run_monitored
-from flows.prefect_server.connection import prefect_server
+from flows.prefect_plumbing.connection import prefect_server
+from flows.runs.monitor import Interrupted, Monitor, run_monitored
+from railway import Week
 from railway.records.result import gap_percent
 from railway.rules.prices import prices_the_yard
+from solver import Progress
 
 if TYPE_CHECKING:
-    from flows.planning import FlowState
-    from railway import Week
-    from solver import Progress
+    from prefect.states import State
 
 SECONDS_BETWEEN_LINES = 10
 
@@ -100,7 +100,7 @@ def standing(progress: Progress) -> Iterator[str]:
 
 
 def run_flow(
-    check: Callable[[], Week | None], call: Callable[[], FlowState], *, solves: bool = True, workers: int | None = None
+    check: Callable[[], Week | None], call: Callable[[], State[Any]], *, solves: bool = True, workers: int | None = None
 ) -> None:
     """`check` the input, then `call` a flow against a Prefect server.
 
@@ -114,11 +114,11 @@ def run_flow(
             week = check()
             if solves:
                 terminal.stage("Preparing the solver")
-                import solver
+                from solver import prepare
 
-                solver.prepare(yard=week is not None and prices_the_yard(week.settings), workers=workers)
+                prepare(yard=week is not None and prices_the_yard(week.settings), workers=workers)
             terminal.stage("Starting Prefect")
-            import flows.planning  # noqa: F401 - loaded while the server is still starting
+            import flows.runs.tasks  # noqa: F401 - loaded while the server is still starting
 
             with server.connected():
                 terminal.heed_stop()

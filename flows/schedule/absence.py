@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import httpx
 
-from flows.monitor import Monitor
-from flows.prefect_server.connection import Server
+from flows.prefect_plumbing.connection import Server
+from flows.runs.monitor import Monitor
 
 # What a gateway may say of a server that is not there.
 PASSING = (httpx.codes.NOT_FOUND, httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS)

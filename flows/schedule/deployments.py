@@ -1,7 +1,8 @@
 """The flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI.
 
 Prefect sends a flow to its subprocess by value, without its module. So each only hands over to a plain function,
-and the annotations here are not postponed.
+and the annotations here are not postponed. A Prefect server stores this file's path and the flows' names with each
+deployment, so neither may change.
 """
 
 from datetime import UTC, date, datetime
@@ -13,13 +14,15 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
 import ingest
-from flows import history, inputs, week_input
-from flows.monitor import Monitor
-from flows.planning import adopt_in_order, run_in_order
-from flows.prefect_glue import run_flow_body
-from flows.run_steps import RunSteps
+from flows.inputs import week_input
+from flows.inputs.run_input import for_adopt, for_plan, for_replan
+from flows.prefect_plumbing.glue import run_flow_body
+from flows.runs import history
+from flows.runs.lock import locked
+from flows.runs.monitor import Monitor
+from flows.runs.steps import RunSteps
+from flows.runs.tasks import adopt_in_order, run_in_order
 from flows.schedule.due_weeks import Calendar, reason_to_skip
-from flows.turn import turn_to_solve
 from railway import InputError, Problem
 from solver import Options
 from storage import Database
@@ -104,7 +107,7 @@ def _plan(
     start_from: Path | None,
     change_cost: float | None,
 ) -> State:
-    with turn_to_solve(database, "serve", monitor):
+    with locked(database, "serve", monitor):
         calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
         start = week or calendar.coming_week(due)
         today = calendar.day(datetime.now(UTC))
@@ -115,7 +118,7 @@ def _plan(
             message = f"No train leaves in the week of {start}."
             raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
         steps = RunSteps(database, out / start.isoformat(), options, monitor)
-        read = partial(inputs.for_plan, database, folder, steps.out, start, carry, start_from, change_cost)
+        read = partial(for_plan, database, folder, steps.out, start, carry, start_from, change_cost)
         return _done(run_in_order(steps, read), steps)
 
 
@@ -129,21 +132,21 @@ def _replan(
     run: int | None,
     change_cost: float | None,
 ) -> State:
-    with turn_to_solve(database, "serve", monitor):
+    with locked(database, "serve", monitor):
         time = at or history.now().isoformat(" ", "minutes")
         choice = history.to_replan(database, run, time, look_ahead=True)
         steps = RunSteps(database, out / choice.record.week_start.isoformat(), options, monitor)
-        read = partial(inputs.for_replan, database, choice, events, time, steps.out, change_cost)
+        read = partial(for_replan, database, choice, events, time, steps.out, change_cost)
         return _done(run_in_order(steps, read), steps)
 
 
 def _adopt(
     monitor: Monitor, plan: Path, folder: Path, out: Path, database: Database, week: date | None, carry: bool
 ) -> State:
-    with turn_to_solve(database, "serve", monitor):
+    with locked(database, "serve", monitor):
         start = week or week_input.read(database, folder, None, carry).week.first_day
         steps = RunSteps(database, out / start.isoformat(), Options(), monitor)
-        read = partial(inputs.for_adopt, database, folder, plan, steps.out, start, carry)
+        read = partial(for_adopt, database, folder, plan, steps.out, start, carry)
         return _done(adopt_in_order(steps, read), steps)
 
 

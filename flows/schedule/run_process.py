@@ -1,4 +1,4 @@
-"""The process of a served run. Prefect is imported late, because in that process its settings must come first."""
+"""The process of a served run. This module must not import Prefect, whose settings come first in that process."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from contextlib import contextmanager
 from functools import partial
 from multiprocessing.connection import wait
 from typing import Any
-from unittest.mock import patch
 
-from flows import spawned
-from flows.prefect_server.settings import set_for_own_server, users_server
+from flows.prefect_plumbing.internals.client import adapted_runner, enter_run
+from flows.prefect_plumbing.settings import set_for_own_server, users_server
+from flows.processes import spawned
 from flows.schedule.absence import reason_for
 
 
@@ -28,8 +28,7 @@ def stopping_runs() -> Iterator[None]:
     """
     spawned.shield()
     listening, telling = multiprocessing.Pipe(duplex=False)
-    # The runner offers no other way to run code before a run's process imports Prefect.
-    with telling, patch("prefect.flow_engine._run_serialized_call_with_control_bootstrap", partial(_run, listening)):
+    with telling, adapted_runner(partial(_run, listening)):
         yield
 
 
@@ -44,10 +43,8 @@ def _run(listening: Any, *call: Any) -> None:
     threading.Thread(target=relay, daemon=True).start()
     if not users_server():
         set_for_own_server()
-    from prefect import flow_engine
-
     try:
-        flow_engine._run_serialized_call_with_control_bootstrap(*call)
+        enter_run(*call)
     except Exception as error:
         if reason_for(error) is None:
             raise

@@ -7,13 +7,10 @@ import math
 import multiprocessing
 import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 from uuid import UUID
 
 import httpx
@@ -25,10 +22,10 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Crashed, Scheduled
-from prefect.utilities.services import critical_service_loop
 
-from flows.monitor import TIDYING_SECONDS, Monitor
-from flows.prefect_server.connection import Server
+from flows.prefect_plumbing.connection import Server
+from flows.prefect_plumbing.internals.client import start_due_runs
+from flows.runs.monitor import TIDYING_SECONDS, Monitor
 from flows.schedule.absence import Absence
 from flows.schedule.cron import Schedule
 from flows.schedule.deployments import adoption_flow, disruption_flow, weekly_flow
@@ -69,7 +66,7 @@ async def serve(service: Service, server: Server, monitor: Monitor) -> None:
     serving = _Serving(service, server, monitor)
     task = asyncio.create_task(serving.for_ever())
     try:
-        with stopping_runs(), _patient_about_cancellations():
+        with stopping_runs():
             while not task.done() and not await asyncio.to_thread(monitor.stop.wait, POLL_SECONDS):
                 server.check_alive()
             if task.done():
@@ -79,12 +76,6 @@ async def serve(service: Service, server: Server, monitor: Monitor) -> None:
         await asyncio.gather(serving.pause(), _runs_ended(service.database))
         monitor.patience = time.monotonic() - monitor.stopped_at + TIDYING_SECONDS
         task.cancel()
-
-
-def _patient_about_cancellations() -> AbstractContextManager[object]:
-    """The runner's watch for them would print tracebacks and give up after three failed calls."""
-    patient = partial(critical_service_loop, consecutive=100_000)
-    return patch("prefect._internal._observation_delivery.critical_service_loop", patient)
 
 
 async def _runs_ended(database: Database) -> None:
@@ -168,7 +159,7 @@ class _Serving:
                     # A server that has lost the deployment would only say that no run is due.
                     await client.read_deployment(self.deployments[0])
                     if self.absence.since is None:
-                        await self.runner._get_and_submit_flow_runs()
+                        await start_due_runs(self.runner)
                     await self._tell_of_ended_runs(client)
                 self.absence.heard()
             await asyncio.sleep(POLL_SECONDS)

@@ -19,11 +19,11 @@ def adopt(
     carry_over: shared.CarryOver = False,
 ) -> None:
     """Store a legal plan, unchanged, as the plan in force, and write its results."""
-    from flows.given_plans import IllegalPlan
+    from flows.inputs.given_plans import IllegalPlan
     from locoplan.terminal import run_flow
 
     def check() -> None:
-        from flows.inputs import for_adopt
+        from flows.inputs.run_input import for_adopt
         from storage import Database
 
         database = Database(db)
@@ -31,7 +31,7 @@ def adopt(
         for_adopt(database, week, plan, out, week_start, carry_over)
 
     def call() -> Any:
-        from flows.planning import adopt_flow
+        from flows.adopt import adopt_flow
 
         return adopt_flow(week, plan, out, db, week_start, carry_over, return_state=True)
 

@@ -22,7 +22,7 @@ YARD_HEADER = ("Running", "Bound", "Yard", "Couplings", "Odd", "Whole", "Usual")
 
 def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
     """List the stored runs, oldest first."""
-    from flows.history import cost_parts, proposal_note
+    from flows.runs.history import cost_parts, proposal_note
     from storage import Database
 
     database = Database(db)
@@ -77,7 +77,7 @@ def report(
     db: shared.Db = shared.DEFAULT_DATABASE,
 ) -> None:
     """Write a stored run's results again."""
-    from flows.outputs import check_out, publish
+    from flows.outputs.folder import check_out, publish
     from reports import closing_summary
     from storage import Database, RunKind
 

@@ -31,7 +31,7 @@ def plan(
     from locoplan.terminal import run_flow
 
     def check() -> Week:
-        from flows.inputs import for_plan
+        from flows.inputs.run_input import for_plan
         from storage import Database
 
         database = Database(db)
@@ -39,7 +39,7 @@ def plan(
         return for_plan(database, week, out, week_start, carry_over, start_from, change_cost).week
 
     def call() -> Any:
-        from flows.planning import plan_flow
+        from flows.plan import plan_flow
 
         options = search.options()
         return plan_flow(week, out, db, options, week_start, carry_over, start_from, change_cost, return_state=True)
@@ -64,8 +64,8 @@ def replan(
     from locoplan.terminal import run_flow
 
     def check() -> Week | None:
-        from flows.history import to_replan
-        from flows.inputs import for_replan
+        from flows.inputs.run_input import for_replan
+        from flows.runs.history import to_replan
         from storage import Database
 
         database = Database(db)
@@ -76,7 +76,7 @@ def replan(
         return for_replan(database, to_replan(database, run, at), events, at, out).week
 
     def call() -> Any:
-        from flows.planning import replan_flow
+        from flows.replan import replan_flow
 
         return replan_flow(events, at, out, db, search.options(), run, change_cost, return_state=True)
 
@@ -90,7 +90,7 @@ def resume(
     time_limit: shared.NewTimeLimit = None,
 ) -> None:
     """Go on with a run that was killed or stopped, from its last fixed window."""
-    from flows.history import to_resume
+    from flows.runs.history import to_resume
     from locoplan.terminal import run_flow
     from storage import Database
 
@@ -100,7 +100,7 @@ def resume(
         return
 
     def call() -> Any:
-        from flows.planning import resume_flow
+        from flows.resume import resume_flow
 
         return resume_flow(db, run, out, time_limit, return_state=True)
 

@@ -31,9 +31,9 @@ def serve(
     """Plan the coming week on a schedule, and let plans and replans be started from Prefect's UI."""
     import asyncio
 
-    from flows.monitor import run_monitored
-    from flows.outputs import check_out
-    from flows.prefect_server.connection import prefect_server
+    from flows.outputs.folder import check_out
+    from flows.prefect_plumbing.connection import prefect_server
+    from flows.runs.monitor import run_monitored
     from flows.schedule.cron import Schedule
     from flows.schedule.due_weeks import Calendar
     from locoplan.terminal import Terminal

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flows.what_if import WhatIf
+from flows.inputs.what_if import WhatIf
 from ingest.limits import LARGEST_NUMBER
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
@@ -55,7 +55,7 @@ def study(
     names: list[str] = []
 
     def check() -> Week:
-        from flows.inputs import for_study
+        from flows.inputs.run_input import for_study
         from storage import Database
 
         base = for_study(Database(db), week, out, week_start).week

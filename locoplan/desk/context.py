@@ -13,8 +13,8 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
-from flows import history
-from flows.standby.client import Standby
+from flows.processes.standby.client import Standby
+from flows.runs import history
 from locoplan.desk.jobs import Jobs
 from locoplan.desk.rendering import compile_templates
 from locoplan.desk.results import Results

@@ -11,9 +11,9 @@ from enum import StrEnum
 from itertools import count
 from typing import Any
 
-from flows.monitor import Interrupted, Monitor
-from flows.standby.client import Standby
-from flows.standby.messages import Began, News, Order, Proposed, Said, Stage, Stop
+from flows.processes.standby.client import Standby
+from flows.processes.standby.messages import Began, News, Order, Proposed, Said, Stage, Stop
+from flows.runs.monitor import Interrupted, Monitor
 from locoplan.desk.shelf import Shelf
 from railway import InputError
 from solver import Progress
@@ -80,7 +80,7 @@ class Job:
     @property
     def seconds_left(self) -> float | None:
         standing = self.standing
-        return standing and max(0.0, standing.seconds_left - (time.monotonic() - self._heard))
+        return max(0.0, standing.seconds_left - (time.monotonic() - self._heard)) if standing else None
 
     def hear(self, news: News) -> None:
         match news:

@@ -9,8 +9,8 @@ import threading
 from concurrent.futures import Future
 from pathlib import Path
 
-from flows.outputs import NOTE
-from flows.results_process import write_files
+from flows.outputs.folder import NOTE
+from flows.outputs.results_process import write_files
 from storage import Database, RunRecord
 
 

@@ -13,9 +13,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from flows import listening
-from flows.monitor import stop_signals
-from flows.standby.client import Standby
+from flows.processes import listening
+from flows.processes.standby.client import Standby
+from flows.runs.monitor import stop_signals
 from railway import InputError, Problem
 from storage import Database
 

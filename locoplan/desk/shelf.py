@@ -10,7 +10,7 @@ from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import Any
 
-from flows import history
+from flows.runs import history
 from railway import InputError, Run
 from reports.figures import Findings
 from reports.page.chart_data import rota_chart_data, work_order_data

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO
 
 import ingest
-from flows import inputs
+from flows.inputs.run_input import for_plan
 from ingest import dropped
 from ingest.gtfs import TURN_MINUTES, import_feed
 from railway import InputError, Problem, Week
@@ -132,9 +132,7 @@ class Uploads:
         try:
             if upload.dropped.is_feed:
                 source = _import(upload, choices, notices)
-            read = inputs.for_plan(
-                self._database, source, upload.folder / "unused", choices.first_day, choices.carry_over
-            )
+            read = for_plan(self._database, source, upload.folder / "unused", choices.first_day, choices.carry_over)
         except InputError as error:
             return Reading(notices=tuple(notices), problems=error.problems)
         # A feed's tables are of our own writing, so how they read is no news.

@@ -7,8 +7,8 @@ import pytest
 
 import ingest
 import locoplan
-from flows import inputs
-from flows.history import Choice
+from flows.inputs.run_input import for_plan, for_replan
+from flows.runs.history import Choice
 from railway import InputError
 from storage import Database, Request, RunKind
 from tests.shuttle import WEEK, result_of
@@ -37,7 +37,7 @@ def railway(tmp_path):
     events.write_text(EVENTS, "cp1250")
 
     def replan(run=1):
-        return inputs.for_replan(database, Choice(database.record(run)), events, "Sun 12:00", tmp_path / "new")
+        return for_replan(database, Choice(database.record(run)), events, "Sun 12:00", tmp_path / "new")
 
     return SimpleNamespace(week=week, database=database, events=events, replan=replan)
 
@@ -51,7 +51,7 @@ def test_a_replan_and_a_plan_follow_the_first_files_of_the_run(railway, tmp_path
     assert read.replan.events[0].minutes == 75
     assert f"events.csv: read by the settings in {railway.week / 'settings.toml'} (encoding," in "".join(read.notices)
     (tmp_path / "mine.csv").write_text("unit;Pociąg;origin;start\nL1;T2;B;10/01/2027 21:00", "cp1250")
-    read = inputs.for_plan(railway.database, clean, tmp_path / "new", None, False, tmp_path / "mine.csv")
+    read = for_plan(railway.database, clean, tmp_path / "new", None, False, tmp_path / "mine.csv")
     assert read.baseline.plan.activities[0].train == "T2"
 
 

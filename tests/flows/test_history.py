@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from flows import history
+from flows.runs import history
 from railway import Ending, InputError, Plan
 from storage import Database, Request, RunKind
 from tests.shuttle import WEEK, result_of, weeks_later

@@ -4,10 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 import ingest
-from flows import inputs
-from flows.history import Choice
-from flows.inputs import Replan
-from flows.outputs import publish
+from flows.inputs.run_input import Replan, for_adopt, for_plan, for_replan
+from flows.outputs.folder import publish
+from flows.runs.history import Choice
 from railway import Activity, ActivityKind, Baseline, InputError, Lock, LockRule, Plan, Shop
 from railway.operations.carry_over import GivenFleet
 from reports.csv_files import write_plan
@@ -26,14 +25,14 @@ def test_a_pending_shop_visit_is_carried_and_one_that_was_made_never_comes_back(
     # The files go on saying that L2 is due, and have forgotten L1.
     for count in (1, 2):
         ingest.write_week(weeks_later(count, first, locomotives=(L1, *fleet[1:])), request.source)
-        week = inputs.for_plan(database, request.source, request.out, None, carry=True).week
+        week = for_plan(database, request.source, request.out, None, carry=True).week
         assert [(unit.shop_due, unit.shop_minutes) for unit in week.locomotives[:2]] == [(at(5), 300), (None, 480)]
         database.add_run(week, request, result_of(week, Plan()))
 
 
 def test_the_first_week_starts_from_its_files(tmp_path):
     ingest.write_week(WEEK, tmp_path / "week")
-    read = inputs.for_plan(Database(tmp_path / "runs.duckdb"), tmp_path / "week", tmp_path / "out", None, carry=True)
+    read = for_plan(Database(tmp_path / "runs.duckdb"), tmp_path / "week", tmp_path / "out", None, carry=True)
     assert read.week == WEEK
     assert any("No earlier week" in notice for notice in read.notices)
 
@@ -75,7 +74,7 @@ def shifted(plan, weeks):
     ],
 )
 def test_a_plan_to_start_from_is_told_how_it_was_taken(desk, plan, earlier, steers, words):
-    read = inputs.for_plan(desk.database, desk.week, desk.out, None, False, desk.plan_file(plan), 50)
+    read = for_plan(desk.database, desk.week, desk.out, None, False, desk.plan_file(plan), 50)
     assert read.baseline == Baseline(plan, earlier, "ours.csv")
     assert (read.steered_by is not None, read.revises) == (steers, steers and not earlier)
     assert words in "\n".join(read.notices)
@@ -83,14 +82,14 @@ def test_a_plan_to_start_from_is_told_how_it_was_taken(desk, plan, earlier, stee
 
 def test_a_week_cannot_start_from_a_later_one(desk):
     with pytest.raises(InputError, match="week of 2027-01-11, not that of 2027-01-04"):
-        inputs.for_plan(desk.database, desk.week, desk.out, None, False, desk.plan_file(shifted(PLAN, 1)))
+        for_plan(desk.database, desk.week, desk.out, None, False, desk.plan_file(shifted(PLAN, 1)))
 
 
 def test_carry_over_stays_close_to_the_last_plan_unless_another_is_given(desk):
     desk.database.add_run(WEEK, Request(RunKind.PLAN, desk.week, desk.out), result_of())
     ingest.write_week(weeks_later(1), desk.week)
-    assert inputs.for_plan(desk.database, desk.week, desk.out, None, True).baseline == Baseline(PLAN, True, "run 1")
-    read = inputs.for_plan(desk.database, desk.week, desk.out, None, True, desk.plan_file(shifted(PLAN, 1)))
+    assert for_plan(desk.database, desk.week, desk.out, None, True).baseline == Baseline(PLAN, True, "run 1")
+    read = for_plan(desk.database, desk.week, desk.out, None, True, desk.plan_file(shifted(PLAN, 1)))
     assert read.baseline == Baseline(shifted(PLAN, 1), False, "ours.csv")
 
 
@@ -106,7 +105,7 @@ def test_a_runs_own_week_keeps_what_the_run_knew_and_other_files_are_warned_of(d
 
     def adopted(folder, week):
         ingest.write_week(week, folder)
-        return inputs.for_adopt(database, folder, desk.plan_file(PLAN), tmp_path / "new", None, False)
+        return for_adopt(database, folder, desk.plan_file(PLAN), tmp_path / "new", None, False)
 
     edited_in_place = adopted(desk.out / "week", replace(hired, shops=(Shop("A", 1),)))
     copy_with_a_lock = adopted(tmp_path / "copy", replace(hired, locks=(Lock("L1", LockRule.MUST, "T2"),)))
@@ -122,5 +121,5 @@ def test_a_replan_warns_of_a_lock_that_its_events_put_out_of_reach(desk, tmp_pat
     desk.database.add_run(locked, Request(RunKind.PLAN, desk.week, desk.out), result_of(locked))
     (tmp_path / "events.csv").write_text("event,locomotive\nfail,L1\n")
     choice = Choice(desk.database.record(1))
-    notices = inputs.for_replan(desk.database, choice, tmp_path / "events.csv", "Wed 06:00", desk.out).notices
+    notices = for_replan(desk.database, choice, tmp_path / "events.csv", "Wed 06:00", desk.out).notices
     assert notices[-1].startswith("Warning: A lock cannot be kept: L1 must work T2") and "out of service" in notices[-1]

@@ -1,7 +1,7 @@
 import pytest
 
-from flows.workers import local
-from flows.workers.local import LocalWorkers
+from flows.processes.workers import local
+from flows.processes.workers.local import LocalWorkers
 from solver import Options
 from solver.children import Child
 from tests.shuttle import WEEK

@@ -4,9 +4,9 @@ import time
 
 import pytest
 
-from flows import monitor as module
-from flows.monitor import Interrupted, Monitor, run_monitored
-from flows.outputs import staged
+from flows.outputs.folder import staged
+from flows.runs import monitor as module
+from flows.runs.monitor import Interrupted, Monitor, run_monitored
 
 
 def test_work_that_will_not_stop_is_given_up_and_the_handlers_are_put_back():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from flows.next_week import misfits
+from flows.runs.next_week import misfits
 from railway import Activity, Outage, Plan, Position
 from tests.shuttle import L1, L2, LEGS, PLAN, WEEK, run_of, weeks_later
 from tests.weeks import at

@@ -8,8 +8,8 @@ import pytest
 
 import ingest
 import reports
-from flows import outputs
-from flows.outputs import NOTE, STUDY_NOTE, check_out, check_out_keeping, keep, publish, staged
+from flows.outputs import folder as outputs
+from flows.outputs.folder import NOTE, STUDY_NOTE, check_out, check_out_keeping, keep, publish, staged
 from railway import Baseline, Disruption, InputError, Plan
 from tests.shuttle import PLAN, WEEK, run_of, weeks_later
 

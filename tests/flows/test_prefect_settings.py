@@ -1,6 +1,6 @@
 import os
 
-from flows.prefect_server.settings import set_for_any_server
+from flows.prefect_plumbing.settings import set_for_any_server
 
 
 def test_no_variable_turns_telemetry_on(monkeypatch):

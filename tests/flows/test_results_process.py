@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import ingest
-from flows import results_process
+from flows.outputs import results_process
 from railway import Ending
 from storage import Database
 from tests.shuttle import PLAN, WEEK, result_of

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.what_if import WhatIf
+from flows.inputs.what_if import WhatIf
 from railway import InputError, Outage
 from tests.shuttle import JOB, WEEK
 from tests.weeks import at

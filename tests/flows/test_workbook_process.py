@@ -4,7 +4,8 @@ import zipfile
 
 import pytest
 
-from flows import outputs, workbook_process
+from flows.outputs import folder as outputs
+from flows.outputs import workbook_process
 from reports.figures import Findings
 from solver.children import DISCARD, Child
 from tests.reports.runs import showcase

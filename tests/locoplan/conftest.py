@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import ingest
-from flows.prefect_server.connection import prefect_server
+from flows.prefect_plumbing.connection import prefect_server
 from locoplan.cli import main
 from storage import Database
 from tests.shuttle import WEEK

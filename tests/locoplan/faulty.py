@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import reports
-from flows.run_steps import RunSteps
+from flows.runs.steps import RunSteps
 from locoplan.cli import main
 from solver.steps.planner import Planner
 from storage import runs, tables

@@ -22,7 +22,7 @@ from python_calamine import CalamineWorkbook
 
 import locoplan
 import reports
-from flows.outputs import publish
+from flows.outputs.folder import publish
 from locoplan.cli import app
 from storage import Database, Request, RunKind
 from tests.reports.runs import showcase

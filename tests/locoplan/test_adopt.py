@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from flows import run_steps
-from flows.outputs import publish
-from flows.run_steps import RunSteps
+from flows.outputs.folder import publish
+from flows.runs import steps as run_steps
+from flows.runs.steps import RunSteps
 from railway import Baseline, Plan
 from tests.locoplan.conftest import QUICK, contents
 from tests.locoplan.test_plan import replan, written

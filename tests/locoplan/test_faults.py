@@ -6,8 +6,8 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows.outputs import CHANGE_FILES, RUN_FILES
-from flows.run_steps import RunSteps
+from flows.outputs.folder import CHANGE_FILES, RUN_FILES
+from flows.runs.steps import RunSteps
 from storage import Request, RunKind
 from tests.locoplan.conftest import QUICK, contents
 from tests.locoplan.test_plan import written
@@ -35,7 +35,7 @@ def states(database):
 def test_after_sigkill_no_server_is_left_and_resume_goes_on_from_the_last_window(start, database, earlier_files):
     victim = start(*PLAN_IT, fault="hold")
     victim.wait_for("Held")
-    assert any("flows.prefect_server.process:main" in member.cmdline() for member in victim.family)
+    assert any("flows.prefect_plumbing.server_process:main" in member.cmdline() for member in victim.family)
     victim.send(signal.SIGKILL)
     victim.ends_with(-signal.SIGKILL)
     assert states(database) == ["finished", "killed"]

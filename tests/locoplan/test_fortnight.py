@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from flows import history
+from flows.runs import history
 from railway import ActivityKind, Outage, Position
 from tests.locoplan.conftest import QUICK
 from tests.locoplan.test_plan import written

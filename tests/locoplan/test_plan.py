@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ingest
-from flows.run_steps import RunSteps
+from flows.runs.steps import RunSteps
 from railway import Outage, check_plan
 from tests.locoplan.conftest import QUICK, ask, contents, eventually
 from tests.shuttle import WEEK

@@ -12,8 +12,8 @@ import httpx
 import pytest
 
 import ingest
-from flows.monitor import Monitor
-from flows.prefect_server.connection import Server
+from flows.prefect_plumbing.connection import Server
+from flows.runs.monitor import Monitor
 from flows.schedule.absence import Absence
 from flows.schedule.due_weeks import Calendar
 from railway import Activity, Plan

@@ -58,7 +58,7 @@ def test_variants_run_on_the_users_workers_which_get_only_data(start, locoplan, 
 def test_without_dask_variants_run_in_local_processes_that_the_working_folder_cannot_upset(locoplan, monkeypatch):
     for name in ("dask", "distributed", "prefect_dask"):
         monkeypatch.setitem(sys.modules, name, None)
-    monkeypatch.delitem(sys.modules, "flows.workers.on_dask", raising=False)
+    monkeypatch.delitem(sys.modules, "flows.processes.workers.on_dask", raising=False)
     for name in ("flows", "solver", "pickle"):
         Path(f"{name}.py").write_text("raise SystemExit('not ours')")
     monkeypatch.setenv("PYTHONPATH", ".")
@@ -85,7 +85,7 @@ def test_ctrl_c_stops_the_local_cluster(start):
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(locoplan, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("flows.workers.on_dask.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("flows.processes.workers.on_dask.CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows.inputs import Replan
+from flows.inputs.run_input import Replan
 from railway import (
     Activity,
     ActivityKind,

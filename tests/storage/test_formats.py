@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows import history
+from flows.runs import history
 from railway import (
     Activity,
     Baseline,

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from flows import history, turn
-from flows.inputs import Replan
-from flows.monitor import Monitor
+from flows.inputs.run_input import Replan
+from flows.runs import history
+from flows.runs import lock as turn
+from flows.runs.monitor import Monitor
 from railway import Ending, InputError, Run
 from storage import Database, Decision, RunKind
 from tests.shuttle import WEEK, result_of, weeks_later

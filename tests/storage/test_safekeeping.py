@@ -10,11 +10,10 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows import run_steps
-from flows.inputs import Replan, RunInput
-from flows.monitor import Interrupted, Monitor
-from flows.run_steps import RunSteps, publish_run
-from flows.turn import turn_to_solve
+from flows.inputs.run_input import Replan, RunInput
+from flows.runs.lock import locked
+from flows.runs.monitor import Interrupted, Monitor
+from flows.runs.steps import RunSteps, publish_run
 from railway import Baseline, Ending
 from railway.operations.given import GivenFleet
 from solver import Options
@@ -88,7 +87,7 @@ def refuse(monkeypatch):
 
 def test_a_run_waits_for_a_real_reader_and_has_its_files_meanwhile(database, monitor, monkeypatch, tmp_path):
     published, seen = [], []
-    monkeypatch.setattr(run_steps, "publish", lambda run, *_, **__: published.append(run))
+    monkeypatch.setattr("flows.runs.steps.publish", lambda run, *_, **__: published.append(run))
     replan = Replan.of(database.run(1), EVENTS, at(2))
     steps = RunSteps(database, tmp_path / "out", Options(), monitor)
     steps.begin(RunInput(replan.disrupted.week, Path("week"), replan=replan))
@@ -125,7 +124,7 @@ def test_after_a_stop_or_a_failure_the_next_command_stores_the_plan_once(databas
         database.finish_run(run_id, WEEK, result, meanwhile=lambda: database.offer_published(run_id, Path("there")))
     refuse(None)
     kept = {file: file.read_bytes() for _, file in database.safe.files()}
-    with turn_to_solve(Database(database.path), "plan", Monitor()) as stored:
+    with locked(Database(database.path), "plan", Monitor()) as stored:
         assert set(stored) == {2}
     assert (database.run(2).result, database.checkpoint(2), database.safe.files()) == (result, CHECKPOINT, [])
     assert database.plans_in_force()[MONDAY].request.out == Path("there")

@@ -13,8 +13,9 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 import ingest
-from flows import history, inputs
-from flows.standby.messages import Expect, Order
+from flows.inputs.run_input import for_proposal
+from flows.processes.standby.messages import Expect, Order
+from flows.runs import history
 from locoplan.desk import event_form
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
@@ -164,7 +165,7 @@ def _queue(desk: Desk, record: RunRecord, sent: Sent, out: Path) -> Job:
         partial(desk.results.discard, out),
     )
     if desk.jobs.queue or not desk.standby.ready or desk.database.lock.is_held():
-        inputs.for_proposal(desk.database, record, desk.shelf.plan(record).run, events, sent.at)
+        for_proposal(desk.database, record, desk.shelf.plan(record).run, events, sent.at)
         return desk.jobs.add(job)
     # An idle solver checks them first thing, and to do so here as well would only hold it up.
     if desk.jobs.add(job).past_its_input.wait(CHECKING_SECONDS) and isinstance(job.error, InputError):

@@ -9,7 +9,7 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse
 
-from flows import history, next_week
+from flows.runs import history, next_week
 from locoplan.desk.context import Desk
 from locoplan.desk.jobs import JobKind, JobState
 from locoplan.desk.rendering import fill

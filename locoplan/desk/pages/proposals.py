@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from flows import turn
+from flows.runs import lock as turn
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, mismatch, page, stored

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from flows.standby.messages import Order
+from flows.processes.standby.messages import Order
 from locoplan.desk.context import TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, page, stored, with_plan

@@ -18,7 +18,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 import ingest
-from flows.standby.messages import Order
+from flows.processes.standby.messages import Order
 from ingest import limits
 from ingest.gtfs import TURN_MINUTES
 from ingest.writers.synthetic import SIZES

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Form
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse, Response
 
-from flows.standby.client import PREPARING
+from flows.processes.standby.client import PREPARING
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind, JobState
 from locoplan.desk.pages.frame import go_to, page, strip

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from flows.monitor import Interrupted
-from flows.standby.messages import Ended, Expect, News, Order, Ready, Stage, Stop
+from flows.processes.standby.messages import Ended, Expect, News, Order, Ready, Stage, Stop
+from flows.runs.monitor import Interrupted
 from solver.children import Child
 
 # For a plan that is being put on disk as the desk closes.
@@ -59,7 +59,7 @@ class _Process:
     """A thread listens all the time, so that `ready` and `over` are true of the solver between orders too."""
 
     def __init__(self, workers: int | None) -> None:
-        self.child = Child("flows.standby.process:main", workers)
+        self.child = Child("flows.processes.standby.process:main", workers)
         self._inbox: SimpleQueue[News | Ended] = SimpleQueue()
         self.ready = self.over = False
         self.changed = threading.Event()

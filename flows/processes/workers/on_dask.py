@@ -9,9 +9,9 @@ import uuid
 import distributed
 from prefect_dask import DaskTaskRunner
 
-from flows import spawned
-from flows.monitor import Monitor
-from flows.workers.dask_task import solve_variant
+from flows.processes import spawned
+from flows.processes.workers.dask_task import solve_variant
+from flows.runs.monitor import Monitor
 from railway import Result, Week
 from reports.wording import count
 from solver import Options

@@ -7,12 +7,9 @@ PREFECT_HOME, since the others were meant for another project.
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Sequence
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+
+from flows.prefect_plumbing.internals.client import ignore_settings_files
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -28,7 +25,6 @@ DEFAULTS = {
 }
 # A client opens these files even for plain HTTP, and fails if they are gone.
 CERTIFICATES = ("SSL_CERT_FILE", "SSL_CERT_DIR", "SSLKEYLOGFILE")
-FILE_READERS = "prefect.settings.sources"
 
 
 def users_server() -> str:
@@ -58,29 +54,4 @@ def set_for_own_server() -> None:
     # This overrules a proxy in the settings of Windows or macOS too.
     os.environ["no_proxy"] = "*"
     set_for_any_server()
-    if FILE_READERS in sys.modules:
-        _blind(sys.modules[FILE_READERS])
-    elif _BlindingFinder not in sys.meta_path:
-        sys.meta_path.insert(0, _BlindingFinder)
-
-
-def _blind(readers: Any) -> None:
-    """Prefect has no switch against reading .env, prefect.toml and pyproject.toml in the working folder."""
-    readers._read_dotenv_file = readers._read_toml_file = lambda *_: {}
-
-
-class _BlindingLoader(SourceFileLoader):
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        _blind(module)
-
-
-class _BlindingFinder:
-    """Importing Prefect reads those files already, so there is no later moment."""
-
-    @staticmethod
-    def find_spec(name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name == FILE_READERS else None
-        if spec is not None and spec.origin is not None:
-            spec.loader = _BlindingLoader(name, spec.origin)
-        return spec
+    ignore_settings_files()

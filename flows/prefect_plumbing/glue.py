@@ -13,7 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Cancelled, State
 
-from flows.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphaned, run_monitored
+from flows.runs.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphaned, run_monitored
 from solver import Progress
 
 Arguments = ParamSpec("Arguments")

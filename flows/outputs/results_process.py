@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 from pathlib import Path
 
-from flows.outputs import publish
+from flows.outputs.folder import publish
 from railway import InputError
 from solver.children import DISCARD, Child, Parent
 from storage import Database, RunRecord

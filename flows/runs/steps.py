@@ -11,11 +11,11 @@ from pathlib import Path
 
 import reports
 import solver
-from flows import next_week
-from flows.inputs import RunInput
-from flows.monitor import TIDYING_SECONDS, Monitor
-from flows.outputs import keep, publish
-from flows.swap import Blocked
+from flows.inputs.run_input import RunInput
+from flows.outputs.folder import keep, publish
+from flows.outputs.swap import Blocked
+from flows.runs import next_week
+from flows.runs.monitor import TIDYING_SECONDS, Monitor
 from railway import Ending, InputError, Result, Run
 from railway.messages import mention
 from reports.wording import listed

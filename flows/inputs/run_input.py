@@ -1,4 +1,4 @@
-"""Reading and checking what a run starts from. Nothing here stores or solves."""
+"""The input of each kind of run, and the notices that go with it."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import ingest
-from flows import given_plans, history, week_input
-from flows.outputs import STUDY_FILES, check_out, check_out_keeping
+from flows.inputs import given_plans, week_input
+from flows.outputs.folder import STUDY_FILES, check_out, check_out_keeping
+from flows.runs import history
 from railway import Baseline, Checkpoint, Disruption, InputError, Problem, Result, Run, Task, Week, check_plan
 from railway.messages import mention, option
 from railway.operations.carry_over import GivenFleet

@@ -10,7 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from flows.prefect_server.settings import set_for_own_server, users_server
+from flows.prefect_plumbing.internals.client import send_queued_logs
+from flows.prefect_plumbing.settings import set_for_own_server, users_server
 from solver.children import Child
 
 TEMPORARY_SETTINGS = {"PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:"}
@@ -62,8 +63,6 @@ class Server:
     def connected(self, *, may_be_away: bool = False) -> Iterator[None]:
         """Flows that are called inside run against this server. Only someone else's `may_be_away`."""
         import httpx
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         with temporary_settings({PREFECT_API_URL: self.api_url}):
@@ -78,9 +77,7 @@ class Server:
                     f"Prefect's server refused or did not answer: {error}. `locoplan runs` shows what was stored."
                 ) from error
             finally:
-                # What is still queued when the server goes would hold up the exit for minutes.
-                EventsWorker.drain_all(timeout=5)
-                APILogWorker.drain_all(timeout=5)
+                send_queued_logs()
 
 
 class OwnServer(Server):
@@ -135,7 +132,7 @@ def prefect_server(history: Path | None = None, port: int = 0) -> Iterator[Serve
     with (
         (history / "server.log").open("w+b") if history else tempfile.TemporaryFile() as log,
         Child(
-            "flows.prefect_server.process:main",
+            "flows.prefect_plumbing.server_process:main",
             port,
             history is None,
             output=log,

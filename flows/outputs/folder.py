@@ -11,9 +11,9 @@ from pathlib import Path
 
 import ingest
 import reports
-from flows.swap import FileSet, staging, swap
-from flows.workbook_process import workbook_aside
-from flows.workers import how_many
+from flows.outputs.swap import FileSet, staging, swap
+from flows.outputs.workbook_process import workbook_aside
+from flows.processes.workers import how_many
 from railway import InputError, Problem, Run
 from storage.system import command_line, sync, try_writing
 

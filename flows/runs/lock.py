@@ -1,17 +1,17 @@
-"""One at a time may change the plans in force of a database."""
+"""The lock that lets only one command at a time change a database's plans in force."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flows.monitor import Monitor
+from flows.runs.monitor import Monitor
 from storage import Database, Decision
 from storage.waiting import WAITING
 
 
 @contextmanager
-def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Iterator[list[int]]:
+def locked(database: Database, command: str, monitor: Monitor) -> Iterator[list[int]]:
     """Hold the database's lock, after saying who has it if there is a wait.
 
     Plans that were kept on disk are stored first, so that they come before this command's. Gives their runs.
@@ -32,6 +32,6 @@ def turn_to_solve(database: Database, command: str, monitor: Monitor) -> Iterato
 
 
 def accept(database: Database, run_id: int, monitor: Monitor) -> None:
-    """Put a proposal in force, unless the plan that it was made from has been replaced by the time the turn comes."""
-    with turn_to_solve(database, "desk", monitor):
+    """Put a proposal in force, unless the plan that it was made from has been replaced by the time the lock is free."""
+    with locked(database, "desk", monitor):
         database.decide(run_id, Decision.ACCEPTED)

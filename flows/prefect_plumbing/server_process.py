@@ -8,7 +8,7 @@ import os
 import socket
 import sys
 
-from flows import listening
+from flows.processes import listening
 from solver.children import Parent
 
 
@@ -30,14 +30,9 @@ async def _serve(parent: Parent, listener: socket.socket, temporary: bool) -> No
     gc.disable()
     import uvicorn
 
-    if temporary:
-        from flows.prefect_server.temporary import create_app as create_temporary_app
+    from flows.prefect_plumbing.internals.server import temporary_app, whole_app
 
-        app = await create_temporary_app()
-    else:
-        from prefect.server.api.server import create_app
-
-        app = create_app()
+    app = await temporary_app() if temporary else whole_app()
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
     serving = asyncio.create_task(server.serve([listener]))
     while not server.started and not serving.done():

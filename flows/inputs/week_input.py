@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 import ingest
-from flows import history
+from flows.runs import history
 from railway import Baseline, Week
 from railway.messages import mention
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units

@@ -15,9 +15,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from flows.monitor import Interrupted, Monitor, current, run_monitored
-from flows.prefect_server.connection import prefect_server
-from flows.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Stop
+from flows.prefect_plumbing.connection import prefect_server
+from flows.processes.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Stop
+from flows.runs.monitor import Interrupted, Monitor, current, run_monitored
 from railway import InputError, Run
 from solver import Options, Progress
 from solver.children import Parent
@@ -74,14 +74,13 @@ def _serve(desk: Parent, orders: Orders, workers: int | None) -> None:
         from solver import prepare
 
         prepare(yard=True, workers=workers)
-        from flows import history, planning
+        from flows.plan import plan_flow
+        from flows.replan import propose_flow
+        from flows.resume import resume_flow
+        from flows.runs import history
         from storage import waiting
 
-        flows: dict[str, Any] = {
-            "plan": planning.plan_flow,
-            "propose": planning.propose_flow,
-            "resume": planning.resume_flow,
-        }
+        flows: dict[str, Any] = {flow.name: flow for flow in (plan_flow, propose_flow, resume_flow)}
 
         def call(order: Order) -> None:
             arguments = dict(order.arguments)

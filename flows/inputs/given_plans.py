@@ -6,7 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import ingest
-from flows.week_input import WeekInput
+from flows.inputs.week_input import WeekInput
 from railway import Baseline, Ending, InputError, Plan, Problem, Result, Week, check_plan
 from railway.rules import steadiness
 

@@ -1,8 +1,4 @@
-"""The server of one command: those of Prefect's own routes that a flow run calls, on a database in memory.
-
-Prefect's whole server takes twice as long to start. Its services would then poll for work that never comes, and record
-a history that nobody can look at, on the solver's cores.
-"""
+"""Prefect's server as an application. Only the server's own process imports this, because it is slow to load."""
 
 from __future__ import annotations
 
@@ -13,7 +9,18 @@ from prefect.server.database import provide_database_interface
 from sqlalchemy.schema import CreateIndex, CreateTable
 
 
-async def create_app() -> FastAPI:
+def whole_app() -> FastAPI:
+    from prefect.server.api.server import create_app
+
+    return create_app()
+
+
+async def temporary_app() -> FastAPI:
+    """The server of one command: those of Prefect's own routes that a flow run calls, on a database in memory.
+
+    The whole server takes twice as long to start. Its services would then use the solver's cores to poll for work that
+    never comes, and to record a history that nobody can look at.
+    """
     # A database that nobody will upgrade can skip the replay of Prefect's migrations.
     database = provide_database_interface()
     async with (await database.engine()).begin() as connection:

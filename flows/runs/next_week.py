@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from flows import history
+from flows.runs import history
 from railway import Run, Task
 from railway.rules.cycle import finish
 from reports.wording import listed, task_text

@@ -1,0 +1,1 @@
+"""Reading and checking what a run starts from. Nothing here stores or solves."""

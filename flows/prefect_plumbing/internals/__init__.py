@@ -1,0 +1,1 @@
+"""All use of Prefect's private names and internals. Check both modules before you change its pinned version."""

@@ -1,0 +1,1 @@
+"""What all runs share: their `steps`, taken as Prefect `tasks` under a `lock` while a `monitor` follows them."""
