@@ -8,6 +8,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.states import State
 
+from flows import in_force
 from flows.inputs.run_input import RunInput, for_proposal, for_replan
 from flows.runs import history
 from flows.runs.tasks import run_in_order, run_locked, solve_and_store
@@ -28,7 +29,7 @@ def replan_flow(
     database = Database(db)
 
     def read() -> RunInput:
-        return for_replan(database, history.to_replan(database, run, at), events, at, out, change_cost)
+        return for_replan(database, in_force.to_replan(database, run, at), events, at, out, change_cost)
 
     return run_locked("replan", database, out, options, read, run_in_order)
 
@@ -39,7 +40,7 @@ def propose_flow(events: Path, at: str, out: Path, db: Path, options: Options, w
     database = Database(db)
 
     def read() -> RunInput:
-        record = history.in_force_for(database, week_start)
+        record = in_force.of_week(database, week_start)
         parent = history.remembered(database.path, record.run_id, record.created)
         return for_proposal(database, record, parent, events, at)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.states import State
 
+from flows import in_force
 from flows.inputs.run_input import for_resume
 from flows.outputs.folder import check_out
 from flows.prefect_plumbing.glue import run_flow_body
@@ -32,7 +33,7 @@ def _resume(
     monitor: Monitor, database: Database, run: int | None, out: Path | None, time_limit: float | None
 ) -> int | None:
     with locked(database, "resume", monitor) as just_stored:
-        record = history.to_resume(database, run)
+        record = in_force.to_resume(database, run)
         if isinstance(record, str):
             records = [other for other in history.operational(database) if run in (None, other.run_id)]
             # A kept plan may have had its files written while it waited, and is still owed its summary.
@@ -52,11 +53,9 @@ def _resume(
 
 def _resume_writing(monitor: Monitor, database: Database, record: RunRecord, out: Path | None) -> int:
     run_id, own = record.run_id, record.request.out
-    later = [
-        r.run_id for r in history.operational(database) if r.run_id > run_id and r.published and r.request.out == own
-    ]
-    if later and out is None:
-        message = f"{own} holds the files of run {later[-1]}, which is later than run {run_id}."
+    last = history.last_written_to(database, own)
+    if last and last.run_id > run_id and out is None:
+        message = f"{own} holds the files of run {last.run_id}, which is later than run {run_id}."
         raise InputError([Problem("--out", None, None, message, "Name a folder with --out.")])
     written = record.published and out is None
     if not written:

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.live import Live
@@ -22,7 +22,7 @@ from railway.rules.prices import prices_the_yard
 from solver import Progress
 
 if TYPE_CHECKING:
-    from prefect.states import State
+    from flows.prefect_plumbing.glue import FlowState
 
 SECONDS_BETWEEN_LINES = 10
 
@@ -100,7 +100,7 @@ def standing(progress: Progress) -> Iterator[str]:
 
 
 def run_flow(
-    check: Callable[[], Week | None], call: Callable[[], State[Any]], *, solves: bool = True, workers: int | None = None
+    check: Callable[[], Week | None], call: Callable[[], FlowState], *, solves: bool = True, workers: int | None = None
 ) -> None:
     """`check` the input, then `call` a flow against a Prefect server.
 

@@ -11,10 +11,10 @@ from railway import Baseline, Checkpoint, Disruption, Result, Run, Week
 from railway.messages import mention, option
 from railway.operations.events import Event
 from railway.operations.given import GivenFleet
-from storage import runs, tables, waiting
+from storage import in_force, runs, tables, waiting
 from storage.connection import Connection, exists, reading, refusal, writing
 from storage.lock import CommandLock
-from storage.records import Decision, Request, RunKind, RunRecord, RunState
+from storage.records import Decision, Request, RunRecord, RunState
 from storage.safekeeping import Safe
 from storage.system import try_writing
 from storage.writes import FilesWritten, FinishedPlan, FixedWindows, WholeRun, now
@@ -127,25 +127,9 @@ class Database:
                 runs.update(connection, run_id, state=state, error=error)
 
     def decide(self, run_id: int, decision: Decision) -> None:
-        """Accept or drop a proposal. Deciding the same again does nothing.
-
-        Whoever accepts holds `lock`: a run that is being solved from the same plan would undo the proposal's events.
-        """
+        """Whoever accepts holds `lock`: a run being solved from the same plan would undo the proposal's events."""
         with writing(self.path) as connection:
-            record = runs.record(self._row(connection, run_id))
-            if record.decision == decision:
-                return
-            if not record.awaits_decision:
-                fact = f"has been {record.decision} already" if record.decision else "is no proposal with a plan"
-                raise refusal(self.path, f"Run {run_id} {fact}, so it cannot be {decision}.", "")
-            if decision == Decision.ACCEPTED:
-                query = "SELECT max(run_id) FROM plans_in_force WHERE week_start = ?"
-                ((in_force,),) = connection.execute(query, [record.week_start]).fetchall()
-                if in_force != (parent_id := record.request.parent_id):
-                    message = f"Run {run_id} was made from run {parent_id}, which run {in_force} has since replaced."
-                    raise refusal(self.path, message, "Propose its changes again, on the plan in force.")
-                runs.update(connection, run_id, kind=RunKind.REPLAN)
-            runs.update(connection, run_id, decision=decision, decided=now())
+            in_force.decide(connection, self.path, runs.record(self._row(connection, run_id)), decision, now())
 
     def mark_published(self, run_id: int, out: Path, meanwhile: Callable[[], None] | None = None) -> None:
         self.safe.store(FilesWritten(run_id, self.created(run_id), out), meanwhile)
@@ -160,13 +144,12 @@ class Database:
 
     def records(self) -> list[RunRecord]:
         """Every run, oldest first."""
-        return self.overview()[0]
+        return list(self.overview().by_id.values())
 
-    def overview(self) -> tuple[list[RunRecord], dict[date, RunRecord]]:
-        """The `records` and the `plans_in_force`, as they stood at one moment."""
+    def overview(self) -> in_force.Overview:
         with reading(self.path) as connection:
             records = [runs.record(row) for row in tables.select(connection, "runs")]
-            chosen = connection.execute("SELECT week_start, run_id FROM plans_in_force ORDER BY week_start").fetchall()
+            chosen = in_force.run_ids(connection)
             # Asked while connected, so that a live run cannot finish in between and be taken for a killed one.
             alive = self.lock.is_held()
         for at, record in enumerate(records):
@@ -176,7 +159,7 @@ class Database:
                 kept = mention("kept on disk", "its plan is kept on disk, for `locoplan resume` to store")
                 records[at] = replace(records[at], error=kept)
         by_id = {record.run_id: record for record in records}
-        return records, {week_start: by_id[run_id] for week_start, run_id in chosen}
+        return in_force.Overview(by_id, {week_start: by_id[run_id] for week_start, run_id in chosen.items()})
 
     def record(self, run_id: int) -> RunRecord:
         with reading(self.path) as connection:
@@ -184,7 +167,15 @@ class Database:
 
     def plans_in_force(self) -> dict[date, RunRecord]:
         """For each week that has been planned, oldest first, the run that counts."""
-        return self.overview()[1] if self.exists() else {}
+        return self.overview().in_force if self.exists() else {}
+
+    def cost_parts(self) -> dict[int, dict[str, float]]:
+        """Of each run that has a plan."""
+        parts: dict[int, dict[str, float]] = {}
+        with reading(self.path) as connection:
+            for row in tables.select(connection, "costs"):
+                parts.setdefault(row["run_id"], {})[row["part"]] = row["amount"]
+        return parts
 
     def shop_visits_made(self, before: date) -> set[tuple[str, int]]:
         """Each locomotive and due time that a visit has met or a `shop` event has replaced, in earlier weeks."""

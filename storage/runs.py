@@ -96,7 +96,7 @@ def read_checkpoint(connection: Connection, row: Row) -> Checkpoint | None:
 
 
 def finish(connection: Connection, run_id: int, week: Week, result: Result, disruption: Disruption | None) -> None:
-    """The only way in for a plan, so none is stored unchecked."""
+    """Every plan is stored here, so none is stored unchecked. It may come into force: see `in_force`."""
     verdict = check_plan(week, result.plan)
     if not verdict.legal:
         raise ValueError(f"The plan breaks the rules and was not stored. {' '.join(verdict.errors[:5])}")

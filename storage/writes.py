@@ -11,7 +11,7 @@ from pathlib import Path
 
 from railway import Baseline, Checkpoint, Disruption, Result, Week
 from railway.operations.given import GivenFleet
-from storage import runs, tables
+from storage import in_force, runs, tables
 from storage.connection import Connection
 from storage.records import Request, RunKind, RunState
 from storage.waiting import StorageError
@@ -75,7 +75,7 @@ class FilesWritten(OfRun):
     def apply(self, connection: Connection) -> int:
         if self.row(connection)["result"] is None:
             raise Misfit(f"Run {self.run_id} has no plan.")
-        runs.update(connection, self.run_id, published=True, out=str(self.out))
+        in_force.mark_published(connection, self.run_id, self.out)
         return self.run_id
 
 
@@ -101,10 +101,9 @@ class WholeRun:
         if self.request.parent_id is not None and not tables.select(connection, "runs", self.request.parent_id):
             raise Misfit(f"The database no longer has run {self.request.parent_id}, which the plan comes from.")
         # The highest number is in force, and this run would get it. A run dated in the future shows only a wrong clock.
-        if self.request.kind != RunKind.STUDY:
-            later = "SELECT run_id FROM plans_in_force WHERE week_start = ? AND created > ? AND created < ?"
-            for (run_id,) in connection.execute(later, [self.week.first_day, self.created, now()]).fetchall():
-                raise Misfit(f"The plan would displace run {run_id}, which is later.")
+        later = in_force.made_between(connection, self.week.first_day, self.created, now())
+        if later and self.request.kind != RunKind.STUDY:
+            raise Misfit(f"The plan would displace run {later}, which is later.")
         run_id = runs.begin(connection, self.week, self.request, (), self.baseline, self.given, self.created)
         runs.finish(connection, run_id, self.week, self.result, None)
         return run_id

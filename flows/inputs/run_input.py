@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import ingest
+from flows import in_force
 from flows.inputs import given_plans, week_input
 from flows.outputs.folder import STUDY_FILES, check_out, check_out_keeping
 from flows.runs import history
@@ -153,28 +154,19 @@ def for_study(database: Database, source: Path, out: Path, week_start: date | No
 
 
 def for_replan(
-    database: Database, choice: history.Choice, events_file: Path, at: str, out: Path, change_cost: float | None = None
+    database: Database, choice: in_force.Choice, events_file: Path, at: str, out: Path, change_cost: float | None = None
 ) -> RunInput:
     record, parent = choice.record, database.run(choice.record.run_id)
     minute = ingest.parse_time(at, parent.week)
-    other_weeks = {start: str(other.run_id) for start, other in database.plans_in_force().items()}
-    in_force = other_weeks.pop(record.week_start, None)
+    plans = database.plans_in_force()
+    current = plans.pop(record.week_start, None)
+    other_weeks = {start: str(other.run_id) for start, other in plans.items()}
     events, how_read = ingest.load_events(events_file, parent.week, week_input.sources_of(database, record))
     late = () if parent.disruption else history.late_legs(database, record)
     replan = Replan.of(parent, events, minute, late, other_weeks)
     check_out(out, [record.request.source, events_file, database.path])
     database.check_usable()
-    which = "the plan in force" if in_force == parent.run_id else "a plan"
-    notices = [choice.guess] if choice.guess else []
-    notices.append(
-        f"Replanning run {record.run_id}, {which} for the week of {record.week_start}, "
-        f"from {parent.week.clock.text(minute)}."
-    )
-    if in_force not in (None, parent.run_id):
-        notices.append(f"This replaces run {in_force} as the plan in force.")
-    if minute < parent.week.start:
-        notices.append(f"That is before its week, which starts on {record.week_start}. --run names another run.")
-    notices += how_read
+    notices = [*in_force.replanning(choice, current, parent.week, minute), *how_read]
     notices += replan.disrupted.descriptions or ["There are no events, so the plan stays as it is."]
     week = _priced(replan.disrupted.week, change_cost=change_cost)
     notices += _warned(_locks_out_of_reach(week, minute))

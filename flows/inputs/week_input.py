@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import ingest
+from flows import in_force
 from flows.runs import history
 from railway import Baseline, Week
-from railway.messages import mention
 from railway.operations.carry_over import GivenFleet, carry_over, hired_units
 from storage import Database, RunRecord
 
@@ -44,7 +43,7 @@ def read(database: Database, source: Path, week_start: date | None, carry: bool)
     given = database.given(parent.run_id) if parent else GivenFleet.of(week)
     if parent:
         week = _with_late_locks(week, database.week(parent.run_id))
-    if carry and (earlier := _plans_before(database, week.first_day)):
+    if carry and (earlier := in_force.before(database.plans_in_force(), week.first_day)):
         last, visits = database.run(earlier[-1].run_id), database.shop_visits_made(week.first_day)
         late = history.late_legs(database, earlier[-1])
         week, said = carry_over(week, last, visits, database.given(earlier[-1].run_id), late)
@@ -53,7 +52,7 @@ def read(database: Database, source: Path, week_start: date | None, carry: bool)
     elif carry:
         notices.append("No earlier week has been planned, so the fleet starts where the files say.")
     if replaced:
-        notices += _replacing(database, replaced, parent)
+        notices += in_force.replacing(database, replaced, parent)
     sources = (source, *(sources_of(database, parent) if parent else ()))
     return WeekInput(week, tuple(notices), sources, given, parent, last_plan)
 
@@ -63,15 +62,11 @@ def sources_of(database: Database, record: RunRecord) -> tuple[Path, ...]:
     return tuple(dict.fromkeys(run.request.source for run in history.lineage(database, record)))
 
 
-def _plans_before(database: Database, day: date | None) -> list[RunRecord]:
-    return [record for start, record in database.plans_in_force().items() if day is None or start < day]
-
-
 def _load_with_hired(database: Database, source: Path, week_start: date | None) -> ingest.Loaded:
     """Locks, positions and outages may name a unit that was hired last week and is not in the files."""
 
     def hired(day: date | None, weeks: int) -> set[str]:
-        ids = [record.run_id for record in _plans_before(database, day)[-weeks:]]
+        ids = [record.run_id for record in in_force.before(database.plans_in_force(), day)[-weeks:]]
         return {unit.name for run_id in ids for unit in hired_units(database.run(run_id), database.given(run_id))}
 
     names = hired(week_start, 1 if week_start else RECENT_WEEKS)
@@ -87,27 +82,14 @@ def _with_late_locks(week: Week, stored: Week) -> Week:
     return replace(week, locks=(*week.locks, *(lock for lock in late if lock.locomotive in week.locomotive_by_name)))
 
 
-def _written_by(database: Database, source: Path, week: Week, in_force: RunRecord) -> RunRecord | None:
+def _written_by(database: Database, source: Path, week: Week, current: RunRecord) -> RunRecord | None:
     """The run whose `week/` this is: in its place, however it was edited, or a copy with other instructions at most."""
     for record in reversed(history.operational(database)):
         in_place = (record.request.out / "week").resolve() == source.resolve()
         if in_place and record.published and record.week_start == week.first_day:
             return record
-    if history.lineage(database, in_force)[-1].request.source == source.resolve():
+    if history.lineage(database, current)[-1].request.source == source.resolve():
         return None
-    stored = database.week(in_force.run_id)
+    stored = database.week(current.run_id)
     same = replace(stored, locks=week.locks, positions=week.positions, settings=week.settings) == week
-    return in_force if same else None
-
-
-def _replacing(database: Database, replaced: RunRecord, parent: RunRecord | None) -> Iterator[str]:
-    yield f"This replaces run {replaced.run_id} as the plan in force for the week of {replaced.week_start}."
-    if parent:
-        yield f"The week is that of run {parent.run_id}, and keeps what that run knew of the fleet and of late legs."
-    replan = history.last_replan(database, replaced)
-    if replan and not (parent and replan in history.lineage(database, parent)):
-        warning = (
-            f"these files are not the week/ of run {replaced.run_id}, so the events of run {replan.run_id} "
-            f"hold only if the files repeat them. `locoplan report {replaced.run_id}` writes that week/."
-        )
-        yield "Warning: " + mention("events lost", warning, run=replan.run_id)
+    return current if same else None

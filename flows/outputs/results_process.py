@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 from pathlib import Path
 
+from flows import in_force
 from flows.outputs.folder import publish
 from railway import InputError
 from solver.children import DISCARD, Child, Parent
@@ -30,9 +31,7 @@ def write_files(database: Database, record: RunRecord, out: Path) -> None:
 
 def _write(database: Database, record: RunRecord, out: Path) -> None:
     publish(database.run(record.run_id), out, database.path)
-    # For a stopped plan that would be to put it in force, which looking at it must not do.
-    if record.request.out == out and (record.decision or not record.is_operational):
-        database.offer_published(record.run_id, out)
+    in_force.record_viewed_files(database, record, out)
 
 
 def _write_for_parent(parent: Parent, path: Path, run_id: int, out: Path) -> None:

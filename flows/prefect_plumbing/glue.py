@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import httpx
 from prefect import get_run_logger, task
@@ -18,6 +18,8 @@ from solver import Progress
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
+# What a flow gives back when it is called with `return_state=True`.
+FlowState = State[Any]
 
 
 def step(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from flows.runs.monitor import Monitor
-from storage import Database, Decision
+from storage import Database
 from storage.waiting import WAITING
 
 
@@ -29,9 +29,3 @@ def locked(database: Database, command: str, monitor: Monitor) -> Iterator[list[
     database.check_usable()
     with database.lock.held(command, waiting):
         yield database.safe.store_kept()
-
-
-def accept(database: Database, run_id: int, monitor: Monitor) -> None:
-    """Put a proposal in force, unless the plan that it was made from has been replaced by the time the lock is free."""
-    with locked(database, "desk", monitor):
-        database.decide(run_id, Decision.ACCEPTED)

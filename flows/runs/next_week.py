@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
+from flows.in_force import following
 from flows.runs import history
 from railway import Run, Task
 from railway.rules.cycle import finish
@@ -27,10 +27,6 @@ def warnings(database: Database, run: Run) -> list[str]:
     return (
         [f"Warning: {said[0].lower()}{said[1:]}", _remedy(database, history.lineage(database, record))] if said else []
     )
-
-
-def following(in_force: Mapping[date, RunRecord], first_day: date) -> RunRecord | None:
-    return next((record for start, record in in_force.items() if start > first_day), None)
 
 
 def mismatch(database: Database, run: Run, late: Sequence[Task], record: RunRecord, later: Run) -> str:
@@ -75,8 +71,7 @@ def _remedy(database: Database, line: list[RunRecord]) -> str:
     record, out, first = line[0], line[0].request.out, ""
     command = ["locoplan", "plan", line[-1].request.source, "--week", record.week_start, "--carry-over"]
     # Another run may have written to that folder since.
-    last_there = [other for other in history.operational(database) if other.published and other.request.out == out]
-    if last_there[-1:] != [record]:
+    if history.last_written_to(database, out) != record:
         out = Path(f"run-{record.run_id}")
         first = f"{command_line('locoplan', 'report', record.run_id, '--db', database.path)} && "
     command += ["--from", out / "plan.csv", "--out", out, "--db", database.path]

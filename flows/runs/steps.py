@@ -11,6 +11,7 @@ from pathlib import Path
 
 import reports
 import solver
+from flows import in_force
 from flows.inputs.run_input import RunInput
 from flows.outputs.folder import keep, publish
 from flows.outputs.swap import Blocked
@@ -72,7 +73,7 @@ class RunSteps:
         request = Request(RunKind.ADOPT, self._accept(run_input), self.out, parent_id=run_input.parent_id)
         week, baseline, given = run_input.week, run_input.baseline, run_input.given
         self.monitor.parting_words = self._where_kept()
-        self.run_id = self.database.add_run(week, request, run_input.adopted, baseline=baseline, given=given)
+        self.run_id = in_force.store_adopted(self.database, week, request, run_input.adopted, baseline, given)
         self.monitor.parting_words = "Stopped. " + _where_stored(self.run_id)
 
     def _accept(self, run_input: RunInput) -> Path:
@@ -166,7 +167,7 @@ class RunSteps:
             self.monitor.proposed(run)
             self.database.finish_proposal(run)
         else:
-            self.database.finish_run(self.run_id, week, result, disruption, meanwhile=lambda: self._write_early(run))
+            in_force.store_solved(self.database, run, meanwhile=lambda: self._write_early(run))
         self.monitor.parting_words = "Stopped. " + _where_stored(self.run_id)
 
     def _write_early(self, run: Run) -> None:
@@ -178,7 +179,7 @@ class RunSteps:
         except OSError as error:
             self.monitor.say(f"Warning: {error}")
         if self.written:
-            self.database.offer_published(self.run_id, self.out)
+            in_force.record_files(self.database, self.run_id, self.out)
             self.monitor.say(f"Its files are ready in {self.out}.")
         self.monitor.heed_stop()
 
@@ -195,8 +196,7 @@ def _write(database: Database, run: Run, out: Path, monitor: Monitor, workers: i
     """False if the files are not wanted, or a stop left no time for them."""
     # Resuming an interrupted run would solve it further.
     finished = run.result.ending != Ending.INTERRUPTED
-    wanted = finished or monitor.wants_interrupted_outputs
-    return wanted and monitor.finishes_in_time(
+    return in_force.wants_files(run, monitor) and monitor.finishes_in_time(
         lambda: publish(run, out, database.path, resumable=finished, workers=workers)
     )
 
@@ -224,7 +224,7 @@ def publish_run(
     where = f"Run {run_id} is in {out}. Start with report.html."
     monitor.parting_words = f"Stopped. {where}"
     try:
-        database.mark_published(run_id, out.resolve(), meanwhile=lambda: monitor.say(f"Its files are ready in {out}."))
+        in_force.record_files(database, run_id, out.resolve(), lambda: monitor.say(f"Its files are ready in {out}."))
         warnings = next_week.warnings(database, run)
     except StorageError as error:
         raise StorageError(f"{error} {where}") from error

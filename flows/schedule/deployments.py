@@ -14,6 +14,7 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
 import ingest
+from flows import in_force
 from flows.inputs import week_input
 from flows.inputs.run_input import for_adopt, for_plan, for_replan
 from flows.prefect_plumbing.glue import run_flow_body
@@ -22,7 +23,7 @@ from flows.runs.lock import locked
 from flows.runs.monitor import Monitor
 from flows.runs.steps import RunSteps
 from flows.runs.tasks import adopt_in_order, run_in_order
-from flows.schedule.due_weeks import Calendar, reason_to_skip
+from flows.schedule.due_weeks import Calendar
 from railway import InputError, Problem
 from solver import Options
 from storage import Database
@@ -111,7 +112,7 @@ def _plan(
         calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
         start = week or calendar.coming_week(due)
         today = calendar.day(datetime.now(UTC))
-        if week is None and (reason := reason_to_skip(start, due, today, database.plans_in_force())):
+        if week is None and (reason := in_force.reason_to_skip(start, due, today, database.plans_in_force())):
             monitor.say(reason)
             return Completed(name="Skipped", message=reason)
         if not ingest.read_week(folder, week_start=start).tasks:
@@ -134,7 +135,7 @@ def _replan(
 ) -> State:
     with locked(database, "serve", monitor):
         time = at or history.now().isoformat(" ", "minutes")
-        choice = history.to_replan(database, run, time, look_ahead=True)
+        choice = in_force.to_replan(database, run, time, look_ahead=True)
         steps = RunSteps(database, out / choice.record.week_start.isoformat(), options, monitor)
         read = partial(for_replan, database, choice, events, time, steps.out, change_cost)
         return _done(run_in_order(steps, read), steps)

@@ -9,6 +9,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import ingest
+from flows.in_force import reason_to_skip
 from flows.schedule.cron import Schedule
 from railway import InputError, Week
 from storage import RunRecord
@@ -55,16 +56,6 @@ class Calendar:
         except InputError:
             # The files were sound a moment ago, so the reader has refused a week that they do not reach.
             return False
-
-
-def reason_to_skip(week_start: date, due: datetime, today: date, in_force: Mapping[date, RunRecord]) -> str | None:
-    """Why a run that was `due` some time ago should not plan its week. Late runs pile up while a machine sleeps."""
-    if today >= week_start + timedelta(days=7):
-        return f"The week of {week_start} is over."
-    record = in_force.get(week_start)
-    if record is not None and record.published and (record.created >= due or today >= week_start):
-        return f"The week of {week_start} was planned by run {record.run_id}."
-    return None
 
 
 def missed_run(

@@ -22,13 +22,13 @@ YARD_HEADER = ("Running", "Bound", "Yard", "Couplings", "Odd", "Whole", "Usual")
 
 def runs(db: shared.Db = shared.DEFAULT_DATABASE) -> None:
     """List the stored runs, oldest first."""
-    from flows.runs.history import cost_parts, proposal_note
     from storage import Database
 
     database = Database(db)
-    (records, in_force), parts = database.overview(), cost_parts(database)
+    overview, parts = database.overview(), database.cost_parts()
+    records = list(overview.by_id.values())
     header = ("Run", "Started", "Week", "Kind", "State", "Cost", "Locomotives", "Short", "Uncovered", "Note")
-    rows: list[tuple[str, ...]] = [header, *(_run_row(record, proposal_note(record, in_force)) for record in records)]
+    rows: list[tuple[str, ...]] = [header, *(_run_row(record, overview.note(record)) for record in records)]
     # Only where a run has yard cost, so that a script which reads the table of other weeks finds it as it was.
     if any(record.yard_cost for record in records):
         more = [YARD_HEADER, *map(_yard_cells, records)]

@@ -64,8 +64,8 @@ def replan(
     from locoplan.terminal import run_flow
 
     def check() -> Week | None:
+        from flows.in_force import to_replan
         from flows.inputs.run_input import for_replan
-        from flows.runs.history import to_replan
         from storage import Database
 
         database = Database(db)
@@ -90,7 +90,7 @@ def resume(
     time_limit: shared.NewTimeLimit = None,
 ) -> None:
     """Go on with a run that was killed or stopped, from its last fixed window."""
-    from flows.runs.history import to_resume
+    from flows.in_force import to_resume
     from locoplan.terminal import run_flow
     from storage import Database
 

@@ -13,8 +13,8 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
+from flows import in_force
 from flows.processes.standby.client import Standby
-from flows.runs import history
 from locoplan.desk.jobs import Jobs
 from locoplan.desk.rendering import compile_templates
 from locoplan.desk.results import Results
@@ -82,7 +82,7 @@ class Desk:
 
     def _likely(self) -> list[RunRecord]:
         runs = self.shelf.runs()
-        plans = [*runs.undecided[-1:], history.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
+        plans = [*runs.undecided[-1:], in_force.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
         return list({record.run_id: record for record in plans if record}.values())
 
 

@@ -5,18 +5,18 @@ from __future__ import annotations
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import Any
 
-from flows.runs import history
 from railway import InputError, Run
 from reports.figures import Findings
 from reports.page.chart_data import rota_chart_data, work_order_data
 from reports.page.report import report_bytes
 from reports.stand_ins import StandIns
 from storage import Database, RunRecord, waiting
+from storage.in_force import Overview
 
 KEPT_PLANS = 8
 # A solve that is storing its plan shuts out readers for about a second. Meanwhile the list as it last stood will do.
@@ -25,27 +25,14 @@ WORTH_SAYING_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Runs:
+class Runs(Overview):
     """`held` says why this may be out of date, if it may."""
 
-    by_id: dict[int, RunRecord] = field(default_factory=dict)
-    in_force: dict[date, RunRecord] = field(default_factory=dict)
     held: str = ""
-
-    @property
-    def undecided(self) -> list[RunRecord]:
-        return [record for record in self.by_id.values() if self.note(record) == "undecided"]
 
     @property
     def planned(self) -> list[RunRecord]:
         return [record for record in self.by_id.values() if record.has_plan]
-
-    def note(self, record: RunRecord) -> str:
-        return history.proposal_note(record, self.in_force)
-
-    def is_in_force(self, record: RunRecord) -> bool:
-        own = self.in_force.get(record.week_start)
-        return own is not None and own.run_id == record.run_id
 
 
 class StoredPlan:
@@ -126,9 +113,6 @@ class Shelf:
             self._read()
 
     def _read(self) -> Runs:
-        runs = Runs()
-        if self._database.exists():
-            records, in_force = self._database.overview()
-            runs = Runs({record.run_id: record for record in records}, in_force)
+        runs = Runs(**vars(self._database.overview())) if self._database.exists() else Runs()
         self._last, self._held_since = runs, None
         return runs

@@ -9,6 +9,7 @@ from locoplan.desk.shelf import Runs
 from railway.messages import worded
 from reports.tables import Mark
 from storage import RunKind, RunRecord, RunState
+from storage.in_force import Standing
 
 # The label of the field that stands for an option or a setting.
 FIELDS = {
@@ -62,6 +63,20 @@ KIND_NAMES = {
     RunKind.STUDY: "What-if",
     RunKind.PROPOSAL: "Proposal",
 }
+MARKS = {
+    Standing.IN_FORCE: Mark("In force", "good"),
+    Standing.REPLACED: Mark("Replaced", "plain"),
+    Standing.UNDECIDED: Mark("Undecided", "tip"),
+    Standing.OUT_OF_DATE: Mark("Out of date", "warn"),
+    Standing.DROPPED: Mark("Dropped", "plain"),
+    Standing.WHAT_IF: Mark("Only a what-if", "plain"),
+}
+UNFINISHED_MARKS = {
+    RunState.RUNNING: Mark("Being solved", "tip"),
+    RunState.INTERRUPTED: Mark("Stopped, not in force", "warn"),
+    RunState.KILLED: Mark("Cut off", "warn"),
+    RunState.FAILED: Mark("Failed", "bad"),
+}
 
 
 def plain(text: object, *folders: Path) -> str:
@@ -82,19 +97,4 @@ def about_events(text: str) -> str:
 
 
 def standing(runs: Runs, record: RunRecord) -> Mark:
-    if runs.is_in_force(record):
-        return Mark("In force", "good")
-    if record.awaits_decision:
-        return Mark("Undecided", "tip") if runs.note(record) == "undecided" else Mark("Out of date", "warn")
-    if runs.note(record) == "dropped":
-        return Mark("Dropped", "plain")
-    if record.request.kind == RunKind.STUDY:
-        return Mark("Only a what-if", "plain")
-    if record.state == RunState.FINISHED or record.published or record.decision:
-        return Mark("Replaced", "plain")
-    return {
-        RunState.RUNNING: Mark("Being solved", "tip"),
-        RunState.INTERRUPTED: Mark("Stopped, not in force", "warn"),
-        RunState.KILLED: Mark("Cut off", "warn"),
-        RunState.FAILED: Mark("Failed", "bad"),
-    }[record.state]
+    return MARKS.get(runs.standing(record)) or UNFINISHED_MARKS[record.state]

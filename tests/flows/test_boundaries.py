@@ -64,3 +64,9 @@ def test_the_source_patches_nothing_with_a_tool_for_tests():
 def test_the_deployed_flows_stay_where_prefects_servers_have_them():
     tree = ast.parse((ROOT / "flows/schedule/deployments.py").read_text(encoding="utf-8"))
     assert {"weekly_flow", "disruption_flow", "adoption_flow"} <= {getattr(node, "name", "") for node in tree.body}
+
+
+def test_only_one_module_puts_plans_in_force():
+    writes = {"finish_run", "add_run", "mark_published", "offer_published", "ACCEPTED"}
+    users = {file for file, node in ATTRIBUTES if node.attr in writes and not file.startswith("storage/")}
+    assert users == {"flows/in_force.py"}

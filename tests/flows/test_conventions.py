@@ -7,8 +7,8 @@ import pytest
 
 import ingest
 import locoplan
+from flows.in_force import Choice
 from flows.inputs.run_input import for_plan, for_replan
-from flows.runs.history import Choice
 from railway import InputError
 from storage import Database, Request, RunKind
 from tests.shuttle import WEEK, result_of

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 import ingest
+from flows.in_force import Choice
 from flows.inputs.run_input import Replan, for_adopt, for_plan, for_replan
 from flows.outputs.folder import publish
-from flows.runs.history import Choice
 from railway import Activity, ActivityKind, Baseline, InputError, Lock, LockRule, Plan, Shop
 from railway.operations.carry_over import GivenFleet
 from reports.csv_files import write_plan

@@ -5,8 +5,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import ingest
+from flows.in_force import reason_to_skip
 from flows.schedule.cron import Schedule
-from flows.schedule.due_weeks import Calendar, missed_run, reason_to_skip
+from flows.schedule.due_weeks import Calendar, missed_run
 from railway import InputError
 from tests.shuttle import WEEK
 

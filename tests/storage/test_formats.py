@@ -10,7 +10,6 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from flows.runs import history
 from railway import (
     Activity,
     Baseline,
@@ -223,8 +222,9 @@ def test_format_3_holds_the_planners_word(tmp_path):
 
 def test_format_4_holds_proposals_and_what_was_decided(tmp_path):
     database = unpacked(tmp_path, 4)
-    records, in_force = database.overview()
-    assert [(r.request.kind, r.state, history.proposal_note(r, in_force)) for r in records] == [
+    overview = database.overview()
+    records, in_force = overview.by_id.values(), overview.in_force
+    assert [(r.request.kind, r.state, overview.note(r)) for r in records] == [
         ("plan", "finished", ""),
         ("replan", "interrupted", "accepted"),
         ("proposal", "finished", "dropped"),

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from flows.in_force import accept, to_replan, to_resume
 from flows.inputs.run_input import Replan
-from flows.runs import history
-from flows.runs import lock as turn
 from flows.runs.monitor import Monitor
 from railway import Ending, InputError, Run
 from storage import Database, Decision, RunKind
@@ -16,7 +15,7 @@ from tests.weeks import MONDAY, at
 
 
 def begin_proposal(database, parent_id=1):
-    replan = Replan.of(database.run(parent_id), EVENTS[parent_id - 1 :][:1], at(2))
+    replan = Replan.of(database.run(parent_id), EVENTS[parent_id > 1 :][:1], at(2))
     request = replace(REQUEST, kind=RunKind.PROPOSAL, parent_id=parent_id, replan_at=at(2))
     events = list(zip(replan.events, replan.disrupted.descriptions, strict=True))
     return database.begin_run(replan.disrupted.week, request, events), replan
@@ -53,14 +52,14 @@ def test_no_command_starts_from_a_proposal_that_is_not_accepted(database, tmp_pa
         database.mark_published(run_id, tmp_path)
     assert query(database, "SELECT run_id FROM plans_in_force") == [(1,)]
     # In its week, and where no week holds the time.
-    assert [history.to_replan(database, None, time).record.run_id for time in ("2027-01-07 08:00", "2030-01-01")] == [
+    assert [to_replan(database, None, time).record.run_id for time in ("2027-01-07 08:00", "2030-01-01")] == [
         1,
         1,
     ]
     with pytest.raises(InputError, match="proposal that has not been accepted"):
-        history.to_replan(database, run_id, "Thu 08:00")
-    assert history.to_resume(database, None) == "There is nothing to resume: run 1 finished."
-    assert "is a proposal, and cannot be resumed" in history.to_resume(database, run_id)
+        to_replan(database, run_id, "Thu 08:00")
+    assert to_resume(database, None) == "There is nothing to resume: run 1 finished."
+    assert "is a proposal, and cannot be resumed" in to_resume(database, run_id)
 
 
 @pytest.mark.parametrize("ending", [Ending.EXHAUSTED, Ending.INTERRUPTED])
@@ -68,11 +67,11 @@ def test_an_accepted_proposal_is_a_replan_in_force_like_any_other(database, endi
     run_id = propose(database, ending=ending)
     before = database.run(run_id)
     for _ in range(2):
-        turn.accept(database, run_id, Monitor())
+        accept(database, run_id, Monitor())
     record = database.record(run_id)
     assert (in_force(database), record.request.kind, record.decision) == (run_id, RunKind.REPLAN, Decision.ACCEPTED)
     assert (database.run(run_id), database.given(run_id)) == (before, database.given(1))
-    assert history.to_replan(database, None, "2027-01-07 08:00").record == record
+    assert to_replan(database, None, "2027-01-07 08:00").record == record
     with pytest.raises(InputError, match="has been accepted already, so it cannot be dropped"):
         database.decide(run_id, Decision.DROPPED)
 
@@ -88,13 +87,13 @@ def test_a_proposal_whose_plan_has_been_replaced_cannot_be_accepted(database, ri
     with pytest.raises(InputError, match=f"made from run 1, which run {winner} has since replaced"):
         database.decide(stale, Decision.ACCEPTED)
     assert in_force(database) == winner
-    assert history.proposal_note(database.record(stale), database.plans_in_force()) == "out of date"
+    assert database.overview().note(database.record(stale)) == "out of date"
 
 
 def test_a_plan_for_another_week_leaves_a_proposal_as_it_was(database):
     run_id, later = propose(database), weeks_later(1)
     database.add_run(later, REQUEST, result_of(later, replace(result_of().plan, activities=())))
-    assert history.proposal_note(database.record(run_id), database.plans_in_force()) == "undecided"
+    assert database.overview().note(database.record(run_id)) == "undecided"
     database.decide(run_id, Decision.ACCEPTED)
     assert in_force(database) == run_id
 
@@ -106,3 +105,16 @@ def test_only_an_undecided_proposal_with_a_plan_can_be_accepted(database):
         with pytest.raises(InputError, match=why):
             database.decide(run_id, Decision.ACCEPTED)
     assert in_force(database) == 1
+
+
+def test_every_run_has_one_standing(database):
+    stale, accepted = propose(database), propose(database)
+    database.decide(accepted, Decision.ACCEPTED)
+    database.decide(propose(database, accepted), Decision.DROPPED)
+    undecided = propose(database, accepted)
+    database.add_run(WEEK, replace(REQUEST, kind=RunKind.STUDY), result_of())
+    database.add_run(WEEK, REQUEST, result_of(ending=Ending.INTERRUPTED))
+    overview = database.overview()
+    standings = ["replaced", "out of date", "in force", "dropped", "undecided", "what-if", "unfinished"]
+    assert [overview.standing(record) for record in overview.by_id.values()] == standings
+    assert overview.undecided == [database.record(undecided)] and not overview.is_in_force(database.record(stale))

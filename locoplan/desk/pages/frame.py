@@ -9,7 +9,8 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse
 
-from flows.runs import history, next_week
+from flows.in_force import at_hand, following
+from flows.runs import next_week
 from locoplan.desk.context import Desk
 from locoplan.desk.jobs import JobKind, JobState
 from locoplan.desk.rendering import fill
@@ -62,12 +63,12 @@ def in_force(runs: Runs, week: date | None) -> RunRecord | None:
     """Of that week, or with none named, of the week at hand."""
     if week is not None and week not in runs.in_force:
         raise HTTPException(404, f"The week of {week} has no plan in force.")
-    return runs.in_force[week] if week else history.at_hand(runs.in_force)
+    return runs.in_force[week] if week else at_hand(runs.in_force)
 
 
 def mismatch(desk: Desk, runs: Runs, record: RunRecord) -> str:
     """A sentence, if the plan in force for a later week does not start where this one ends."""
-    if (later := next_week.following(runs.in_force, record.week_start)) is None:
+    if (later := following(runs.in_force, record.week_start)) is None:
         return ""
     run = desk.shelf.plan(record).run
     late = run.disruption.carried_over if run.disruption else ()

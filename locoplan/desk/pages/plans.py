@@ -8,11 +8,11 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from flows.in_force import can_go_on
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.pages.downloads import attachment, zipped
 from locoplan.desk.pages.frame import in_force, mismatch, page, stored, with_plan
 from locoplan.desk.pages.proposals import proposal_page
-from locoplan.desk.pages.runs import can_go_on
 from locoplan.desk.pages.start import start_page
 from locoplan.desk.shelf import Runs
 from railway import Run

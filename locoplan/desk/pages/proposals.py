@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from flows.runs import lock as turn
+from flows import in_force
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, mismatch, page, stored
@@ -68,7 +68,7 @@ def proposal_page(desk: Desk, runs: Runs, record: RunRecord, status: int = 200) 
 @router.post("/runs/{run_id}/accept")
 def accept(desk: TheDesk, run_id: int) -> Response:
     record = stored(desk.shelf.runs(), run_id)
-    work = partial(turn.accept, desk.database, run_id)
+    work = partial(in_force.accept, desk.database, run_id)
     job = desk.jobs.add(Job(JobKind.ACCEPT, f"accepting run {run_id}", work, f"/runs/{run_id}", run_id=run_id))
     if job.ended.wait(ACCEPTING_SECONDS if desk.jobs.queue[:1] in ([job], []) else 0):
         job.seen = True

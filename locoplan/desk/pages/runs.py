@@ -6,14 +6,13 @@ from fastapi import APIRouter
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from flows.in_force import can_go_on
 from flows.processes.standby.messages import Order
 from locoplan.desk.context import TheDesk
 from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, page, stored, with_plan
-from locoplan.desk.shelf import Runs
 from reports import comparison
 from reports.wording import COST_LABELS, week_name
-from storage import RunKind, RunRecord, RunState
 
 router = APIRouter()
 
@@ -40,13 +39,6 @@ def compare(desk: TheDesk, a: int, b: int) -> Response:
         comparison=comparison,
         cost_labels=COST_LABELS,
     )
-
-
-def can_go_on(runs: Runs, record: RunRecord) -> bool:
-    """Only the latest plan: an older one would replace newer word, and a replan would skip its preview."""
-    latest = [other for other in runs.by_id.values() if other.is_operational][-1:]
-    unfinished = record.state not in (RunState.FINISHED, RunState.RUNNING)
-    return latest == [record] and unfinished and record.request.kind == RunKind.PLAN
 
 
 @router.post("/runs/{run_id}/resume")

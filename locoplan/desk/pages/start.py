@@ -18,6 +18,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 import ingest
+from flows.in_force import before
 from flows.processes.standby.messages import Order
 from ingest import limits
 from ingest.gtfs import TURN_MINUTES
@@ -196,7 +197,7 @@ def _week_page(desk: Desk, upload: Upload, form: Mapping[str, str], refused: tup
         refused=refused,
         warnings=[text[9].upper() + text[10:] for text in warnings],
         notices=[notice for notice in notices if notice not in warnings],
-        earlier=[record for start, record in runs.in_force.items() if start < first_day][-1:],
+        earlier=before(runs.in_force, first_day)[-1:],
         replaced=runs.in_force.get(first_day),
         seen=_at_stake(runs, reading.week) if reading.week else "",
         turn_minutes=TURN_MINUTES,

@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from flows import in_force
 from flows.runs import history
 from railway import Ending, InputError, Plan
 from storage import Database, Request, RunKind
@@ -43,18 +44,18 @@ def database(tmp_path_factory):
 )
 def test_a_replan_takes_the_week_that_holds_its_time(database, monkeypatch, at, today, by_command, served, guessed):
     monkeypatch.setattr(history, "now", lambda: datetime.fromisoformat(today).replace(tzinfo=UTC))
-    choices = [history.to_replan(database, None, at, look_ahead=look_ahead) for look_ahead in (False, True)]
+    choices = [in_force.to_replan(database, None, at, look_ahead=look_ahead) for look_ahead in (False, True)]
     assert [choice.record.run_id for choice in choices] == [by_command, served]
     assert [bool(choice.guess) for choice in choices] == [guessed] * 2
 
 
 def test_a_named_run_is_taken_whatever_the_time(database):
-    assert history.to_replan(database, 3, "2027-01-06 08:00") == history.Choice(database.record(3))
+    assert in_force.to_replan(database, 3, "2027-01-06 08:00") == in_force.Choice(database.record(3))
 
 
 def test_a_date_that_two_planned_weeks_could_hold_is_refused(tmp_path):
     with pytest.raises(InputError, match="2027-01-05 or 2027-05-01"):
-        history.to_replan(planned(tmp_path, WEEK, weeks_later(16)), None, "05/01/2027 08:00")
+        in_force.to_replan(planned(tmp_path, WEEK, weeks_later(16)), None, "05/01/2027 08:00")
 
 
 @pytest.mark.parametrize(
@@ -62,4 +63,4 @@ def test_a_date_that_two_planned_weeks_could_hold_is_refused(tmp_path):
 )
 def test_the_plan_at_hand_is_that_of_today_or_else_the_next_or_else_the_last(database, monkeypatch, today, run_id):
     monkeypatch.setattr(history, "now", lambda: datetime.fromisoformat(today).replace(tzinfo=UTC))
-    assert (history.at_hand(database.plans_in_force()).run_id, history.at_hand({})) == (run_id, None)
+    assert (in_force.at_hand(database.plans_in_force()).run_id, in_force.at_hand({})) == (run_id, None)
