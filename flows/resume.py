@@ -26,7 +26,7 @@ from storage import Database, RunRecord, RunState
 def resume_flow(
     db: Path, run: int | None = None, out: Path | None = None, time_limit: float | None = None
 ) -> int | State | None:
-    return run_flow_body(_resume, Database(db), run, out, time_limit)
+    return run_flow_body(lambda monitor: _resume(monitor, Database(db), run, out, time_limit))
 
 
 def _resume(

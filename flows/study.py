@@ -8,19 +8,18 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from prefect import Flow, flow
 from prefect.context import FlowRunContext
 from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 import reports
 from flows.inputs.run_input import for_study
 from flows.inputs.what_if import WhatIf
 from flows.outputs.folder import staged
-from flows.prefect_plumbing.glue import leave_summary, run_flow_body, step
+from flows.prefect_plumbing.glue import as_task, leave_summary, run_flow_body
 from flows.processes.workers import Workers, how_many
 from flows.processes.workers.local import LocalWorkers
 from flows.runs.monitor import Monitor
@@ -30,15 +29,13 @@ from reports.study_wording import Borrowed
 from solver import Options
 from storage import Database, Request, RunKind
 
-Value = TypeVar("Value")
-
 
 @flow(name="study")
 def study_flow(
     week: Path, out: Path, db: Path, what_if: WhatIf, options: Options, week_start: date | None = None
 ) -> int | State | None:
     """It solves in local processes, unless it is given Dask's task runner."""
-    return run_flow_body(_study, week, out, Database(db), what_if, options, week_start)
+    return run_flow_body(lambda monitor: _study(monitor, week, out, Database(db), what_if, options, week_start))
 
 
 def on_best_workers(scheduler: str | None, workers: int | None, variants: int) -> Flow[..., Any]:
@@ -69,7 +66,9 @@ def _study(
     request = Request(RunKind.STUDY, read.source, out.resolve(), asdict(one_core))
 
     def store(name: str, result: Result) -> Callable[[], int]:
-        stored = _store(database, replace(request, variant=name), _unsearched(weeks[name]), _unsearched(result))
+        """If the database is busy, the plan waits on disk and the study goes on collecting the others."""
+        variant = replace(request, variant=name)
+        stored = as_task("store variant", lambda: database.offer_run(weeks[name], variant, result), name)
         monitor.parting_words = (
             "Stopped. `locoplan runs` lists the variants that were stored. "
             f"Any that had to wait for the database are kept on disk, and `{database.safe.resume}` stores them."
@@ -91,7 +90,7 @@ def _study(
     for name, loan in loans(weeks, results).items():
         borrowed[name] = Borrowed(loan.lender, stored[name], results[name].cost)
         stored[name] = store(name, loan.result)()
-    _publish(database, {name: stored[name] for name in weeks}, borrowed, out, monitor)
+    as_task("publish", lambda: _publish(database, {name: stored[name] for name in weeks}, borrowed, out, monitor))
 
 
 def _workers(monitor: Monitor, processes: int) -> AbstractContextManager[Workers]:
@@ -129,18 +128,6 @@ def _solved(
         raise ChildProcessError(f"{' '.join(failures)} {workers.remedy} `locoplan runs` lists any that were stored.")
 
 
-def _unsearched(argument: Value) -> Value:
-    """Keep Prefect from searching every row of a task's argument for futures. The task gets it unwrapped."""
-    return cast(Value, quote(argument))
-
-
-@step(name="store variant", task_run_name="{request.variant}")
-def _store(database: Database, request: Request, week: Week, result: Result) -> Callable[[], int]:
-    """If the database is busy, the plan waits on disk and the study goes on collecting the others."""
-    return database.offer_run(week, request, result)
-
-
-@step(name="publish")
 def _publish(
     database: Database, stored: dict[str, int], borrowed: dict[str, Borrowed], out: Path, monitor: Monitor
 ) -> None:

@@ -1,10 +1,11 @@
-"""What `check` says of a plan's money and penalties."""
+"""What the terminal says of a plan's money, its penalties and its work in the yards."""
 
 from __future__ import annotations
 
 from datetime import UTC, datetime
 
 from railway import Ending, Plan, Result, Run, Verdict, Week
+from railway.rules.yard import YardWork
 
 
 def cost_lines(week: Week, plan: Plan, verdict: Verdict) -> list[str]:
@@ -18,3 +19,15 @@ def cost_lines(week: Week, plan: Plan, verdict: Verdict) -> list[str]:
         run = Run("", datetime.now(UTC), week, Result(plan, verdict.cost, None, Ending.ADOPTED, 0))
         lines += [*shortfall_sentences(run), *visit_sentences(run), *week_end_sentences(run)]
     return lines
+
+
+def share(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1%}"
+
+
+def yard_counts(yard: YardWork) -> str:
+    return (
+        f"Couplings: {yard.couplings:,}. Odd units: {yard.odd_units:,}. "
+        f"Consists that go on whole: {share(yard.whole_share)}. "
+        f"Legs with their usual consist: {share(yard.usual_share)}."
+    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import httpx
 from prefect import get_run_logger, task
@@ -16,18 +16,17 @@ from prefect.states import Cancelled, State
 from flows.runs.monitor import TIDYING_SECONDS, Interrupted, Monitor, current, orphaned, run_monitored
 from solver import Progress
 
-Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 # What a flow gives back when it is called with `return_state=True`.
 FlowState = State[Any]
 
 
-def step(
-    name: str, task_run_name: str | None = None
-) -> Callable[[Callable[Arguments, Outcome]], Callable[Arguments, Outcome]]:
-    """Make a function a Prefect task with the same signature. `task_run_name` may name its arguments in braces."""
-    # Prefect's default cache would hash every argument. The record of a run is in DuckDB, not in Prefect's results.
-    return task(name=name, task_run_name=task_run_name, cache_policy=NO_CACHE, persist_result=False)
+def as_task(name: str, work: Callable[[], Outcome], run_name: str | None = None) -> Outcome:
+    """Do the work as a Prefect task. It takes no arguments, because Prefect would search them row by row."""
+    # Prefect would take a plain text for a template.
+    naming = None if run_name is None else lambda: run_name
+    # The record of a run is in DuckDB, not in Prefect's cache or results.
+    return task(name=name, task_run_name=naming, cache_policy=NO_CACHE, persist_result=False)(work)()
 
 
 class LogMonitor(Monitor):
@@ -46,18 +45,13 @@ class LogMonitor(Monitor):
             self.say(progress.stage + ("" if progress.cost is None else f": best cost {progress.cost:,.0f}"))
 
 
-def run_flow_body(
-    work: Callable[Concatenate[Monitor, Arguments], int | State | None],
-    *arguments: Arguments.args,
-    **named: Arguments.kwargs,
-) -> int | State | None:
+def run_flow_body(work: Callable[[Monitor], int | State | None]) -> int | State | None:
     """Be the body of a flow: call `work` with a monitor, and end as Cancelled if it is stopped."""
     from_command = current.get()
     monitor = from_command or LogMonitor()
     monitor.patience = TIDYING_SECONDS
-    call = partial(work, monitor, *arguments, **named)
     try:
-        return call() if from_command else run_monitored(monitor, call)
+        return work(monitor) if from_command else run_monitored(monitor, partial(work, monitor))
     except Interrupted as stop:
         return Cancelled(message=str(stop))
     finally:

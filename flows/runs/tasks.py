@@ -8,7 +8,7 @@ from pathlib import Path
 from prefect.states import State
 
 from flows.inputs.run_input import RunInput
-from flows.prefect_plumbing.glue import leave_summary, run_flow_body, step
+from flows.prefect_plumbing.glue import as_task, leave_summary, run_flow_body
 from flows.runs.lock import locked
 from flows.runs.monitor import Interrupted, Monitor
 from flows.runs.steps import RunSteps, publish_run
@@ -38,70 +38,36 @@ def run_in_order(steps: RunSteps, read: Read, resumed: RunRecord | None = None) 
 
 
 def solve_and_store(steps: RunSteps, read: Read, resumed: RunRecord | None = None) -> int:
-    _ingest(steps, read, resumed)
+    steps.monitor.stage("Reading the week")
+    as_task("ingest", lambda: steps.begin(read(), resumed))
     with steps.solving():
         if steps.changes_nothing:
-            _keep_plan(steps)
+            as_task("keep the plan", steps.keep_plan)
         else:
-            _bound(steps)
+            as_task("bound", steps.bound)
             number = len(steps.run_input.checkpoint.windows) if steps.run_input.checkpoint else 0
             while steps.planner.windows_left and not steps.monitor.stop.is_set():
                 number += 1
-                _window(steps, number)
-            _stitch(steps)
+                as_task("window", steps.solve_window, f"window {number}")
+            as_task("stitch", steps.stitch)
     return steps.run_id
 
 
 def adopt_in_order(steps: RunSteps, read: Read) -> int:
     """As `run_in_order`, for a plan that needs no solving."""
-    _check_and_store(steps, read)
-    return publish(steps.database, steps.run_id, steps.out, steps.monitor)
-
-
-@step(name="adopt")
-def _check_and_store(steps: RunSteps, read: Read) -> None:
     steps.monitor.stage("Checking and storing the plan")
-    steps.adopt(read())
-
-
-@step(name="ingest")
-def _ingest(steps: RunSteps, read: Read, resumed: RunRecord | None) -> None:
-    steps.monitor.stage("Reading the week")
-    steps.begin(read(), resumed)
-
-
-@step(name="keep the plan")
-def _keep_plan(steps: RunSteps) -> None:
-    steps.keep_plan()
-
-
-@step(name="bound")
-def _bound(steps: RunSteps) -> None:
-    steps.bound()
-
-
-@step(name="window", task_run_name="window {number}")
-def _window(steps: RunSteps, number: int) -> None:
-    steps.solve_window()
-
-
-@step(name="stitch")
-def _stitch(steps: RunSteps) -> None:
-    steps.stitch()
-
-
-@step(name="publish")
-def _write_files(
-    database: Database, run_id: int, out: Path, monitor: Monitor, written: bool, workers: int | None
-) -> bool:
-    lines, stopped = publish_run(database, run_id, out, monitor, written=written, workers=workers)
-    leave_summary("locoplan-summary", f"Run {run_id}", lines, monitor)
-    return stopped
+    as_task("adopt", lambda: steps.adopt(read()))
+    return publish(steps.database, steps.run_id, steps.out, steps.monitor)
 
 
 def publish(
     database: Database, run_id: int, out: Path, monitor: Monitor, written: bool = False, workers: int | None = None
 ) -> int:
-    if _write_files(database, run_id, out, monitor, written, workers):
+    def write_files() -> bool:
+        lines, stopped = publish_run(database, run_id, out, monitor, written=written, workers=workers)
+        leave_summary("locoplan-summary", f"Run {run_id}", lines, monitor)
+        return stopped
+
+    if as_task("publish", write_files):
         raise Interrupted(monitor.parting_words)
     return run_id

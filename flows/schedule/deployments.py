@@ -1,8 +1,8 @@
 """The flows that `locoplan serve` deploys. Their docstrings are the help in Prefect's UI.
 
-Prefect sends a flow to its subprocess by value, without its module. So each only hands over to a plain function,
-and the annotations here are not postponed. A Prefect server stores this file's path and the flows' names with each
-deployment, so neither may change.
+A Prefect server stores this file's path and each function's name with its deployment, so they must stay as they are.
+The runner pickles a flow by value for its process, so the annotations here are not postponed, and a flow may use only
+globals that can be pickled.
 """
 
 from datetime import UTC, date, datetime
@@ -52,7 +52,24 @@ def weekly_flow(
         start_from: A plan of that week or an earlier one to stay close to, on the machine that runs `locoplan serve`.
         change_cost: The price of each change to the plan before. The week's setting, unless given.
     """
-    return run_flow_body(_plan, folder, out, Database(db), options, week, carry_over, start_from, change_cost)
+    database = Database(db)
+
+    def work(monitor: Monitor) -> State:
+        with locked(database, "serve", monitor):
+            calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
+            start = week or calendar.coming_week(due)
+            today = calendar.day(datetime.now(UTC))
+            if week is None and (reason := in_force.reason_to_skip(start, due, today, database.plans_in_force())):
+                monitor.say(reason)
+                return Completed(name="Skipped", message=reason)
+            if not ingest.read_week(folder, week_start=start).tasks:
+                message, remedy = f"No train leaves in the week of {start}.", "Put that week's timetable in the folder."
+                raise InputError([Problem(str(folder), None, None, message, remedy)])
+            steps = RunSteps(database, out / start.isoformat(), options, monitor)
+            read = partial(for_plan, database, folder, steps.out, start, carry_over, start_from, change_cost)
+            return _done(run_in_order(steps, read), steps)
+
+    return run_flow_body(work)
 
 
 @flow(name="replan")
@@ -77,7 +94,17 @@ def disruption_flow(
         options: The limits of the search.
         change_cost: The price of each change. The week's setting, unless given.
     """
-    return run_flow_body(_replan, events, out, Database(db), options, at, run, change_cost)
+    database = Database(db)
+
+    def work(monitor: Monitor) -> State:
+        with locked(database, "serve", monitor):
+            time = at or history.now().isoformat(" ", "minutes")
+            choice = in_force.to_replan(database, run, time, look_ahead=True)
+            steps = RunSteps(database, out / choice.record.week_start.isoformat(), options, monitor)
+            read = partial(for_replan, database, choice, events, time, steps.out, change_cost)
+            return _done(run_in_order(steps, read), steps)
+
+    return run_flow_body(work)
 
 
 @flow(name="adopt")
@@ -94,61 +121,16 @@ def adoption_flow(
         out: The results replace those in the week's folder in this one.
         db: The database that holds the runs.
     """
-    return run_flow_body(_adopt, plan, folder or plan.parent / "week", out, Database(db), week, carry_over)
+    database, source = Database(db), folder or plan.parent / "week"
 
+    def work(monitor: Monitor) -> State:
+        with locked(database, "serve", monitor):
+            start = week or week_input.read(database, source, None, carry_over).week.first_day
+            steps = RunSteps(database, out / start.isoformat(), Options(), monitor)
+            read = partial(for_adopt, database, source, plan, steps.out, start, carry_over)
+            return _done(adopt_in_order(steps, read), steps)
 
-def _plan(
-    monitor: Monitor,
-    folder: Path,
-    out: Path,
-    database: Database,
-    options: Options,
-    week: date | None,
-    carry: bool,
-    start_from: Path | None,
-    change_cost: float | None,
-) -> State:
-    with locked(database, "serve", monitor):
-        calendar, due = Calendar.read(folder), flow_run.scheduled_start_time
-        start = week or calendar.coming_week(due)
-        today = calendar.day(datetime.now(UTC))
-        if week is None and (reason := in_force.reason_to_skip(start, due, today, database.plans_in_force())):
-            monitor.say(reason)
-            return Completed(name="Skipped", message=reason)
-        if not ingest.read_week(folder, week_start=start).tasks:
-            message = f"No train leaves in the week of {start}."
-            raise InputError([Problem(str(folder), None, None, message, "Put that week's timetable in the folder.")])
-        steps = RunSteps(database, out / start.isoformat(), options, monitor)
-        read = partial(for_plan, database, folder, steps.out, start, carry, start_from, change_cost)
-        return _done(run_in_order(steps, read), steps)
-
-
-def _replan(
-    monitor: Monitor,
-    events: Path,
-    out: Path,
-    database: Database,
-    options: Options,
-    at: str,
-    run: int | None,
-    change_cost: float | None,
-) -> State:
-    with locked(database, "serve", monitor):
-        time = at or history.now().isoformat(" ", "minutes")
-        choice = in_force.to_replan(database, run, time, look_ahead=True)
-        steps = RunSteps(database, out / choice.record.week_start.isoformat(), options, monitor)
-        read = partial(for_replan, database, choice, events, time, steps.out, change_cost)
-        return _done(run_in_order(steps, read), steps)
-
-
-def _adopt(
-    monitor: Monitor, plan: Path, folder: Path, out: Path, database: Database, week: date | None, carry: bool
-) -> State:
-    with locked(database, "serve", monitor):
-        start = week or week_input.read(database, folder, None, carry).week.first_day
-        steps = RunSteps(database, out / start.isoformat(), Options(), monitor)
-        read = partial(for_adopt, database, folder, plan, steps.out, start, carry)
-        return _done(adopt_in_order(steps, read), steps)
+    return run_flow_body(work)
 
 
 def _done(run_id: int, steps: RunSteps) -> State:

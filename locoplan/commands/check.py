@@ -9,8 +9,7 @@ from typing import Annotated
 import typer
 
 import ingest
-from locoplan.cost_lines import cost_lines
-from locoplan.yard_lines import yard_counts
+from locoplan.cost_lines import cost_lines, yard_counts
 from railway import InputError, Plan, Problem, Status, Verdict, Week, check_plan
 from railway.rules import locks
 from railway.rules.warnings import week_warnings

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -11,6 +10,7 @@ from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
 
 
+# The planner sets the time limit of each solve, and only the default method can replan.
 @with_search_options(without={"time_limit", "method"})
 def desk(
     db: shared.Db = shared.DEFAULT_DATABASE,
@@ -21,5 +21,4 @@ def desk(
     """Plan, report disruptions and overrule the plan in a browser."""
     from locoplan.desk.server import serve
 
-    # The planner sets the time limit of each solve, and only the default method can replan.
-    serve(db, port, {name: value for name, value in asdict(search).items() if name not in ("time_limit", "method")})
+    serve(db, port, search.options())

@@ -6,10 +6,9 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Mapping
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Request
 
@@ -21,6 +20,7 @@ from locoplan.desk.results import Results
 from locoplan.desk.shelf import Shelf
 from locoplan.desk.uploads import Uploads
 from railway import InputError
+from solver import Options
 from storage import Database, RunRecord
 
 LOOK_SECONDS = 0.25
@@ -29,10 +29,10 @@ QUIET_SECONDS = 1.0
 
 
 class Desk:
-    """`search` holds the solver's options but for the time limit."""
+    """Each solve takes the `options` with a time limit of its own."""
 
-    def __init__(self, database: Database, standby: Standby, search: Mapping[str, Any]) -> None:
-        self.database, self.standby, self.search = database, standby, search
+    def __init__(self, database: Database, standby: Standby, options: Options) -> None:
+        self.database, self.standby, self.options = database, standby, options
         folder = database.path.with_name(f"{database.path.name}.desk")
         self.shelf, self.uploads = Shelf(database), Uploads(folder / "weeks", database)
         self.results = Results(folder / "results", database)

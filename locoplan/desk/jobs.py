@@ -12,10 +12,10 @@ from itertools import count
 from typing import Any
 
 from flows.processes.standby.client import Standby
-from flows.processes.standby.messages import Began, News, Order, Proposed, Said, Stage, Stop
+from flows.processes.standby.messages import Order, Stop
 from flows.runs.monitor import Interrupted, Monitor
 from locoplan.desk.shelf import Shelf
-from railway import InputError
+from railway import InputError, Run
 from solver import Progress
 from storage.waiting import watcher
 
@@ -82,37 +82,44 @@ class Job:
         standing = self.standing
         return max(0.0, standing.seconds_left - (time.monotonic() - self._heard)) if standing else None
 
-    def hear(self, news: News) -> None:
-        match news:
-            case Said(line):
-                self.lines.append(line)
-            case Began(run_id):
-                self.run_id = run_id
-                self.past_its_input.set()
-            case Stage(text):
-                if self.standing:
-                    self._heard = time.monotonic()
-                self.stage, self.standing = text, None
-            case Progress(stage, cost, bound, _, yard_cost):
-                self._heard = time.monotonic()
-                self._solving_since = self._solving_since or self._heard
-                self.stage, self.standing = stage, news
-                point = round(self._heard - self._solving_since, 2), cost, cost and cost - yard_cost, bound
-                if cost is not None and (not self.points or point[1:] != self.points[-1][1:]):
-                    crowded = len(self.points) > 1 and point[0] - self.points[-2][0] < SECONDS_BETWEEN_POINTS
-                    self.points[len(self.points) - crowded :] = [point]
+    def enter(self, stage: str) -> None:
+        """A stage outside the solver."""
+        if self.standing:
+            self._heard = time.monotonic()
+        self.stage, self.standing = stage, None
+
+    def hear(self, progress: Progress) -> None:
+        self._heard = time.monotonic()
+        self._solving_since = self._solving_since or self._heard
+        self.stage, self.standing, cost = progress.stage, progress, progress.cost
+        running = cost and cost - progress.yard_cost
+        point = round(self._heard - self._solving_since, 2), cost, running, progress.lower_bound
+        if cost is not None and (not self.points or point[1:] != self.points[-1][1:]):
+            crowded = len(self.points) > 1 and point[0] - self.points[-2][0] < SECONDS_BETWEEN_POINTS
+            self.points[len(self.points) - crowded :] = [point]
 
 
 class _Follower(Monitor):
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, shelf: Shelf) -> None:
         super().__init__()
-        self.job = job
+        self.job, self.shelf = job, shelf
 
     def say(self, line: str) -> None:
-        self.job.hear(Said(line))
+        self.job.lines.append(line)
+
+    def began(self, run_id: int) -> None:
+        self.job.run_id = run_id
+        self.job.past_its_input.set()
+
+    def proposed(self, run: Run) -> None:
+        """Its page can be made ready while the run is stored."""
+        self.shelf.take(run)
 
     def stage(self, text: str) -> None:
-        self.job.hear(Stage(text))
+        self.job.enter(text)
+
+    def progress(self, progress: Progress) -> None:
+        self.job.hear(progress)
 
     def heed_stop(self) -> None:
         if self.job.stop:
@@ -183,15 +190,10 @@ class Jobs:
                 self._end(job, error)
 
     def _attempt(self, job: Job) -> Exception | None:
-        def hear(news: News) -> None:
-            if isinstance(news, Proposed):
-                self._shelf.take(news.run)
-            job.hear(news)
-
-        token = watcher.set(follower := _Follower(job))
+        token = watcher.set(follower := _Follower(job, self._shelf))
         try:
             if isinstance(job.work, Order):
-                self._standby.run(job.work, hear, lambda: job.stop)
+                self._standby.run(job.work, follower, lambda: job.stop)
             else:
                 job.work(follower)
         except Exception as error:
@@ -203,7 +205,7 @@ class Jobs:
         return None
 
     def _end(self, job: Job, error: Exception | None) -> None:
-        job.hear(Stage(""))
+        job.enter("")
         job.error = error
         stopped = isinstance(error, Interrupted)
         job.state = JobState.DONE if error is None else JobState.STOPPED if stopped else JobState.FAILED

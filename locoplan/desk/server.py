@@ -8,30 +8,29 @@ import secrets
 import signal
 import socket
 import sys
-from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 from flows.processes import listening
 from flows.processes.standby.client import Standby
 from flows.runs.monitor import stop_signals
 from railway import InputError, Problem
+from solver import Options
 from storage import Database
 
 
-def serve(path: Path, port: int, search: Mapping[str, Any]) -> None:
+def serve(path: Path, port: int, options: Options) -> None:
     database = Database(path)
     database.check_usable()
     # The solver loads while the pages do.
-    with _listener(port) as listener, closing(Standby(search["workers"])) as standby:
+    with _listener(port) as listener, closing(Standby(options.workers)) as standby:
         import uvicorn
 
         from locoplan.desk.app import create_app
         from locoplan.desk.context import Desk
         from locoplan.desk.guard import Guard
 
-        desk, key, port = Desk(database, standby, search), secrets.token_urlsafe(24), listener.getsockname()[1]
+        desk, key, port = Desk(database, standby, options), secrets.token_urlsafe(24), listener.getsockname()[1]
         # A log of requests would hold the key.
         config = uvicorn.Config(
             Guard(create_app(desk), key, port),

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from flows.processes.standby.messages import Ended, Expect, News, Order, Ready, Stage, Stop
-from flows.runs.monitor import Interrupted
+from flows.processes.standby.messages import Ended, Expect, News, Order, Ready, Stop
+from flows.runs.monitor import Interrupted, Monitor
 from solver.children import Child
 
 # For a plan that is being put on disk as the desk closes.
 CLOSING_SECONDS = 30
+POLL_SECONDS = 0.05
 PREPARING = "Preparing the solver"
 
 
@@ -25,7 +27,7 @@ class Standby:
     def ready(self) -> bool:
         return self._process.ready and not self._process.over
 
-    def run(self, order: Order, hear: Callable[[News], None], stop: Callable[[], Stop | None]) -> None:
+    def run(self, order: Order, monitor: Monitor, stop: Callable[[], Stop | None]) -> None:
         """One at a time. Raises what the flow raised, and `OSError` if the solver dies."""
         if self._closed:
             raise Interrupted("The desk is closing.")
@@ -34,14 +36,14 @@ class Standby:
             self._process = _Process(self._workers)
         process, sent = self._process, None
         while not process.ready and not process.over:
-            hear(Stage(PREPARING))
+            monitor.stage(PREPARING)
             if stop():
                 raise Interrupted("Stopped. Nothing was stored.")
-            process.changed.wait(0.1)
+            time.sleep(POLL_SECONDS)
         process.child.send(order)
         while not isinstance(message := process.next(), Ended):
             if message is not None:
-                hear(message)
+                getattr(monitor, message.method)(message.argument)
             if (wish := stop()) != sent:
                 process.child.send(sent := wish)
         if message.error:
@@ -62,12 +64,11 @@ class _Process:
         self.child = Child("flows.processes.standby.process:main", workers)
         self._inbox: SimpleQueue[News | Ended] = SimpleQueue()
         self.ready = self.over = False
-        self.changed = threading.Event()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def next(self) -> News | Ended | None:
         try:
-            return self._inbox.get(timeout=0.05)
+            return self._inbox.get(timeout=POLL_SECONDS)
         except Empty:
             return None
 
@@ -77,7 +78,6 @@ class _Process:
                 message = self.child.receive()
                 if isinstance(message, Ready):
                     self.ready = True
-                    self.changed.set()
                 else:
                     self.over = isinstance(message, Ended) and message.last
                     self._inbox.put(message)
@@ -85,4 +85,3 @@ class _Process:
         self._inbox.put(
             Ended(OSError("The solver ended unexpectedly, perhaps for lack of memory. No stored run is lost."))
         )
-        self.changed.set()

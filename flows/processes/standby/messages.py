@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from railway import Run
-from solver import Progress
 
-
-@dataclass(frozen=True)
-class Order:
-    """Call a flow with these arguments. `search` and `time_limit` make its `options`, if it takes any."""
+class Order(NamedTuple):
+    """Call a flow with these arguments."""
 
     flow: Literal["plan", "propose", "resume"]
     arguments: Mapping[str, Any]
-    time_limit: float | None = None
-    search: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Expect(NamedTuple):
@@ -40,22 +33,11 @@ class Ready(NamedTuple):
     """The solver and Prefect are loaded."""
 
 
-class Said(NamedTuple):
-    line: str
+class News(NamedTuple):
+    """A call to the run's monitor, which the desk repeats on its own."""
 
-
-class Began(NamedTuple):
-    run_id: int
-
-
-class Proposed(NamedTuple):
-    """So that the desk can make the proposal's page ready while the run is stored."""
-
-    run: Run
-
-
-class Stage(NamedTuple):
-    text: str
+    method: Literal["say", "began", "proposed", "stage", "progress"]
+    argument: object
 
 
 class Ended(NamedTuple):
@@ -63,6 +45,3 @@ class Ended(NamedTuple):
 
     error: Exception | None = None
     last: bool = False
-
-
-News = Said | Began | Proposed | Stage | Progress

@@ -16,7 +16,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from flows.prefect_plumbing.connection import prefect_server
-from flows.processes.standby.messages import Began, Ended, Expect, Order, Proposed, Ready, Said, Stage, Stop
+from flows.processes.standby.messages import Ended, Expect, News, Order, Ready, Stop
 from flows.runs.monitor import Interrupted, Monitor, current, run_monitored
 from railway import InputError, Run
 from solver import Options, Progress
@@ -52,21 +52,21 @@ class _Relay(Monitor):
         self.desk = desk
 
     def say(self, line: str) -> None:
-        self.desk.send(Said(line))
+        self.desk.send(News("say", line))
 
     def began(self, run_id: int) -> None:
-        self.desk.send(Began(run_id))
+        self.desk.send(News("began", run_id))
 
     def proposed(self, run: Run) -> None:
-        # With its verdict, which storing it needs anyway.
+        # The verdict is sent with the run. Storing the run needs it anyway, and the desk's page can then use it.
         if run.verdict.legal:
-            self.desk.send(Proposed(run))
+            self.desk.send(News("proposed", run))
 
     def stage(self, text: str) -> None:
-        self.desk.send(Stage(text))
+        self.desk.send(News("stage", text))
 
     def progress(self, progress: Progress) -> None:
-        self.desk.send(progress)
+        self.desk.send(News("progress", progress))
 
 
 def _serve(desk: Parent, orders: Orders, workers: int | None) -> None:
@@ -83,10 +83,7 @@ def _serve(desk: Parent, orders: Orders, workers: int | None) -> None:
         flows: dict[str, Any] = {flow.name: flow for flow in (plan_flow, propose_flow, resume_flow)}
 
         def call(order: Order) -> None:
-            arguments = dict(order.arguments)
-            if order.time_limit is not None:
-                arguments["options"] = Options(**order.search).within(order.time_limit)
-            state = flows[order.flow](**arguments, return_state=True)
+            state = flows[order.flow](**order.arguments, return_state=True)
             if state.is_cancelled():
                 # The state's own message has been through Prefect's server, which keeps only its text.
                 raise Interrupted((current.get() or Monitor()).parting_words)
@@ -118,7 +115,8 @@ def _rehearse(call: Callable[[Order], None]) -> None:
     """A flow's first call takes half a second longer. This one ends at once, since its database has no plan."""
     with suppress(InputError, OSError), tempfile.TemporaryDirectory() as name:
         paths = {"events": Path(name), "out": Path(name), "db": Path(name, "empty.duckdb")}
-        run_monitored(Monitor(), partial(call, Order("propose", {**paths, "at": "", "week_start": date.min}, 1)))
+        order = Order("propose", {**paths, "at": "", "options": Options(), "week_start": date.min})
+        run_monitored(Monitor(), partial(call, order))
 
 
 def _plain(error: Exception) -> Exception:

@@ -159,7 +159,7 @@ def _queue(desk: Desk, record: RunRecord, sent: Sent, out: Path) -> Job:
     job = Job(
         JobKind.PROPOSE,
         f"a proposal for {wording.week_name(sent.week)}, with {wording.count(len(sent.events), 'event')}",
-        Order("propose", arguments, limit, desk.search),
+        Order("propose", {**arguments, "options": desk.options.within(limit)}),
         f"/disruption?week={sent.week}",
         sent.model_dump(mode="json"),
         partial(desk.results.discard, out),

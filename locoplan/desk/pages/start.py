@@ -147,7 +147,8 @@ def _plan(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
         return _week_page(desk, upload, form, error.problems)
     choices, out = _choices(form), desk.results.new_folder()
     arguments = {"week": reading.source, "out": out, "db": desk.database.path, "week_start": choices.first_day}
-    order = Order("plan", {**arguments, "carry_over": choices.carry_over, **prices}, limit, desk.search)
+    options = desk.options.within(limit)
+    order = Order("plan", {**arguments, "options": options, "carry_over": choices.carry_over, **prices})
     title = f"the plan for {week_name(reading.week.first_day)}"
     job = desk.jobs.add(Job(JobKind.PLAN, title, order, _address(upload, form)))
     return go_to(f"/work/{job.number}")
