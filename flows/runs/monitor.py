@@ -15,10 +15,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from railway import Run
-from solver import Progress
+if TYPE_CHECKING:
+    from railway import Run
+    from solver import Progress
 
 Outcome = TypeVar("Outcome")
 

@@ -120,7 +120,7 @@ def test_on_windows_a_child_gets_a_process_group_of_its_own(monkeypatch):
     [
         ("solver.children", {"railway", "numpy"}),
         ("solver.linear.highs_process", {"railway", "numba"}),
-        ("locoplan.cli", {"numba", "highspy", "prefect", "duckdb"}),
+        ("flows.runs.steps, locoplan.desk.server", {"numba", "highspy", "prefect"}),
     ],
 )
 def test_what_needs_no_solver_does_not_load_it(modules, unwanted):
