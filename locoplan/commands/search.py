@@ -19,7 +19,7 @@ Command = Callable[..., None]
 
 @dataclass(frozen=True)
 class Search:
-    """Each field is one flag. `solver.Options` cannot serve here, because `--help` must not load the solver."""
+    """Each field is one flag, with its help."""
 
     time_limit: shared.TimeLimit = UNSET_LIMIT
     gap: shared.Gap = 0.5

@@ -6,21 +6,21 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Mapping
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Request
 
-from flows import history
-from flows.standby.client import Standby
+from flows import in_force
+from flows.processes.standby.client import Standby
 from locoplan.desk.jobs import Jobs
 from locoplan.desk.rendering import compile_templates
 from locoplan.desk.results import Results
 from locoplan.desk.shelf import Shelf
 from locoplan.desk.uploads import Uploads
 from railway import InputError
+from solver import Options
 from storage import Database, RunRecord
 
 LOOK_SECONDS = 0.25
@@ -29,10 +29,10 @@ QUIET_SECONDS = 1.0
 
 
 class Desk:
-    """`search` holds the solver's options but for the time limit."""
+    """Each solve takes the `options` with a time limit of its own."""
 
-    def __init__(self, database: Database, standby: Standby, search: Mapping[str, Any]) -> None:
-        self.database, self.standby, self.search = database, standby, search
+    def __init__(self, database: Database, standby: Standby, options: Options) -> None:
+        self.database, self.standby, self.options = database, standby, options
         folder = database.path.with_name(f"{database.path.name}.desk")
         self.shelf, self.uploads = Shelf(database), Uploads(folder / "weeks", database)
         self.results = Results(folder / "results", database)
@@ -82,7 +82,7 @@ class Desk:
 
     def _likely(self) -> list[RunRecord]:
         runs = self.shelf.runs()
-        plans = [*runs.undecided[-1:], history.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
+        plans = [*runs.undecided[-1:], in_force.at_hand(runs.in_force), *list(runs.in_force.values())[-1:]]
         return list({record.run_id: record for record in plans if record}.values())
 
 

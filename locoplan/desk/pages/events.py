@@ -13,8 +13,9 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 import ingest
-from flows import history, inputs
-from flows.standby.messages import Expect, Order
+from flows.inputs.run_input import for_proposal
+from flows.processes.standby.messages import Expect, Order
+from flows.runs import history
 from locoplan.desk import event_form
 from locoplan.desk.context import Desk, TheDesk
 from locoplan.desk.jobs import Job, JobKind
@@ -23,8 +24,8 @@ from locoplan.desk.rendering import fill
 from locoplan.desk.wording import about_events
 from railway import InputError, Lock, Problem, Run
 from railway.messages import option
+from railway.rules.locks import RULE_WORDS
 from reports import wording
-from reports.locks import RULE_WORDS
 from reports.shortfalls import first_open_minute
 from reports.tables import Mark, mark
 from storage import RunRecord
@@ -158,13 +159,13 @@ def _queue(desk: Desk, record: RunRecord, sent: Sent, out: Path) -> Job:
     job = Job(
         JobKind.PROPOSE,
         f"a proposal for {wording.week_name(sent.week)}, with {wording.count(len(sent.events), 'event')}",
-        Order("propose", arguments, limit, desk.search),
+        Order("propose", {**arguments, "options": desk.options.within(limit)}),
         f"/disruption?week={sent.week}",
         sent.model_dump(mode="json"),
         partial(desk.results.discard, out),
     )
     if desk.jobs.queue or not desk.standby.ready or desk.database.lock.is_held():
-        inputs.for_proposal(desk.database, record, desk.shelf.plan(record).run, events, sent.at)
+        for_proposal(desk.database, record, desk.shelf.plan(record).run, events, sent.at)
         return desk.jobs.add(job)
     # An idle solver checks them first thing, and to do so here as well would only hold it up.
     if desk.jobs.add(job).past_its_input.wait(CHECKING_SECONDS) and isinstance(job.error, InputError):

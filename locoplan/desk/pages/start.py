@@ -18,7 +18,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 import ingest
-from flows.standby.messages import Order
+from flows.in_force import before
+from flows.processes.standby.messages import Order
 from ingest import limits
 from ingest.gtfs import TURN_MINUTES
 from ingest.writers.synthetic import SIZES
@@ -146,7 +147,8 @@ def _plan(desk: Desk, upload: Upload, form: Mapping[str, str]) -> Response:
         return _week_page(desk, upload, form, error.problems)
     choices, out = _choices(form), desk.results.new_folder()
     arguments = {"week": reading.source, "out": out, "db": desk.database.path, "week_start": choices.first_day}
-    order = Order("plan", {**arguments, "carry_over": choices.carry_over, **prices}, limit, desk.search)
+    options = desk.options.within(limit)
+    order = Order("plan", {**arguments, "options": options, "carry_over": choices.carry_over, **prices})
     title = f"the plan for {week_name(reading.week.first_day)}"
     job = desk.jobs.add(Job(JobKind.PLAN, title, order, _address(upload, form)))
     return go_to(f"/work/{job.number}")
@@ -196,7 +198,7 @@ def _week_page(desk: Desk, upload: Upload, form: Mapping[str, str], refused: tup
         refused=refused,
         warnings=[text[9].upper() + text[10:] for text in warnings],
         notices=[notice for notice in notices if notice not in warnings],
-        earlier=[record for start, record in runs.in_force.items() if start < first_day][-1:],
+        earlier=before(runs.in_force, first_day)[-1:],
         replaced=runs.in_force.get(first_day),
         seen=_at_stake(runs, reading.week) if reading.week else "",
         turn_minutes=TURN_MINUTES,
