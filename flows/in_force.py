@@ -24,7 +24,7 @@ import ingest
 from flows.runs import history
 from flows.runs.lock import locked
 from flows.runs.monitor import Monitor
-from railway import Baseline, Clock, Ending, InputError, Problem, Result, Run, Settings, Week
+from railway import Baseline, Clock, Ending, InputError, Result, Run, Settings, Week, refusal
 from railway.messages import mention, option
 from railway.operations.given import GivenFleet
 from storage import Database, Decision, Request, RunKind, RunRecord, RunState
@@ -89,12 +89,10 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
         record = database.record(run_id)
         if record.request.kind == RunKind.STUDY:
             message = f"Run {run_id} is part of a study, and a replan of it would become the plan in force."
-            raise InputError([Problem(option("run"), None, None, message, "Name a plan or a replan.")])
+            raise refusal(option("run"), message, "Name a plan or a replan.")
         if record.request.kind == RunKind.PROPOSAL:
             message = f"Run {run_id} is a proposal that has not been accepted, and a replan would put it in force."
-            raise InputError(
-                [Problem(option("run"), None, None, message, "Accept it at the desk, or name another run.")]
-            )
+            raise refusal(option("run"), message, "Accept it at the desk, or name another run.")
         return Choice(record)
     latest, in_force, dated = _latest_plan(database), database.plans_in_force(), ingest.time_has_date(at)
     days = _days_meant(in_force, at) if dated else _today(in_force)
@@ -103,7 +101,7 @@ def to_replan(database: Database, run_id: int | None, at: str, *, look_ahead: bo
         # Time zones can part two readings by a day. More than that is day and month the other way round.
         if (last - first).days > 1:
             message = f"'{at}' could be {first} or {last}, and both weeks have a plan."
-            raise InputError([Problem(option("at"), None, None, message, f"Write it as {first} 08:00.")])
+            raise refusal(option("at"), message, f"Write it as {first} 08:00.")
         return Choice(in_force[holding[-1]])
     nothing = f"No planned week holds {at}" if dated else f"'{at}' has no date and no planned week holds today"
     if look_ahead and (to_come := [start for start, day in days.items() if start > day]):
@@ -115,7 +113,7 @@ def of_week(database: Database, week_start: date) -> RunRecord:
     if record := database.plans_in_force().get(week_start):
         return record
     message = f"The week of {week_start} has no plan in force."
-    raise InputError([Problem(str(database.path), None, None, message, "Plan it first.")])
+    raise refusal(database.path, message, "Plan it first.")
 
 
 def at_hand(in_force: Mapping[date, RunRecord]) -> RunRecord | None:
@@ -156,7 +154,7 @@ def _latest_plan(database: Database) -> RunRecord:
     planned = [record for record in history.operational(database) if record.has_plan]
     if not planned:
         message = "No run in this database has a plan."
-        raise InputError([Problem(str(database.path), None, None, message, "Run `locoplan plan` first.")])
+        raise refusal(database.path, message, "Run `locoplan plan` first.")
     return planned[-1]
 
 

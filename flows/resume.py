@@ -17,7 +17,7 @@ from flows.runs.lock import locked
 from flows.runs.monitor import Monitor
 from flows.runs.steps import RunSteps
 from flows.runs.tasks import publish, run_in_order
-from railway import InputError, Problem
+from railway import refusal
 from solver import Options
 from storage import Database, RunRecord, RunState
 
@@ -56,7 +56,7 @@ def _resume_writing(monitor: Monitor, database: Database, record: RunRecord, out
     last = history.last_written_to(database, own)
     if last and last.run_id > run_id and out is None:
         message = f"{own} holds the files of run {last.run_id}, which is later than run {run_id}."
-        raise InputError([Problem("--out", None, None, message, "Name a folder with --out.")])
+        raise refusal("--out", message, "Name a folder with --out.")
     written = record.published and out is None
     if not written:
         check_out(out or own, [record.request.source, database.path])

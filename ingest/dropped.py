@@ -15,9 +15,10 @@ from typing import IO
 
 from ingest import limits
 from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES, WORKBOOKS, Source
-from ingest.findings import accessing, listed, quoted, refusal
+from ingest.findings import accessing, listed, quoted
 from ingest.gtfs import archive
 from ingest.schema import WEEK_TABLES
+from railway import refusal
 
 LONGEST_NAME = 120
 UNFIT = re.compile(r'[<>:"|?*]')

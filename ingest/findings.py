@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ingest import limits
-from railway import InputError, Problem
+from railway import InputError, Problem, refusal
 
 
 class BadValue(Exception):
@@ -43,10 +43,6 @@ class Findings:
     def raise_problems(self) -> None:
         if self.problems:
             raise InputError(sorted(dict.fromkeys(self.problems), key=lambda fault: (fault.file, fault.row or 0)))
-
-
-def refusal(file: str | Path, message: str, remedy: str, row: int | None = None) -> InputError:
-    return InputError([Problem(str(file), row, None, message, remedy)])
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from railway import InputError, Problem
+from railway import InputError, refusal
 
 MEGABYTE = 1_000_000
 
@@ -30,7 +30,7 @@ LARGEST_NUMBER = 1e12
 
 
 def too_large(file: str, limit: int, what: str, remedy: str = "Keep only what this week needs.") -> InputError:
-    return InputError([Problem(file, None, None, f"It has more than {limit:,} {what}, which is the limit.", remedy)])
+    return refusal(file, f"It has more than {limit:,} {what}, which is the limit.", remedy)
 
 
 def check_bytes(file: str, size: int, limit: int, what: str = "MB") -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from railway.messages import joined
 
@@ -38,3 +39,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(str(problem) for problem in self.problems)
+
+
+def refusal(file: str | Path, message: str, remedy: str, row: int | None = None) -> InputError:
+    """Bad input with a single problem."""
+    return InputError([Problem(str(file), row, None, message, remedy)])

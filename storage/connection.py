@@ -15,7 +15,7 @@ from typing import Any
 
 import duckdb
 
-from railway import InputError, Problem
+from railway import refusal
 from railway.messages import option
 from storage.waiting import Held, StorageError, holder_in, when_free
 
@@ -33,10 +33,6 @@ CONFIG: dict[str, Any] = {
 
 # Within a process DuckDB refuses a reader beside a writer, and closing the file anywhere drops its lock.
 _one_connection = threading.Lock()
-
-
-def refusal(path: Path, message: str, remedy: str) -> InputError:
-    return InputError([Problem(str(path), None, None, message, remedy)])
 
 
 def exists(path: Path) -> bool:

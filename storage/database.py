@@ -7,12 +7,12 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from railway import Baseline, Checkpoint, Disruption, Result, Run, Week
+from railway import Baseline, Checkpoint, Disruption, Result, Run, Week, refusal
 from railway.messages import mention, option
 from railway.operations.events import Event
 from railway.operations.given import GivenFleet
 from storage import in_force, runs, tables, waiting
-from storage.connection import Connection, exists, reading, refusal, writing
+from storage.connection import Connection, exists, reading, writing
 from storage.lock import CommandLock
 from storage.records import Decision, Request, RunRecord, RunState
 from storage.safekeeping import Safe

@@ -18,8 +18,9 @@ from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
 
+from railway import refusal
 from storage import runs
-from storage.connection import Connection, refusal
+from storage.connection import Connection
 from storage.records import Decision, RunKind, RunRecord, RunState
 
 

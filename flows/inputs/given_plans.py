@@ -7,7 +7,7 @@ from pathlib import Path
 
 import ingest
 from flows.inputs.week_input import WeekInput
-from railway import Baseline, Ending, InputError, Plan, Problem, Result, Week, check_plan
+from railway import Baseline, Ending, Plan, Result, Week, check_plan, refusal
 from railway.rules import steadiness
 
 FAULTS_SHOWN = 3
@@ -24,7 +24,7 @@ def to_start_from(path: Path, read: WeekInput) -> tuple[Baseline, list[str]]:
     age = steadiness.weeks_ago(week, plan)
     if age < 0:
         message = f"{_other_week(week, age)} A week cannot start from a later one."
-        raise InputError([Problem(str(path), None, None, message, "Check the plan's dates, and --week.")])
+        raise refusal(path, message, "Check the plan's dates, and --week.")
     baseline = Baseline(plan, earlier=age > 0, source=path.name)
     price = f"{week.settings.change_cost:,.10g} (change_cost)"
     if not baseline.fits(week):

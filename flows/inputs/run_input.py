@@ -13,7 +13,7 @@ from flows import in_force
 from flows.inputs import given_plans, week_input
 from flows.outputs.folder import STUDY_FILES, check_out, check_out_keeping
 from flows.runs import history
-from railway import Baseline, Checkpoint, Disruption, InputError, Problem, Result, Run, Task, Week, check_plan
+from railway import Baseline, Checkpoint, Disruption, Result, Run, Task, Week, check_plan, refusal
 from railway.messages import mention, option
 from railway.operations.carry_over import GivenFleet
 from railway.operations.changes import find_changes
@@ -48,7 +48,7 @@ class Replan:
             time = parent.week.clock.text
             message = f"Run {parent.run_id} was replanned at {time(earlier.at)}, so {time(at)} is in its past."
             remedy = "Give a later time" + mention("other run", ", or an earlier run with --run") + "."
-            raise InputError([Problem(option("at"), None, None, message, remedy)])
+            raise refusal(option("at"), message, remedy)
         late = earlier.carried_over if earlier else late_legs
         disrupted = apply_events(parent.week, parent.result.plan, events, at, late, other_weeks)
         return cls(parent, at, events, disrupted)
@@ -209,7 +209,7 @@ def _priced(week: Week, **prices: float | None) -> Week:
         # The command has checked its flag, but a deployment's parameter comes here as it was typed.
         if not 0 <= price <= 1e9:
             message = f"{price} is not a price."
-            raise InputError([Problem(name, None, None, message, "Give a number from 0 to 1,000,000,000.")])
+            raise refusal(name, message, "Give a number from 0 to 1,000,000,000.")
     return replace(week, settings=replace(week.settings, **given)) if given else week
 
 

@@ -14,7 +14,7 @@ import reports
 from flows.outputs.swap import FileSet, staging, swap
 from flows.outputs.workbook_process import workbook_aside
 from flows.processes.workers import how_many
-from railway import InputError, Problem, Run
+from railway import InputError, Run
 from storage.system import command_line, sync, try_writing
 
 # Only a run that starts from another plan has these. A column of each tells it from a user's file of that name.
@@ -35,7 +35,7 @@ def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILE
     """Refuse a folder that cannot be written, or where writing `names` would destroy something. Leaves no trace."""
 
     def refusal(message: str) -> InputError:
-        return InputError([Problem(f"--out {out}", None, None, message, "Choose another folder.")])
+        return refusal(f"--out {out}", message, "Choose another folder.")
 
     try:
         targets = {name: (out / name).resolve() for name in names}

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
-from railway import InputError, Problem
+from railway import refusal
 
 # No clock is put forward or back by more.
 CLOCK_CHANGE = timedelta(hours=2)
@@ -36,9 +36,9 @@ class Schedule:
             cron = None
         if cron is None or next(cron, None) is None:
             remedy = 'Give minute, hour, day, month and weekday: "0 6 * * 5" is Friday at 06:00.'
-            raise InputError([Problem("--cron", None, None, f"'{text}' is not a schedule.", remedy)])
+            raise refusal("--cron", f"'{text}' is not a schedule.", remedy)
         if objection := _objection(cron):
-            raise InputError([Problem("--cron", None, None, f"'{text}' {objection[0]}", objection[1])])
+            raise refusal("--cron", f"'{text}' {objection[0]}", objection[1])
         return cls(text, _plain(cron), zone)
 
     def next_due(self, now: datetime) -> datetime:

@@ -24,7 +24,7 @@ from flows.runs.monitor import Monitor
 from flows.runs.steps import RunSteps
 from flows.runs.tasks import adopt_in_order, run_in_order
 from flows.schedule.due_weeks import Calendar
-from railway import InputError, Problem
+from railway import refusal
 from solver import Options
 from storage import Database
 
@@ -64,7 +64,7 @@ def weekly_flow(
                 return Completed(name="Skipped", message=reason)
             if not ingest.read_week(folder, week_start=start).tasks:
                 message, remedy = f"No train leaves in the week of {start}.", "Put that week's timetable in the folder."
-                raise InputError([Problem(str(folder), None, None, message, remedy)])
+                raise refusal(folder, message, remedy)
             steps = RunSteps(database, out / start.isoformat(), options, monitor)
             read = partial(for_plan, database, folder, steps.out, start, carry_over, start_from, change_cost)
             return _done(run_in_order(steps, read), steps)

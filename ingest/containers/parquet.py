@@ -11,8 +11,8 @@ from ingest import limits
 from ingest.containers.cells import cell_text
 from ingest.containers.marks import Marks
 from ingest.containers.text import Rows
-from ingest.findings import BadValue, quoted, refusal
-from railway import InputError
+from ingest.findings import BadValue, quoted
+from railway import InputError, refusal
 
 # Small, because one long text that the file stores once is copied into every row of a batch.
 BATCH_ROWS = 256

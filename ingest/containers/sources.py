@@ -13,10 +13,10 @@ from ingest import limits
 from ingest.containers.marks import Marks
 from ingest.containers.text import HEADER_ROWS, HeaderScore, Rows, text_rows
 from ingest.containers.workbook import Workbook
-from ingest.findings import Findings, accessing, listed, refusal
+from ingest.findings import Findings, accessing, listed
 from ingest.schema import SETTINGS, WEEK_TABLES, Layout
 from ingest.spelling import name_key, nearest, words
-from railway import Problem
+from railway import Problem, refusal
 from railway.messages import mention
 
 WORKBOOKS = (".xlsx", ".xlsm")

@@ -11,7 +11,8 @@ from itertools import chain, islice
 from typing import IO
 
 from ingest import limits
-from ingest.findings import quoted, refusal
+from ingest.findings import quoted
+from railway import refusal
 
 Rows = Iterator[tuple[int, Sequence[str]]]
 HeaderScore = Callable[[Sequence[str]], int]

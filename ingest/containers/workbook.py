@@ -18,8 +18,8 @@ from ingest.containers.marks import Marks
 from ingest.containers.sheet_survey import Survey
 from ingest.containers.text import Rows
 from ingest.containers.workbook_parts import SharedTexts, read_index, read_styles
-from ingest.findings import accessing, refusal
-from railway import InputError
+from ingest.findings import accessing
+from railway import InputError, refusal
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 DAMAGE = (*ZIP_ERRORS, CalamineError, expat.ExpatError, ElementTree.ParseError, LookupError, ValueError, OverflowError)

@@ -16,7 +16,8 @@ from typing import IO, NamedTuple
 
 from ingest import limits
 from ingest.containers.workbook import ZIP_ERRORS
-from ingest.findings import Findings, accessing, listed, refusal
+from ingest.findings import Findings, accessing, listed
+from railway import refusal
 from railway.messages import mention
 
 Opener = Callable[[], IO[bytes]]

@@ -13,12 +13,12 @@ from typing import NamedTuple, TypeVar
 
 from ingest import limits
 from ingest.containers.text import HEADER_ROWS, OPEN_QUOTE, SEPARATORS
-from ingest.findings import BadValue, Findings, listed, quoted, refusal
+from ingest.findings import BadValue, Findings, listed, quoted
 from ingest.gtfs.archive import Opener
 from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
-from railway import Problem
+from railway import Problem, refusal
 from railway.messages import joined, option
 
 Value = TypeVar("Value")

@@ -17,7 +17,8 @@ from typing import IO
 
 from ingest import limits
 from ingest.containers.text import WESTERN, find_encoding
-from ingest.findings import listed, quoted, refusal
+from ingest.findings import listed, quoted
+from railway import refusal
 from railway.messages import option
 
 UTF8 = "UTF-8"

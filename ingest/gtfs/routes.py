@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ingest.findings import counted, listed, quoted, refusal
+from ingest.findings import counted, listed, quoted
 from ingest.gtfs.feed import Feed, read_whole
 from ingest.readers.settings import read_zone
 from ingest.values.names import code_key
-from railway import Problem
+from railway import Problem, refusal
 from railway.messages import option
 
 # Rail; the extended types of railway service; and suburban railway.

@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 
 from ingest import limits
-from ingest.findings import Findings, counted, listed, refusal
+from ingest.findings import Findings, counted, listed
 from ingest.gtfs.archive import feed_files
 from ingest.gtfs.duplicates import without_duplicates
 from ingest.gtfs.feed import Feed
@@ -22,7 +22,7 @@ from ingest.gtfs.stations import make_stations, merge_platforms
 from ingest.gtfs.stops import read_stops, trip_km
 from ingest.gtfs.trips import Run, read_trips, runs_in_week
 from ingest.readers.week import Loaded
-from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week
+from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week, refusal
 from railway.messages import joined, mention, option
 
 TURN_MINUTES = 15

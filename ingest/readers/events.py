@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ingest.containers.sources import single_file
-from ingest.findings import BadValue, Findings, quoted, refusal
+from ingest.findings import BadValue, Findings, quoted
 from ingest.readers.event_columns import KIND_WORDS, needs_all_columns, notice_failures, share_columns, share_ends
 from ingest.readers.lone_files import conventions_for
 from ingest.readers.network import STATION_COLUMNS, Network
@@ -22,7 +22,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import Times, clock_change, instant, stamp_day
 from ingest.values.names import Codes, read_code, read_keyword
 from ingest.values.timestamps import read_stamp
-from railway import Task, Week
+from railway import Task, Week, refusal
 from railway.messages import mention, option
 from railway.operations.events import DEMANDS, KINDS, Event, EventKind, Field, Subject, kinds_about, kinds_reading
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ingest import limits
 from ingest.containers.sources import single_file
-from ingest.findings import Findings, accessing, refusal
+from ingest.findings import Findings, accessing
 from ingest.readers.lone_files import conventions_for
 from ingest.schema import PLAN
 from ingest.tables.date_order import settle_orders
@@ -20,7 +20,7 @@ from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
-from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week
+from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week, refusal
 from railway.rules.rota import ready_after
 from railway.rules.steadiness import same_weekday
 

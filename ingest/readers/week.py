@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from ingest.containers.sources import find_tables
-from ingest.findings import BadValue, Findings, refusal
+from ingest.findings import BadValue, Findings
 from ingest.readers.fleet import read_classes, read_locomotives, read_outages
 from ingest.readers.instructions import read_locks, read_positions
 from ingest.readers.network import read_light_moves, read_network, read_shops
@@ -20,7 +20,7 @@ from ingest.tables.extract import read_table
 from ingest.tables.table import Table
 from ingest.tables.times import NO_WEEK, Times
 from ingest.values.names import Codes
-from railway import Problem, Week
+from railway import Problem, Week, refusal
 from railway.messages import option
 
 DATED_TABLES = ("trains", "locals", "locomotives", "shops", "outages", "locks", "positions")

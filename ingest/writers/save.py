@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES
-from ingest.findings import accessing, listed, refusal
+from ingest.findings import accessing, listed
 from ingest.writers.clean_form import clean_files
-from railway import Week
+from railway import Week, refusal
 from railway.messages import option
 
 

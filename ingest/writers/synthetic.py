@@ -16,8 +16,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from ingest.findings import refusal
-from railway import Clock, LightMove, Locomotive, LocomotiveClass, Settings, Shop, Station, Task, Week
+from railway import Clock, LightMove, Locomotive, LocomotiveClass, Settings, Shop, Station, Task, Week, refusal
 
 FIRST_DAY = date(2027, 1, 4)
 START = Clock().midnight(FIRST_DAY)

@@ -10,7 +10,7 @@ import typer
 
 import ingest
 from locoplan.cost_lines import cost_lines, yard_counts
-from railway import InputError, Plan, Problem, Status, Verdict, Week, check_plan
+from railway import Plan, Status, Verdict, Week, check_plan, refusal
 from railway.rules import locks
 from railway.rules.warnings import week_warnings
 
@@ -39,7 +39,7 @@ def check(
         typer.echo("No warnings.\n")
     if out is not None:
         if out.exists() and out.samefile(week):
-            raise InputError([Problem(str(out), None, None, "--out would overwrite the week.", "Name another place.")])
+            raise refusal(out, "--out would overwrite the week.", "Name another place.")
         ingest.save_week(loaded.week, out, overwrite=True)
         typer.echo(f"Wrote the week in clean form to {out}.\n")
     if activities is not None:

@@ -11,7 +11,7 @@ import typer
 
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
-from railway import InputError, Problem
+from railway import refusal
 
 
 @with_search_options()
@@ -48,7 +48,7 @@ def serve(
 
     def refuse(holder: str) -> None:
         message = f"This database is already served by {holder}."
-        raise InputError([Problem(str(db), None, None, message, "Stop that first, or name another with --db.")])
+        raise refusal(db, message, "Stop that first, or name another with --db.")
 
     history = database.path.with_name(f"{database.path.name}.prefect")
     with (

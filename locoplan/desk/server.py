@@ -14,7 +14,7 @@ from pathlib import Path
 from flows.processes import listening
 from flows.processes.standby.client import Standby
 from flows.runs.monitor import stop_signals
-from railway import InputError, Problem
+from railway import refusal
 from solver import Options
 from storage import Database
 
@@ -63,4 +63,4 @@ def _listener(port: int) -> socket.socket:
         return listening.listener(port)
     except OSError as error:
         message = f"Port {port} is not free ({os.strerror(error.errno or 0)})."
-        raise InputError([Problem("--port", None, None, message, "Choose another, or 0 for any.")]) from None
+        raise refusal("--port", message, "Choose another, or 0 for any.") from None

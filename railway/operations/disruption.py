@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from railway.errors import InputError, Problem
+from railway.errors import InputError, Problem, refusal
 from railway.messages import mention, option
 from railway.model.plan import Plan
 from railway.model.week import Task, TaskKey, Week
@@ -52,7 +52,7 @@ def apply_events(
     if at >= week.end:
         message = f"{week.clock.text(at)} is after the planned week, which ends at {week.clock.text(week.end)}."
         remedy = "Give a time in the week" + mention("other run", ", or another run with " + option("run")) + "."
-        raise InputError([Problem(option("at"), None, None, message, remedy)])
+        raise refusal(option("at"), message, remedy)
     log = _Log(events, at)
 
     timetable = Timetable(week, at, carried_over, other_weeks or {})

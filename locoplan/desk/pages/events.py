@@ -22,7 +22,7 @@ from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import in_force, page, stored, time_limit, with_plan
 from locoplan.desk.rendering import fill
 from locoplan.desk.wording import about_events
-from railway import InputError, Lock, Problem, Run
+from railway import InputError, Lock, Problem, Run, refusal
 from railway.messages import option
 from railway.rules.locks import RULE_WORDS
 from reports import wording
@@ -153,7 +153,7 @@ def _queue(desk: Desk, record: RunRecord, sent: Sent, out: Path) -> Job:
     """A slip in the events is told at once, and need not wait for the solver's turn."""
     limit, events = time_limit(sent.time_limit) or SECONDS, out / "events.csv"
     if not any(value.strip() for row in sent.events for name, value in row.items() if name in event_form.COLUMNS):
-        raise InputError([Problem("", None, None, "There are no events.", "")])
+        raise refusal("", "There are no events.", "")
     event_form.write_events(sent.events, events)
     arguments = {"events": events, "at": sent.at, "out": out, "db": desk.database.path, "week_start": sent.week}
     job = Job(

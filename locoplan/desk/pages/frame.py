@@ -15,7 +15,7 @@ from locoplan.desk.context import Desk
 from locoplan.desk.jobs import JobKind, JobState
 from locoplan.desk.rendering import fill
 from locoplan.desk.shelf import Runs
-from railway import InputError, Problem
+from railway import refusal
 from storage import RunRecord
 
 ENDINGS = {JobState.DONE: "Finished", JobState.STOPPED: "Stopped", JobState.FAILED: "Failed"}
@@ -85,7 +85,7 @@ def number(text: str, label: str, least: float, most: float) -> float | None:
         value = math.nan
     if not least <= value <= most:
         message = f"Give a number from {least:,.10g} to {most:,.10g}, in digits alone."
-        raise InputError([Problem(label, None, None, message, "")])
+        raise refusal(label, message, "")
     return value
 
 
