@@ -14,7 +14,7 @@ import reports
 from flows.outputs.swap import FileSet, staging, swap
 from flows.outputs.workbook_process import workbook_aside
 from flows.processes.workers import how_many
-from railway import InputError, Run
+from railway import InputError, Run, refusal
 from storage.system import command_line, sync, try_writing
 
 # Only a run that starts from another plan has these. A column of each tells it from a user's file of that name.
@@ -34,28 +34,28 @@ ROWS_FOR_TWO_PROCESSES = 2_000
 def check_out(out: Path, inputs: Iterable[Path], names: Iterable[str] = RUN_FILES) -> None:
     """Refuse a folder that cannot be written, or where writing `names` would destroy something. Leaves no trace."""
 
-    def refusal(message: str) -> InputError:
+    def unfit(message: str) -> InputError:
         return refusal(f"--out {out}", message, "Choose another folder.")
 
     try:
         targets = {name: (out / name).resolve() for name in names}
         for source in (path.resolve() for path in inputs):
             if source == out.resolve():
-                raise refusal("This is the folder of the input week, and the results would be mixed with its files.")
+                raise unfit("This is the folder of the input week, and the results would be mixed with its files.")
             # A file of the week may be a link to a file elsewhere.
             for path in [source, *(child.resolve() for child in source.glob("*") if child.is_file())]:
                 if any(path.is_relative_to(target) for target in targets.values()):
-                    raise refusal(f"The results would overwrite the input, {source}.")
+                    raise unfit(f"The results would overwrite the input, {source}.")
         for name, target in targets.items():
             if target.exists() and target.is_dir() != (name == "week"):
-                raise refusal(f"{out / name} is in the way of the results.")
+                raise unfit(f"{out / name} is in the way of the results.")
         if "week" in targets and any(targets["week"].glob("*")) and not (out / "rotations.csv").exists():
-            raise refusal(f"The results would overwrite {out / 'week'}, which is not from an earlier run.")
+            raise unfit(f"The results would overwrite {out / 'week'}, which is not from an earlier run.")
         nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
         for folder in (nearest, *(target for target in targets.values() if target.is_dir())):
             try_writing(folder)
     except OSError as error:
-        raise refusal(f"Nothing can be written there: {error.strerror}.") from None
+        raise unfit(f"Nothing can be written there: {error.strerror}.") from None
 
 
 def check_out_keeping(out: Path, week: Path, plan: Path, database: Path) -> tuple[str, ...]:
