@@ -19,7 +19,6 @@ from storage import waiting
 # For a database that another program has open. A solve's own writes take about a second.
 PATIENCE_SECONDS = 5.0
 MEDIA_TYPES = {"css": "text/css", "js": "text/javascript"}
-UNKNOWN = {404: "The desk has no such page.", 405: "This page cannot be opened in that way."}
 
 
 def create_app(desk: Desk) -> FastAPI:
@@ -53,13 +52,12 @@ async def _impatient() -> None:
 
 def _explained(error: Exception) -> tuple[int, str, list[str]]:
     match error:
+        case HTTPException(detail="Not Found"):
+            return 404, "Not found", ["The desk has no such page."]
+        case HTTPException(detail="Method Not Allowed"):
+            return 405, "That cannot be done", ["This page cannot be opened in that way."]
         case HTTPException(status_code=status, detail=detail):
-            stock = detail in ("Not Found", "Method Not Allowed")
-            return (
-                status,
-                "Not found" if status == 404 else "That cannot be done",
-                [UNKNOWN[status] if stock else detail],
-            )
+            return status, "Not found" if status == 404 else "That cannot be done", [detail]
         case RequestValidationError() | ClientDisconnect():
             return 400, "That cannot be done", ["The address or the form is incomplete. Go back, and try again."]
         case InputError(problems=problems):

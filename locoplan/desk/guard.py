@@ -11,7 +11,7 @@ from starlette.responses import HTMLResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ingest import limits
-from locoplan.desk.rendering import refusal_page
+from locoplan.desk.rendering import fill
 
 UPLOAD_PATH = "/start"
 # The form's own lines come on top of the files.
@@ -35,7 +35,8 @@ class Guard:
         self.app, self.key, self.port = app, key, port
         # A browser sends a cookie to every port of its host, and two desks must not overwrite each other's.
         self.cookie = f"locoplan-desk-{port}"
-        self.hosts = {f"{name}{ending}" for name in ("127.0.0.1", "localhost") for ending in _endings(port)}
+        endings = (":80", "") if port == 80 else (f":{port}",)
+        self.hosts = {name + ending for name in ("127.0.0.1", "localhost") for ending in endings}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
@@ -53,7 +54,9 @@ class Guard:
 
         if refusal:
             status, title, remedy = refusal
-            await HTMLResponse(refusal_page(title, remedy), status)(scope, receive, send_with_headers)
+            # This page stands alone, since whoever gets it may have no asset.
+            response = HTMLResponse(fill("refusal.html", title=title, remedy=remedy), status)
+            await response(scope, receive, send_with_headers)
         else:
             await self.app(scope, _limited(request, receive), send_with_headers)
 
@@ -74,10 +77,6 @@ class Guard:
             remedy = "Open the whole address that the desk printed when it started. It has a new key each time."
             return 401, "The desk needs its key", remedy
         return None
-
-
-def _endings(port: int) -> list[str]:
-    return [f":{port}", *[""] * (port == 80)]
 
 
 def _limited(request: Request, receive: Receive) -> Receive:

@@ -24,11 +24,6 @@ def compile_templates() -> None:
         _environment().get_template(name)
 
 
-def refusal_page(title: str, remedy: str) -> str:
-    """It stands alone, since whoever gets it may have no asset."""
-    return fill("refusal.html", title=title, remedy=remedy)
-
-
 def _started(record: RunRecord) -> str:
     moment = record.created.astimezone(ZoneInfo(record.timezone))
     return f"{date_text(moment.date())} {moment:%Y, %H:%M}"

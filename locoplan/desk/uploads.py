@@ -75,7 +75,7 @@ class Upload:
 class Uploads:
     def __init__(self, folder: Path, database: Database) -> None:
         self._folder, self._database = folder, database
-        self._read = lru_cache(4)(self._read_anew)
+        self.read = lru_cache(4)(self._read)
 
     def find(self, token: str) -> Upload | None:
         upload = Upload(self._folder / token)
@@ -104,10 +104,6 @@ class Uploads:
 
         return self._new(fill)
 
-    def read(self, upload: Upload, choices: Choices, in_force: tuple[object, ...]) -> Reading:
-        """What is said of a week depends on the plans `in_force`, so a reading is kept only while they stay."""
-        return self._read(upload, choices, in_force)
-
     def clear_away(self, sources: Collection[Path]) -> None:
         """The old ones that no run was read from. A replan's events file is read by the settings of those."""
         used = {parent for source in sources for parent in source.parents}
@@ -125,7 +121,8 @@ class Uploads:
             raise
         return upload
 
-    def _read_anew(self, upload: Upload, choices: Choices, _: object) -> Reading:
+    def _read(self, upload: Upload, choices: Choices, in_force: tuple[object, ...]) -> Reading:
+        """What is said of a week depends on the plans `in_force`, so `read` keeps a reading only while they stay."""
         source, notices = upload.dropped.path, upload.notices
         if upload.dropped.is_feed and choices.first_day is None:
             return Reading(notices=tuple(notices))

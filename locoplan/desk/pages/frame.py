@@ -34,17 +34,14 @@ def strip(desk: Desk) -> dict[str, str] | None:
     """The job that is running, or else the last to end if nobody has seen how."""
     if queue := desk.jobs.queue:
         job, more = queue[0], f", and {len(queue) - 1} more waiting" * (len(queue) > 1)
+        text, level = f"In progress: {job.title}{more}.", "tip"
         link = "Watch it" if job.kind != JobKind.ACCEPT else "See why"
-        return {"text": f"In progress: {job.title}{more}.", "link": link, "href": f"/work/{job.number}", "level": "tip"}
-    if (past := desk.jobs.past) and not (job := past[0]).seen:
+    elif (past := desk.jobs.past) and not (job := past[0]).seen:
+        text, link = f"{ENDINGS[job.state]}: {job.title}.", "See it"
         level = "bad" if job.state == JobState.FAILED else "good"
-        return {
-            "text": f"{ENDINGS[job.state]}: {job.title}.",
-            "link": "See it",
-            "href": f"/work/{job.number}",
-            "level": level,
-        }
-    return None
+    else:
+        return None
+    return {"text": text, "link": link, "href": f"/work/{job.number}", "level": level}
 
 
 def stored(runs: Runs, run_id: int) -> RunRecord:
