@@ -80,7 +80,7 @@ def update(connection: Connection, run_id: int, **values: Any) -> None:
 
 def write_checkpoint(connection: Connection, run_id: int, checkpoint: Checkpoint | None) -> None:
     for table in (tables.FIXED_WINDOWS, tables.FIXED_ACTIVITIES):
-        tables.delete(connection, table.name, run_id)
+        connection.execute(f"DELETE FROM {table.name} WHERE run_id = ?", [run_id])
     if checkpoint is not None:
         tables.FIXED_WINDOWS.write(connection, run_id, checkpoint.windows)
         tables.FIXED_ACTIVITIES.write(connection, run_id, checkpoint.fixed.activities)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any, Generic, TypeVar
 
 import pyarrow as pa
@@ -84,10 +84,6 @@ def select(connection: Connection, table: str, run_id: int | None = None) -> lis
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 
-def delete(connection: Connection, table: str, run_id: int) -> None:
-    connection.execute(f"DELETE FROM {table} WHERE run_id = ?", [run_id])
-
-
 def to_json(value: Any, *, without: Iterable[str] = ()) -> str:
     """Fields go by name, so a type can gain one with a default and still read what was stored before."""
 
@@ -105,19 +101,14 @@ def from_json(kind: type[Item], text: str, **others: Any) -> Item:
     return TypeAdapter(kind).validate_python(value | others if others else value)
 
 
-@dataclass(frozen=True)
 class StoredTable(Generic[Item]):
     """A table with one column for each field of a type."""
 
-    name: str
-    kind: type[Item]
-    renamed: Mapping[str, str] = field(default_factory=dict)
-    columns: dict[str, str] = field(init=False, default_factory=dict)
-
-    def __post_init__(self) -> None:
-        assert is_dataclass(self.kind)
-        names = COLUMN_OF_FIELD | dict(self.renamed)
-        self.columns.update({f.name: names.get(f.name, f.name) for f in fields(self.kind)})
+    def __init__(self, name: str, kind: type[Item], renamed: Mapping[str, str] = {}) -> None:
+        self.name, self.kind = name, kind
+        assert is_dataclass(kind)
+        names = {**COLUMN_OF_FIELD, **renamed}
+        self.columns = {field.name: names.get(field.name, field.name) for field in fields(kind)}
 
     def row(self, item: Item) -> Row:
         row = {column: getattr(item, name) for name, column in self.columns.items()}

@@ -36,25 +36,21 @@ class WhatIf:
             problems.append(Problem("--heavier", None, None, message, "Fill in those columns, or leave this out."))
         if problems:
             raise InputError(problems)
-        fleets = USUAL_FLEETS if self == WhatIf() else self.fleet
-        return {
-            "As it is": week,
-            **{f"Fleet at {share:g}%": variants.with_fleet(week, share) for share in fleets if share != 100},
-            **{f"Class {name} retired": variants.without_class(week, name) for name in self.retire},
-            **{f"{units} more {name} hired": variants.with_hired(week, name, units) for name, units in self.hire},
-            **{
-                f"Trains {abs(share):g}% {'heavier' if share > 0 else 'lighter'}": variants.with_heavier_trains(
-                    week, share
-                )
-                for share in self.heavier
-                if share
-            },
-            **{
-                f"Yard prices {coupling:,.15g}/{pattern:,.15g}": priced
-                for coupling, pattern in self.yard_prices
-                if (priced := variants.with_yard_prices(week, coupling, pattern)) != week
-            },
-        }
+        weeks = {"As it is": week}
+        for share in USUAL_FLEETS if self == WhatIf() else self.fleet:
+            if share != 100:
+                weeks[f"Fleet at {share:g}%"] = variants.with_fleet(week, share)
+        for name in self.retire:
+            weeks[f"Class {name} retired"] = variants.without_class(week, name)
+        for name, units in self.hire:
+            weeks[f"{units} more {name} hired"] = variants.with_hired(week, name, units)
+        for share in filter(None, self.heavier):
+            way = "heavier" if share > 0 else "lighter"
+            weeks[f"Trains {abs(share):g}% {way}"] = variants.with_heavier_trains(week, share)
+        for coupling, pattern in self.yard_prices:
+            if (priced := variants.with_yard_prices(week, coupling, pattern)) != week:
+                weeks[f"Yard prices {coupling:,.15g}/{pattern:,.15g}"] = priced
+        return weeks
 
     def left_out(self, week: Week) -> list[str]:
         """A notice for each value that names the week as it is, and so gives no variant."""

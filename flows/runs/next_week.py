@@ -24,9 +24,9 @@ def warnings(database: Database, run: Run) -> list[str]:
     if own is None or str(own.run_id) != run.run_id or record is None:
         return []
     said = mismatch(database, run, history.late_legs(database, own), record, database.run(record.run_id))
-    return (
-        [f"Warning: {said[0].lower()}{said[1:]}", _remedy(database, history.lineage(database, record))] if said else []
-    )
+    if not said:
+        return []
+    return [f"Warning: {said[0].lower()}{said[1:]}", _remedy(database, history.lineage(database, record))]
 
 
 def mismatch(database: Database, run: Run, late: Sequence[Task], record: RunRecord, later: Run) -> str:
