@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import ingest
-from locoplan.cost_lines import cost_lines, yard_counts
-from railway import Plan, Status, Verdict, Week, check_plan, refusal
+from locoplan.commands import options as shared
+from railway import Ending, Plan, Result, Run, Status, Verdict, Week, check_plan, refusal
 from railway.rules import locks
 from railway.rules.warnings import week_warnings
 
 
 def check(
-    week: Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")],
+    week: shared.WeekPath,
     plan: Annotated[
         Path | None,
         typer.Argument(metavar="[PLAN]", help="A plan to judge, ours or your own: a file or a folder of results."),
@@ -82,5 +83,25 @@ def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
     statuses = ", ".join(f"{verdict.count(status):,} {status}" for status in Status)
     typer.echo(
         f"Legs and jobs: {statuses}. Locomotives used: {verdict.locomotives_used:,}. "
-        f"Open rotas: {len(verdict.open_rotas):,}.\n{yard_counts(verdict.yard)}"
+        f"Open rotas: {len(verdict.open_rotas):,}.\n"
+        f"Couplings: {verdict.yard.couplings:,}. Odd units: {verdict.yard.odd_units:,}. "
+        f"Consists that go on whole: {share(verdict.yard.whole_share)}. "
+        f"Legs with their usual consist: {share(verdict.yard.usual_share)}."
     )
+
+
+def cost_lines(week: Week, plan: Plan, verdict: Verdict) -> list[str]:
+    """The reasons need a legal plan, so an illegal one gets only the amounts."""
+    from reports.costs import money_sentences
+    from reports.failures import shortfall_sentences, week_end_sentences
+    from reports.visits import visit_sentences
+
+    lines = money_sentences(verdict)
+    if verdict.legal:
+        run = Run("", datetime.now(UTC), week, Result(plan, verdict.cost, None, Ending.ADOPTED, 0))
+        lines += [*shortfall_sentences(run), *visit_sentences(run), *week_end_sentences(run)]
+    return lines
+
+
+def share(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1%}"

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from locoplan.commands import options as shared
-from locoplan.cost_lines import share
+from locoplan.commands.check import share
 from railway.rules.check import PENALTY_PARTS, ROW_PARTS, YARD_PARTS
 
 if TYPE_CHECKING:

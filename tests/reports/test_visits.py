@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from locoplan.cost_lines import cost_lines
+from locoplan.commands.check import cost_lines
 from railway import Activity, ActivityKind, Disruption, LightMove, Lock, LockRule, Locomotive, Outage, Position, Shop
 from railway.rules.shop_reach import Hindrance, ShopReach
 from railway.rules.warnings import week_warnings
