@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-import ingest
 from locoplan.commands import options as shared
 from railway import Ending, Plan, Result, Run, Status, Verdict, Week, check_plan, refusal
 from railway.rules import locks
@@ -30,6 +29,8 @@ def check(
     ] = None,
 ) -> None:
     """Say how a week's files are read and what will hurt its plan. Given a plan, list its broken rules and cost."""
+    import ingest
+
     loaded = ingest.load_week(week, week_start=None if first_day is None else ingest.parse_day(first_day))
     activities, notices = ingest.load_plan(plan, loaded.week, [week]) if plan else (None, ())
     _section("How the files were read", (*loaded.notices, *notices))
@@ -62,6 +63,8 @@ def _section(title: str, lines: Iterable[str]) -> None:
 
 
 def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
+    from ingest import CLASS_REMEDY
+
     if verdict.legal:
         typer.echo("The plan is legal.\n")
     else:
@@ -70,7 +73,7 @@ def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
         if any(
             row.class_name != fleet[row.locomotive].class_name for row in plan.activities if row.locomotive in fleet
         ):
-            typer.echo(f"{ingest.CLASS_REMEDY}\n")
+            typer.echo(f"{CLASS_REMEDY}\n")
     if verdict.warnings:
         _section(f"Legal, but unwise: {len(verdict.warnings):,}", verdict.warnings)
     if week.locked_tasks:
