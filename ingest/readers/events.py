@@ -212,7 +212,7 @@ class _EventReader:
         if leg is None:
             return
         same = {"destination": row["destination"] in ("", leg.destination), "km": row["km"] in (None, leg.km)}
-        if row["arrival"] is not None and self.times.first_day is not None:
+        if row["arrival"] is not None:
             runs = self.spans.of(index, self.network.zone_of(leg.origin), self.network.zone_of(leg.destination))
             same["arrival"] = all(end == leg.end for _, end in runs)
         for column in (column for column, unchanged in same.items() if not unchanged):

@@ -10,8 +10,8 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import date
 from functools import cache
 from itertools import islice
-from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 from zoneinfo import available_timezones
 
 from ingest import limits
@@ -31,7 +31,7 @@ from ingest.values.names import refuse_spreadsheet_error
 from ingest.values.numbers import is_duration, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import read_stamp
-from railway import InputError, Problem, Settings, refusal
+from railway import Problem, Settings, refusal
 
 # Any other number may be anything from zero up.
 BOUNDS = {
@@ -186,7 +186,6 @@ class _Reader:
         settings, columns = Settings(), {}
         own = {field.name for field in fields(Conventions)}
         given: dict[tuple[str, ...], Entry] = {}
-        nested: dict[str, dict[str, Any]] = {}
         # The conventions come first, since they say how to read the other values.
         for entry in sorted(entries, key=lambda entry: name_key(entry.path[0]) not in map(name_key, own)):
             try:
@@ -205,14 +204,8 @@ class _Reader:
             elif len(path) == 1:
                 settings = replace(settings, **{path[0]: value})
             else:
-                nested.setdefault(path[0], {})[path[1]] = value
-        for name, values in nested.items():
-            try:
-                settings = replace(settings, **{name: replace(getattr(settings, name), **values)})
-            except InputError as error:
-                self.findings.problems += error.problems
-            except ValueError as error:
-                self._fault(Entry((name,), None, None), str(error), "")
+                table = replace(getattr(settings, path[0]), **{path[1]: value})
+                settings = replace(settings, **{path[0]: table})
         if settings.overlap_days >= settings.window_days:
             entry = given.get(("overlap_days",)) or given["window_days",]
             message = f"overlap_days ({settings.overlap_days}) must be below window_days ({settings.window_days})."
@@ -266,18 +259,10 @@ class _Reader:
     def _value(self, name: str, kind: Any, value: object) -> Any:
         if isinstance(value, list | dict):
             raise BadValue("it takes one value.", "Take out the brackets.")
-        kinds = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
-        *others, last = (kind for kind in kinds if kind is not NoneType)
+        if NoneType in get_args(kind):
+            (kind,) = set(get_args(kind)) - {NoneType}
         text = cell_text(value)
         refuse_spreadsheet_error(text)
-        for other in others:
-            try:
-                return self._convert(name, other, text)
-            except BadValue:
-                continue
-        return self._convert(name, last, text)
-
-    def _convert(self, name: str, kind: Any, text: str) -> Any:
         if get_origin(kind) is Literal or kind is bool:
             choices = TRUTH if kind is bool else {name_key(str(choice)) or choice: choice for choice in get_args(kind)}
             if (key := name_key(text) or text.strip()) not in choices:

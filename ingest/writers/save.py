@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES
+from ingest.containers.sources import TABLE_FILES
 from ingest.findings import accessing, listed
 from ingest.writers.clean_form import clean_files
 from railway import Week, refusal
@@ -19,7 +19,7 @@ def save_week(week: Week, target: Path, *, overwrite: bool) -> None:
             from ingest.writers.workbook import workbook_bytes
 
             files = {target: workbook_bytes(week)}
-        elif target.is_file() or target.suffix.lower() in (*TABLE_FILES, *OTHER_WORKBOOKS):
+        elif target.is_file() or target.suffix.lower() in TABLE_FILES:
             raise refusal(
                 target, "A week is not written to such a file.", "Name a folder, or a workbook ending in .xlsx."
             )

@@ -19,7 +19,6 @@ from railway.rules.locks import RULE_WORDS, Contradiction, contradictions
 class Lifted:
     """A lock that gave way on `task` to one on `rival`."""
 
-    lock: Lock
     task: Task
     rival: Task
     sentence: str
@@ -89,5 +88,5 @@ class LockWriter:
                     winner, loser = sorted((clash.first, clash.second), key=rank.__getitem__)
                     kept.remove(loser)
                     said = f'{clash.reason} The lock "{lock_text(self.week, only_on(loser, task[loser]))}" is lifted.'
-                    lifted.append(Lifted(loser, task[loser], task[winner], said))
+                    lifted.append(Lifted(task[loser], task[winner], said))
         return kept, lifted
