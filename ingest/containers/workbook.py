@@ -17,7 +17,7 @@ from ingest.containers.cells import ScientificNumber, cell_text, cell_text_from_
 from ingest.containers.marks import Marks
 from ingest.containers.sheet_survey import Survey
 from ingest.containers.text import Rows
-from ingest.containers.workbook_parts import SharedTexts, read_index, read_styles
+from ingest.containers.workbook_parts import Index, SharedTexts, Styles
 from ingest.findings import accessing
 from railway import InputError, refusal
 
@@ -37,7 +37,7 @@ class Workbook:
             limits.check_bytes(path.name, path.stat().st_size, limits.FILE_BYTES)
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_bytes(path.name, unpacked, limits.UNPACKED_BYTES, "MB when unpacked")
-            self.index, self._styles, self._texts = read_index(archive), read_styles(archive), SharedTexts(archive)
+            self.index, self._styles, self._texts = Index(archive), Styles(archive), SharedTexts(archive)
         self.sheets = sorted(self.index.parts, key=lambda sheet: sheet in self.index.hidden)
 
     @contextmanager
