@@ -37,8 +37,7 @@ def receive(files: Sequence[tuple[str, IO[bytes]]], folder: Path) -> list[str]:
     """Write the files into an empty folder, and a zip of a week unpacked. Returns what there is to say of that."""
     if not files:
         raise refusal("The upload", "No file was chosen.", "Choose a workbook, CSV files, a zip or a GTFS feed.")
-    if len(files) > limits.DROPPED_FILES:
-        raise limits.too_large("The upload", limits.DROPPED_FILES, "files")
+    limits.check_count("The upload", len(files), limits.DROPPED_FILES, "files")
     zips = [(name, data) for name, data in files if name.lower().endswith(".zip")]
     if zips and len(files) > 1:
         raise refusal(leaf(zips[0][0]), "A zip is read only by itself.", "Drop the zip alone, or the files in it.")
@@ -103,8 +102,7 @@ def _unpack_week(name: str, data: IO[bytes], folder: Path) -> list[str] | None:
             raise refusal(name, f"It has tables in several folders: {names}.", "Zip the folder of one week.")
         if not (tables := folders[chosen]):
             raise refusal(name, "It holds no table of a week, and no GTFS feed.", "Zip the folder of a week.")
-        if len(tables) > limits.DROPPED_FILES:
-            raise limits.too_large(name, limits.DROPPED_FILES, "files")
+        limits.check_count(name, len(tables), limits.DROPPED_FILES, "files")
         unit = "MB when unpacked"
         limits.check_bytes(name, sum(member.size for member in tables.values()), limits.UNPACKED_BYTES, unit)
         _write(((own, member.open()) for own, member in tables.items()), folder, name, limits.UNPACKED_BYTES, unit)

@@ -27,10 +27,16 @@ DROPPED_FILES = 100
 PROBLEMS = 20_000
 LONGEST_DAYS = 28
 LARGEST_NUMBER = 1e12
+KEEP_LESS = "Keep only what this week needs."
 
 
-def too_large(file: str, limit: int, what: str, remedy: str = "Keep only what this week needs.") -> InputError:
+def too_large(file: str, limit: int, what: str, remedy: str = KEEP_LESS) -> InputError:
     return refusal(file, f"It has more than {limit:,} {what}, which is the limit.", remedy)
+
+
+def check_count(file: str, count: int, limit: int, what: str, remedy: str = KEEP_LESS) -> None:
+    if count > limit:
+        raise too_large(file, limit, what, remedy)
 
 
 def check_bytes(file: str, size: int, limit: int, what: str = "MB") -> None:

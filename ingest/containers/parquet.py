@@ -25,8 +25,7 @@ def parquet_rows(path: Path, most_rows: int, marks: Marks) -> Rows:
     try:
         with pq.ParquetFile(path) as file:
             layout = file.metadata
-            if layout.num_rows > most_rows:
-                raise limits.too_large(path.name, most_rows, "rows")
+            limits.check_count(path.name, layout.num_rows, most_rows, "rows")
             unpacked = sum(layout.row_group(group).total_byte_size for group in range(layout.num_row_groups))
             limits.check_bytes(path.name, unpacked, limits.UNPACKED_BYTES, "MB when unpacked")
             yield 1, file.schema_arrow.names

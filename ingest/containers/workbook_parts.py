@@ -122,8 +122,7 @@ class SharedTexts:
             self._striking = tag == "strike" and is_on(attributes, "val", "1")
         if tag == "si":
             self.lengths.append(0)
-            if len(self.lengths) > limits.SHEET_CELLS:
-                raise limits.too_large(self.file, limits.SHEET_CELLS, "cells")
+            limits.check_count(self.file, len(self.lengths), limits.SHEET_CELLS, "cells")
 
     def _text(self, characters: str) -> None:
         if self.lengths:

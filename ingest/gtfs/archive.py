@@ -122,10 +122,8 @@ class _Search:
         """Into memory, since a zip is read out of order and a packed stream can only be read from its start."""
         outer, remedy = str(self.outer), "Unpack it and name the feed's own zip or folder."
         self.opened, self.unpacked = self.opened + 1, self.unpacked + member.size
-        if self.opened > MOST_INNER_ZIPS:
-            raise limits.too_large(outer, MOST_INNER_ZIPS, "zips inside", remedy)
-        if sum(map(_is_zip, place)) > DEEPEST:
-            raise limits.too_large(outer, DEEPEST, "levels of zips inside", remedy)
+        limits.check_count(outer, self.opened, MOST_INNER_ZIPS, "zips inside", remedy)
+        limits.check_count(outer, sum(map(_is_zip, place)), DEEPEST, "levels of zips inside", remedy)
         limits.check_bytes(self._names([place]), member.size, limits.FILE_BYTES)
         limits.check_bytes(outer, self.unpacked, limits.FEED_UNPACKED_BYTES, "MB when unpacked")
         with member.open() as data:

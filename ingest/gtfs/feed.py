@@ -87,8 +87,9 @@ class Feed:
         if distinct := list(dict.fromkeys(names)):
             self.findings.notices.append(joined((f"{text}: {listed(map(quoted, distinct), EXAMPLES)}.", advice)))
 
-    def raise_faults(self) -> None:
+    def raise_faults(self, more: Iterable[Problem] = ()) -> None:
         """One line for each kind of fault in a column, with its count."""
+        self.faults.update(more)
         kinds: dict[tuple[str, str | None, str], list[Problem]] = defaultdict(list)
         for fault in sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault))):
             kinds[fault.file, fault.column, fault.remedy].append(fault)

@@ -53,8 +53,7 @@ def check_choice(feed: Feed, routes: Mapping[str, Route], with_trains: set[str],
     """`with_trains` are the routes on which trip_route_type makes a trip a train."""
     rail = [route for route in routes.values() if route.kind in RAIL or route.id in with_trains]
     if not rail:
-        feed.faults.update(fault for route in routes.values() for fault in route.faults)
-        feed.raise_faults()
+        feed.raise_faults(fault for route in routes.values() for fault in route.faults)
         kinds = listed(map(str, sorted({route.kind or 0 for route in routes.values()})))
         message = f"No route is a railway (type {RAIL_TYPES})." + (f" Its types are {kinds}." if kinds else "")
         raise refusal("routes.txt", message, "Name a feed that has trains, or give their routes type 2.")
@@ -77,8 +76,7 @@ def agency_zone(feed: Feed, routes: Iterable[Route]) -> str:
     faults = [fault for row in own for fault in row.damage()]
     zones = {zone for row in own or rows if (zone := row.read("agency_timezone", read_zone, faults))}
     if own or not zones:
-        feed.faults.update(faults)
-        feed.raise_faults()
+        feed.raise_faults(faults)
     if len(zones) != 1:
         remedy = "GTFS requires one agency_timezone, the same for all."
         choice = " Correct it, or choose one agency's routes with " + option("route") + "." if own else ""

@@ -48,8 +48,7 @@ def read_services(feed: Feed, first_day: date) -> dict[str, Service]:
         service.doubt(days, faults)
         if first and last:
             service.spans(first, last)
-        if row.number > limits.ROWS:
-            raise limits.too_large(row.file, limits.ROWS, "services")
+        limits.check_count(row.file, row.number, limits.ROWS, "services")
     for row in feed.rows("calendar_dates", "service_id date exception_type"):
         service, faults = services[row.text("service_id")], row.damage()
         day = row.read("date", read_date, faults)
@@ -60,6 +59,5 @@ def read_services(feed: Feed, first_day: date) -> dict[str, Service]:
             service.doubt(near & {day} if day else service.days if change == REMOVED else near, faults)
         elif day and day in near:
             (service.days.add if change == ADDED else service.days.discard)(day)
-        if len(services) > limits.ROWS:
-            raise limits.too_large(row.file, limits.ROWS, "services")
+        limits.check_count(row.file, len(services), limits.ROWS, "services")
     return dict(services)

@@ -80,6 +80,5 @@ def make_stations(feed: Feed, ends: Iterable[Stop], zone: str) -> dict[str, Stat
         own_zone = top.row.read("stop_timezone", read_zone, faults) if top.row.text("stop_timezone") else None
         lat, lon = top.point or (None, None)
         stations[top] = Station(code, name=top.name, timezone=None if own_zone == zone else own_zone, lat=lat, lon=lon)
-    feed.faults.update(faults)
-    feed.raise_faults()
+    feed.raise_faults(faults)
     return {stop: stations[top] for stop, top in tops.items()}

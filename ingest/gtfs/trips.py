@@ -120,8 +120,7 @@ def runs_in_week(feed: Feed, trips: Iterable[Trip], first_day: date, zone: str) 
             if any(_runs(trip, days, zone, opens, closes)) or (not trip.timed and days & week):
                 feed.faults.update(faults)
         runs += own
-        if len(runs) > limits.LEGS:
-            raise limits.too_large("trips.txt", limits.LEGS, "rail trips in the week", CHOOSE_ROUTES)
+        limits.check_count("trips.txt", len(runs), limits.LEGS, "rail trips in the week", CHOOSE_ROUTES)
     running = list(dict.fromkeys(run.trip for run in runs))
     repeats = [trip.id for trip in running if any(a.sequence == b.sequence for a, b in pairwise(trip.calls))]
     feed.notice(f"{counted(len(repeats), 'trip')} with a stop_sequence used twice, read in the file's order", repeats)
@@ -144,8 +143,7 @@ def _reason(route: Route | None, kind: int | None) -> tuple[str, str] | None:
 
 def _add_trip(trips: dict[str, Trip], trip: Trip, row: FeedRow, week: set[date]) -> None:
     other = trips.setdefault(trip.id, trip)
-    if len(trips) > limits.ROWS:
-        raise limits.too_large(row.file, limits.ROWS, "rail trips", CHOOSE_ROUTES)
+    limits.check_count(row.file, len(trips), limits.ROWS, "rail trips", CHOOSE_ROUTES)
     if (other.service is trip.service and other.short_name == trip.short_name) or not trip.service.possible_days & week:
         return
     if other.service.possible_days & week:

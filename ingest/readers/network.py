@@ -80,8 +80,7 @@ def read_network(table: Table, users: Sequence[Table], zone: str) -> tuple[tuple
     used = [
         code for user in users for column in STATION_COLUMNS if column in user.headers for code in user.codes(column)
     ]
-    if len(set(used)) > limits.STATIONS:
-        raise limits.too_large(users[0].file, limits.STATIONS, "stations")
+    limits.check_count(users[0].file, len(set(used)), limits.STATIONS, "stations")
     known = Codes(used)
     if pairs := [(code, other) for code in sorted(set(used)) if (other := known.same_number(code))]:
         users[0].findings.notices.append(

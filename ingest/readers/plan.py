@@ -149,8 +149,7 @@ class _PlanReader:
             for day, when in self._starts(index):
                 if readings := self._readings(index, day, when):
                     rows.append((index, readings))
-                if len(rows) > limits.ROWS:
-                    raise limits.too_large(self.table.file, limits.ROWS, "activities in the week")
+                limits.check_count(self.table.file, len(rows), limits.ROWS, "activities in the week")
         self.spans.add_notices()
         self._notice_classes([(index, readings[0]) for index, readings in rows])
         rotas = defaultdict(list)

@@ -139,8 +139,7 @@ def _sheet_entries(source: Source, findings: Findings) -> Iterator[Entry]:
         findings.notices.append(passed_over_notice(sheet, rivals))
     with sheet.open(SETTINGS, None, lambda row: bool(row) and name_key(row[0]) in known, marks) as (_, raw):
         rows = list(islice(filled_rows(sheet, raw), SETTINGS.most_rows + 1))
-    if len(rows) > SETTINGS.most_rows:
-        raise limits.too_large(source.label, SETTINGS.most_rows, "rows")
+    limits.check_count(source.label, len(rows), SETTINGS.most_rows, "rows")
     margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in rows), default=0)
     if fault := marks.unreadable_columns.get(margin) or marks.unreadable_columns.get(margin + 1):
         raise refusal(source.label, fault.message, fault.remedy)

@@ -53,8 +53,7 @@ class Timetable:
             others = (self.priorities[index], self.local, self.leads[index])
             for start, end in spans.of(index, zone_of(origin), zone_of(destination)):
                 tasks.append((index, Task(name, origin, destination, start, end, *demands, *others)))
-            if len(tasks) > limits.LEGS:
-                raise limits.too_large(table.file, limits.LEGS, f"{noun}s in the week")
+            limits.check_count(table.file, len(tasks), limits.LEGS, f"{noun}s in the week")
         table.refuse_repeats(
             ((index, task.key) for index, task in tasks if task.name and task.origin),
             column,
