@@ -15,10 +15,11 @@ from typing import IO
 
 from ingest import limits
 from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES, WORKBOOKS, Source
-from ingest.findings import accessing, listed, quoted
+from ingest.findings import accessing, quoted
 from ingest.gtfs import archive
 from ingest.schema import WEEK_TABLES
 from railway import refusal
+from railway.messages import listed
 
 LONGEST_NAME = 120
 UNFIT = re.compile(r'[<>:"|?*]')

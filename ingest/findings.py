@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -59,11 +59,6 @@ def quoted(text: str) -> str:
     """A user's text, short and safe to print."""
     shown = "".join(char if char.isprintable() else " " if char.isspace() else "?" for char in text[:60])
     return f"'{shown}{'...' if len(text) > 60 else ''}'"
-
-
-def listed(items: Iterable[str], most: int = 12) -> str:
-    names = list(items)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

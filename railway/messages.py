@@ -55,6 +55,12 @@ def joined(pieces: Iterable[str]) -> str:
     return Message(*[part for piece in pieces if piece for part in (" ", piece)][1:])
 
 
+def listed(items: Iterable[str], most: int = 12) -> str:
+    """The first few with commas between them, and how many more there are."""
+    names = list(items)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def worded(text: str, words: Mapping[str, str]) -> str:
     """`words` has a template for each name that is to be put differently. All other text stays as it is."""
 

@@ -59,7 +59,7 @@ PARTS = {
         "messages": set(),
         "errors": {"messages"},
         "model": set(),
-        "rules": {"model"},
+        "rules": {"messages", "model"},
         "records": {"model", "rules"},
         "operations": {"messages", "errors", "model", "rules", "records"},
     },

@@ -13,11 +13,11 @@ from ingest import limits
 from ingest.containers.marks import Marks
 from ingest.containers.text import HEADER_ROWS, HeaderScore, Rows, text_rows
 from ingest.containers.workbook import Workbook
-from ingest.findings import Findings, accessing, listed
+from ingest.findings import Findings, accessing
 from ingest.schema import SETTINGS, WEEK_TABLES, Layout
 from ingest.spelling import name_key, nearest, words
 from railway import Problem, refusal
-from railway.messages import mention
+from railway.messages import listed, mention
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")

@@ -16,9 +16,9 @@ from typing import IO, NamedTuple
 
 from ingest import limits
 from ingest.containers.workbook import ZIP_ERRORS
-from ingest.findings import Findings, accessing, listed
+from ingest.findings import Findings, accessing
 from railway import refusal
-from railway.messages import mention
+from railway.messages import listed, mention
 
 Opener = Callable[[], IO[bytes]]
 Place = tuple[str, ...]

@@ -13,13 +13,13 @@ from typing import NamedTuple, TypeVar
 
 from ingest import limits
 from ingest.containers.text import HEADER_ROWS, OPEN_QUOTE, SEPARATORS
-from ingest.findings import BadValue, Findings, listed, quoted
+from ingest.findings import BadValue, Findings, quoted
 from ingest.gtfs.archive import Opener
 from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
 from railway import Problem, refusal
-from railway.messages import joined, option
+from railway.messages import joined, listed, option
 
 Value = TypeVar("Value")
 CHOOSE_ROUTES = "Choose routes with " + option("route") + "."

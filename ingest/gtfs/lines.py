@@ -17,9 +17,9 @@ from typing import IO
 
 from ingest import limits
 from ingest.containers.text import WESTERN, find_encoding
-from ingest.findings import listed, quoted
+from ingest.findings import quoted
 from railway import refusal
-from railway.messages import option
+from railway.messages import listed, option
 
 UTF8 = "UTF-8"
 # How Python keeps a byte that it could not decode.

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ingest.findings import counted, listed, quoted
+from ingest.findings import counted, quoted
 from ingest.gtfs.feed import Feed, read_whole
 from ingest.readers.settings import read_zone
 from ingest.values.names import code_key
 from railway import Problem, refusal
-from railway.messages import option
+from railway.messages import listed, option
 
 # Rail; the extended types of railway service; and suburban railway.
 RAIL = frozenset((2, *range(100, 118), 300))

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from ingest.findings import BadValue, counted, listed, quoted
+from ingest.findings import BadValue, counted, quoted
 from ingest.gtfs.feed import Feed, FeedRow
 from ingest.gtfs.trips import Trip
 from ingest.values.names import FULL_WIDTH, read_name
 from railway import Problem
+from railway.messages import listed
 from railway.rules.geography import Point, km_between
 from railway.rules.plausibility import FASTEST_KMH
 

@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 
 from ingest import limits
-from ingest.findings import Findings, counted, listed
+from ingest.findings import Findings, counted
 from ingest.gtfs.archive import feed_files
 from ingest.gtfs.duplicates import without_duplicates
 from ingest.gtfs.feed import Feed
@@ -23,7 +23,7 @@ from ingest.gtfs.stops import read_stops, trip_km
 from ingest.gtfs.trips import Run, read_trips, runs_in_week
 from ingest.readers.week import Loaded
 from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week, refusal
-from railway.messages import joined, mention, option
+from railway.messages import joined, listed, mention, option
 
 TURN_MINUTES = 15
 CLASS = LocomotiveClass("Passenger")

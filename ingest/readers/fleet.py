@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ingest import limits
-from ingest.findings import counted, listed, quoted
+from ingest.findings import counted, quoted
 from ingest.readers.network import Network, one_spelling
 from ingest.spelling import name_key
 from ingest.tables.class_lists import ANY_CLASS
@@ -14,6 +14,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import Times
 from ingest.values.names import Codes, code_key
 from railway import Locomotive, LocomotiveClass, Outage, Problem
+from railway.messages import listed
 
 # More than this in one row is taken for a locomotive's number.
 LARGEST_LIKELY_COUNT = 300

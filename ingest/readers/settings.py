@@ -20,7 +20,7 @@ from ingest.containers.marks import Marks
 from ingest.containers.sources import Source, passed_over_notice
 from ingest.containers.text import WESTERN, find_encoding
 from ingest.conventions import Conventions, DateOrder
-from ingest.findings import BadValue, Findings, accessing, counted, listed, quoted
+from ingest.findings import BadValue, Findings, accessing, counted, quoted
 from ingest.schema import ALL_EVENTS, KIN, MINUTES, PLAN, SETTINGS, WEEK_TABLES, Column
 from ingest.spelling import name_key, nearest
 from ingest.tables.extract import filled_rows
@@ -32,6 +32,7 @@ from ingest.values.numbers import is_duration, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import read_stamp
 from railway import Problem, Settings, refusal
+from railway.messages import listed
 
 # Any other number may be anything from zero up.
 BOUNDS = {

@@ -13,7 +13,7 @@ from ingest.containers.marks import Marks
 from ingest.containers.sources import Source, passed_over_notice
 from ingest.containers.text import HEADER_ROWS, SEPARATORS, Rows
 from ingest.conventions import Conventions
-from ingest.findings import Findings, counted, listed, quoted
+from ingest.findings import Findings, counted, quoted
 from ingest.schema import Column, Layout, unit_key
 from ingest.spelling import name_key
 from ingest.tables.headers import BRACKETS, REMARK, UNIVERSAL_TIME, HeaderReader
@@ -21,6 +21,7 @@ from ingest.tables.table import Table
 from ingest.tables.unseen import unseen
 from ingest.values.names import RECALCULATE
 from railway import InputError, Problem, refusal
+from railway.messages import listed
 
 TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 DASHES = frozenset(("-", "--", "–", "—"))

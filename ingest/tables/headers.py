@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ingest.conventions import Conventions
-from ingest.findings import Findings, listed, quoted
+from ingest.findings import Findings, quoted
 from ingest.schema import KIN, MONEY, VAGUE, Column, Layout, unit_key
 from ingest.spelling import name_key, nearest, words
 from railway import Problem
+from railway.messages import listed
 
 # Reports a problem by its header, message and remedy.
 Fault = Callable[[str | None, str, str], None]

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ingest.containers.cells import StoredNumber
 from ingest.conventions import Conventions, DecimalMark
-from ingest.findings import BadValue, Findings, listed, quoted
+from ingest.findings import BadValue, Findings, quoted
 from ingest.schema import Layout
 from ingest.spelling import name_key
 from ingest.tables.headers import UNIVERSAL_TIME, Header
@@ -18,7 +18,7 @@ from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figur
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
 from railway import Problem
-from railway.messages import mention
+from railway.messages import listed, mention
 
 Value = TypeVar("Value")
 

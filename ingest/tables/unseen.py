@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ingest.containers.marks import Marks
 from ingest.containers.sources import Source
-from ingest.findings import listed, quoted
+from ingest.findings import quoted
 from ingest.values.names import RECALCULATE
+from railway.messages import listed
 
 MOST_NAMED = 20
 

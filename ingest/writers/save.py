@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from ingest.containers.sources import TABLE_FILES
-from ingest.findings import accessing, listed
+from ingest.findings import accessing
 from ingest.writers.clean_form import clean_files
 from railway import Week, refusal
-from railway.messages import option
+from railway.messages import listed, option
 
 
 def save_week(week: Week, target: Path, *, overwrite: bool) -> None:

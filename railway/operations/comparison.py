@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from datetime import date
 from typing import Any
 
+from railway.messages import listed
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.changes import find_changes
 from railway.operations.locking import lock_text
@@ -72,8 +72,7 @@ def _match(old: Week, new: Week) -> dict[TaskKey, Task | None]:
 def _input_differences(old: Week, new: Week) -> Iterator[str]:
     before, after = _settings(old), _settings(new)
     yield from (f"Setting {name}: {before[name]} -> {after[name]}." for name in before if before[name] != after[name])
-    for first, second in zip(_tables(old).items(), _tables(new).values(), strict=True):
-        title, rows = first
+    for (title, rows), second in zip(_tables(old).items(), _tables(new).values(), strict=True):
         groups = {
             "removed": [name for name in rows if name not in second],
             "added": [name for name in second if name not in rows],
@@ -81,8 +80,7 @@ def _input_differences(old: Week, new: Week) -> Iterator[str]:
         }
         for verb, names in groups.items():
             if names:
-                more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-                yield f"{title} {verb}: {', '.join(names[:8])}{more}."
+                yield f"{title} {verb}: {listed(names, 8)}."
 
 
 def _settings(week: Week) -> dict[str, Any]:
@@ -92,9 +90,6 @@ def _settings(week: Week) -> dict[str, Any]:
 
 
 def _tables(week: Week) -> dict[str, Mapping[str, object]]:
-    def shop_name(station: str, day: date | None) -> str:
-        return f"{station} on {day}" if day else station
-
     return {
         "Locomotives": {
             # A unit that is ready at the start is the same in any week.
@@ -104,7 +99,7 @@ def _tables(week: Week) -> dict[str, Mapping[str, object]]:
         "Outages": {f"{out.locomotive} from {week.clock.text(out.start)}": out for out in week.outages},
         "Classes": week.class_by_name,
         "Stations": week.station_by_code,
-        "Shops": {shop_name(shop.station, shop.day): shop for shop in week.shops},
+        "Shops": {f"{shop.station} on {shop.day}" if shop.day else shop.station: shop for shop in week.shops},
         "Light moves": {f"{move.origin} to {move.destination}": move for move in week.light_moves},
         "Locks": {lock_text(week, lock): lock for lock in week.locks},
         "Positions": {f"{at.locomotive} at {week.clock.text(at.at)}": at for at in week.positions},

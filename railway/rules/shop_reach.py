@@ -10,6 +10,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from railway.messages import listed
 from railway.model.instructions import Position
 from railway.model.plan import Activity, ActivityKind, Plan, shop_visit
 from railway.model.week import LockedTask, Locomotive, Outage, Task, Week
@@ -206,9 +207,8 @@ class ShopReach:
                 where = f"the shops at {', '.join(shops)} are" if shops[1:] else f"the shop at {shops[0]} is"
                 return f"{where} {state} on the {'earlier ' * bool(soonest)}days when it could come"
             case Hindrance.LOCKS:
-                names = list(dict.fromkeys(task.name for task in self._musts[unit.name]))
-                more = f" and {len(names) - 3:,} more" * (len(names) > 3)
-                return f"its locks to {', '.join(names[:3])}{more} leave no time for one {sooner}"
+                names = dict.fromkeys(task.name for task in self._musts[unit.name])
+                return f"its locks to {listed(names, 3)} leave no time for one {sooner}"
             case Hindrance.FULL_TRAINS:
                 return f"the trains that would get it to a shop {sooner} cannot take another unit"
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
+from railway.messages import listed
 from railway.model.week import LockedTask, Locomotive, Week
 from railway.rules.shop_reach import Chance, Hindrance, ShopDay, ShopReach
 
@@ -36,9 +37,8 @@ def _each_alone(shops: ShopReach, dues: Mapping[Locomotive, int]) -> Iterator[st
             alike[fate, why].append(f"{unit.name} (due {shops.text(due)})")
     warnings = sorted(alike.items(), key=lambda entry: entry[0][0].startswith("be late"))
     for (fate, why), names in warnings[:MOST_NAMED]:
-        more = f" and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)
         visits = f"{len(names):,} shop visits" if names[1:] else "A shop visit"
-        yield f"{visits} will {fate}: {', '.join(names[:MOST_NAMED])}{more}. {why}"
+        yield f"{visits} will {fate}: {listed(names, MOST_NAMED)}. {why}"
     if rest := sum(len(names) for _, names in warnings[MOST_NAMED:]):
         yield f"More shop visits will be late or missed for such reasons: {rest:,}."
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate
 
+from railway.messages import listed
 from railway.model.instructions import LockRule
 from railway.model.week import LockedTask, Locomotive, LocomotiveClass, Task, Week
 from railway.rules.locks import describe, lock_obstacles
@@ -15,7 +17,6 @@ from railway.rules.rota import at_the_end, at_the_start
 from railway.rules.shop_warnings import shop_warnings
 from railway.rules.workable import Obstacle, obstacle
 
-EXAMPLES = 5
 MOST_LOCKS = 100
 ADVICE = {
     Obstacle.DEMANDS: "Check the demands and allowed classes against max_active and max_axles.",
@@ -23,6 +24,8 @@ ADVICE = {
     Obstacle.GROUP: "The rule at fault is group: only units of different groups are strong enough together.",
     Obstacle.LEAD_AND_GROUP: "The rules at fault are lead and group: no group that is strong enough has a leader.",
 }
+
+_some = partial(listed, most=5)
 
 
 def week_warnings(week: Week) -> list[str]:
@@ -39,11 +42,6 @@ def week_warnings(week: Week) -> list[str]:
         *shop_warnings(week, musts),
         *_peaks(week, fleet),
     ]
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - EXAMPLES:,} more" if len(names) > EXAMPLES else ""
-    return ", ".join(names[:EXAMPLES]) + more
 
 
 def _locks(week: Week, reasons: Mapping[LockedTask, str]) -> Iterator[str]:
