@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -20,6 +19,7 @@ from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
 from railway import Problem, refusal
 from railway.messages import joined, listed, option
+from railway.model.grouping import grouped
 
 Value = TypeVar("Value")
 CHOOSE_ROUTES = "Choose routes with " + option("route") + "."
@@ -90,10 +90,8 @@ class Feed:
     def raise_faults(self, more: Iterable[Problem] = ()) -> None:
         """One line for each kind of fault in a column, with its count."""
         self.faults.update(more)
-        kinds: dict[tuple[str, str | None, str], list[Problem]] = defaultdict(list)
-        for fault in sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault))):
-            kinds[fault.file, fault.column, fault.remedy].append(fault)
-        for first, *others in kinds.values():
+        faults = sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault)))
+        for first, *others in grouped(faults, lambda fault: (fault.file, fault.column, fault.remedy)).values():
             numbers = listed((str(fault.row) for fault in (first, *others)), EXAMPLES)
             count = f" {len(others) + 1:,} rows have such a fault: {numbers}." if others else ""
             self.findings.problems.append(replace(first, message=first.message + count))

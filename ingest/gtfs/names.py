@@ -17,6 +17,7 @@ from ingest.gtfs.trips import Run, Trip
 from ingest.values.names import Codes, code_key
 from ingest.values.weekdays import WEEKDAYS
 from railway import Clock, Station
+from railway.model.grouping import grouped
 from railway.rules.geography import doubles_back
 from railway.rules.plausibility import SAME_DAY
 
@@ -58,9 +59,7 @@ class Namer:
         given = {trip: safe_code(trip.short_name or trip.id) for trip in {run.trip for run in runs}}
         spellings = Codes(given.values())
         given = {trip: spellings.find(name) or name for trip, name in given.items()}
-        by_name: dict[str, list[Run]] = defaultdict(list)
-        for run in sorted(runs, key=lambda run: (run.start, run.trip.id)):
-            by_name[given[run.trip]].append(run)
+        by_name = grouped(sorted(runs, key=lambda run: (run.start, run.trip.id)), lambda run: given[run.trip])
         trains, shared, divided = [], [], []
         for name, own in by_name.items():
             journeys = self._journeys(name, own)
@@ -121,11 +120,8 @@ class Namer:
     def _by_day(self, trains: list[Train]) -> Iterable[list[Train]]:
         """Without the tail of a train that set out before the week, which is no second train of its day."""
         onward = {self.ways[run.trip] for train in trains for run in train.runs[1:]}
-        days: dict[date, list[Train]] = defaultdict(list)
-        for train in trains:
-            if train is not trains[0] or self.ways[train.runs[0].trip] not in onward:
-                days[train.runs[0].day].append(train)
-        return days.values()
+        whole = (train for train in trains if train is not trains[0] or self.ways[train.runs[0].trip] not in onward)
+        return grouped(whole, lambda train: train.runs[0].day).values()
 
     def _one_a_day(self, trains: list[Train]) -> bool:
         return all(self._is_portion(train, first) for first, *others in self._by_day(trains) for train in others)
@@ -162,9 +158,7 @@ class Namer:
 
     def _tell_apart(self, trains: list[Train], mark: Callable[[Train], str]) -> list[str]:
         """Marks the trains of each name that would still be taken for one another, and gives those names."""
-        by_name: dict[str, list[Train]] = defaultdict(list)
-        for train in trains:
-            by_name[code_key(train.name)].append(train)
+        by_name = grouped(trains, lambda train: code_key(train.name))
         groups = [group for group in by_name.values() if len(group) > 1 and self._confused(group)]
         names = [group[0].name for group in groups]
         for train in (train for group in groups for train in group):

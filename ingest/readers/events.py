@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +23,7 @@ from ingest.values.names import Codes, read_code, read_keyword
 from ingest.values.timestamps import read_stamp
 from railway import Task, Week, refusal
 from railway.messages import mention, option
+from railway.model.grouping import grouped
 from railway.operations.events import DEMANDS, KINDS, Event, EventKind, Field, Subject, kinds_about, kinds_reading
 
 Row = dict[str, Any]
@@ -90,10 +90,8 @@ class _EventReader:
         self.table, self.network = table, Network.of(week.stations, week.settings.timezone)
         self.times = Times(table, settle_orders([table], week.first_day)[0], week.first_day)
         self.spans = Spans(self.times, "departure", "arrival", week.settings.timezone)
-        self.legs: dict[str, list[Task]] = defaultdict(list)
-        self.jobs: dict[str, list[Task]] = defaultdict(list)
-        for task in week.tasks:
-            (self.jobs if task.local else self.legs)[task.name].append(task)
+        self.legs = grouped((task for task in week.tasks if not task.local), lambda leg: leg.name)
+        self.jobs = grouped((task for task in week.tasks if task.local), lambda job: job.name)
         self.kinds = table.values("event", lambda text: read_keyword(text, KIND_WORDS, "an event"))
         # Each column's value for each row. A time is still a stamp, since its clock depends on the event.
         self.values: dict[str, list[Any]] = {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -21,6 +20,7 @@ from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
 from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week, refusal
+from railway.model.grouping import grouped
 from railway.rules.rota import ready_after
 from railway.rules.steadiness import same_weekday
 
@@ -152,9 +152,7 @@ class _PlanReader:
                 limits.check_count(self.table.file, len(rows), limits.ROWS, "activities in the week")
         self.spans.add_notices()
         self._notice_classes([(index, readings[0]) for index, readings in rows])
-        rotas = defaultdict(list)
-        for _, readings in rows:
-            rotas[readings[0].locomotive].append(readings[0])
+        rotas = grouped((readings[0] for _, readings in rows), lambda row: row.locomotive)
         for index, readings in rows:
             yield self._fitting(index, readings, rotas[readings[0].locomotive]) if readings[1:] else readings[0]
 

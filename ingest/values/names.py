@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from functools import cached_property
@@ -15,6 +15,7 @@ from ingest.containers.cells import NO_STORED_VALUE, ScientificNumber, StoredNum
 from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key, nearest
 from railway.messages import mention
+from railway.model.grouping import grouped
 
 Kind = TypeVar("Kind", bound=StrEnum)
 # In any language, as a CSV file holds them: #REF!, #WERT!, #¡VALOR!, #N/D.
@@ -125,12 +126,8 @@ class Codes:
         return code if code in self._uses else self.find(code) or code
 
     @cached_property
-    def _by_number(self) -> dict[str, list[str]]:
-        names = defaultdict(list)
-        for code in self._by_key.values():
-            if (number := _as_number(code)) is not None:
-                names[number].append(code)
-        return names
+    def _by_number(self) -> dict[str | None, list[str]]:
+        return grouped(self._by_key.values(), _as_number)
 
     def same_number(self, code: str) -> str | None:
         """The one other name that differs only in what a spreadsheet does to numbers: 12 and 0012, 2.001 and 2001."""

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+from railway.model.grouping import grouped
 from railway.model.week import LightMove, Locomotive, Task, TaskKey
 
 
@@ -73,10 +73,7 @@ class Plan:
     @cached_property
     def rotas(self) -> Mapping[str, tuple[Activity, ...]]:
         """The activities of each locomotive that has any."""
-        rotas = defaultdict(list)
-        for activity in self.activities:
-            rotas[activity.locomotive].append(activity)
-        return {name: tuple(rota) for name, rota in rotas.items()}
+        return {name: tuple(rota) for name, rota in grouped(self.activities, lambda row: row.locomotive).items()}
 
     def before(self, minute: int) -> Plan:
         return Plan(tuple(activity for activity in self.activities if activity.start < minute))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from railway.model.clock import Clock
+from railway.model.grouping import grouped
 from railway.model.instructions import Lock, LockRule, Position
 from railway.model.settings import Settings
 
@@ -252,10 +252,8 @@ class Week:
     @cached_property
     def onward(self) -> Mapping[TaskKey, TaskKey]:
         """For each leg that has one, the leg a unit may stay on for: its train's next departure from there."""
-        departures: dict[tuple[str, str], list[TaskKey]] = defaultdict(list)
         legs = [task for task in self.tasks if not task.local]
-        for leg in legs:
-            departures[leg.name, leg.origin].append(leg.key)
+        departures = grouped((leg.key for leg in legs), lambda key: (key.name, key.origin))
         onward = {}
         for leg in legs:
             candidates = departures.get((leg.name, leg.destination), [])
@@ -266,10 +264,7 @@ class Week:
 
     @cached_property
     def _outages_by_locomotive(self) -> Mapping[str, list[Outage]]:
-        outages = defaultdict(list)
-        for outage in self.outages:
-            outages[outage.locomotive].append(outage)
-        return dict(outages)
+        return grouped(self.outages, lambda outage: outage.locomotive)
 
     @cached_property
     def _positions_by_locomotive(self) -> Mapping[str, tuple[Position, ...]]:
@@ -277,10 +272,7 @@ class Week:
 
     @cached_property
     def _tasks_by_name(self) -> Mapping[str, list[Task]]:
-        tasks = defaultdict(list)
-        for task in self.tasks:
-            tasks[task.name].append(task)
-        return dict(tasks)
+        return grouped(self.tasks, lambda task: task.name)
 
     @cached_property
     def locked_tasks(self) -> tuple[LockedTask, ...]:

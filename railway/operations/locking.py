@@ -5,11 +5,11 @@ A lock on a leg that was pushed past the week's end stays in the week, with its 
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from railway.model.grouping import grouped
 from railway.model.instructions import Lock
 from railway.model.week import Task, TaskKey, Week
 from railway.rules.locks import RULE_WORDS, Contradiction, contradictions
@@ -45,9 +45,7 @@ class LockWriter:
 
     def __init__(self, week: Week, tasks: Iterable[Task]) -> None:
         self.week = week
-        self.tasks_of: dict[str, list[Task]] = defaultdict(list)
-        for task in tasks:
-            self.tasks_of[task.name].append(task)
+        self.tasks_of = grouped(tasks, lambda task: task.name)
 
     def named(self, lock: Lock) -> list[Task]:
         return [task for task in self.tasks_of[lock.train] if names(self.week, lock, task)]

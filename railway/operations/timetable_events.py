@@ -14,6 +14,7 @@ from functools import cached_property
 
 from railway.errors import Problem
 from railway.messages import option
+from railway.model.grouping import grouped
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.events import DEMANDS, Event
 from railway.operations.refusals import Refused, of_another_week, similar, unknown
@@ -38,10 +39,7 @@ class Timetable:
         self.week, self.at, self.time, self.other_weeks = week, at, week.clock.text, other_weeks
         self.planned = {task.key: task for task in (*week.tasks, *carried_over)}
         self.now: dict[TaskKey, Task | None] = dict(self.planned)
-        self.legs_of: dict[str, list[Task]] = defaultdict(list)
-        for task in self.planned.values():
-            if not task.local:
-                self.legs_of[task.name].append(task)
+        self.legs_of = grouped((task for task in self.planned.values() if not task.local), lambda leg: leg.name)
         self.added_by: dict[TaskKey, Event] = {}
         self.moved_by: dict[TaskKey, Event] = {}
         self.cancelled_by: dict[TaskKey, Event] = {}
@@ -59,10 +57,7 @@ class Timetable:
         causes = self.added_by | self.moved_by | self.cancelled_by
         slots = [Slot(task, self.now[key], key in self.added_by, causes.get(key)) for key, task in self.planned.items()]
         slots += [Slot(leg, leg, True, event) for event, leg in self.replacements]
-        by_name = defaultdict(list)
-        for slot in sorted(slots, key=lambda slot: slot.planned.key):
-            by_name[slot.planned.name].append(slot)
-        return by_name
+        return grouped(sorted(slots, key=lambda slot: slot.planned.key), lambda slot: slot.planned.name)
 
     def named(self, event: Event) -> list[Slot]:
         """The legs or jobs that a lock's event names: at least one."""

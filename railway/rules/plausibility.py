@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 
+from railway.model.grouping import grouped
 from railway.model.week import Task, Week
 from railway.rules.geography import doubles_back, km_between, point_of
 from railway.rules.rota import ready_after
@@ -29,10 +30,7 @@ def timetable_warnings(week: Week) -> Iterator[str]:
     if not legs:
         what = "no leg starts in this week, only local jobs" if week.tasks else "no leg or job starts in this week"
         yield f"The timetable is empty: {what}. If trains should run, check the trains table and week_start."
-    trains: dict[str, list[Task]] = defaultdict(list)
-    for leg in legs:
-        trains[leg.name].append(leg)
-    several = [own for own in trains.values() if len(own) > 1]
+    several = [own for own in grouped(legs, lambda leg: leg.name).values() if len(own) > 1]
     yield from _leg_speeds(week, legs)
     yield from _light_speeds(week)
     yield from _early_departures(week, several)
@@ -131,13 +129,9 @@ def _early_departures(week: Week, trains: Sequence[list[Task]]) -> Iterator[str]
 
 def _early_pairs(week: Week, legs: list[Task]) -> Iterator[tuple[Task, Task]]:
     """One train's arrivals, each with a departure that should have waited for it."""
-    arrivals: dict[str, list[Task]] = defaultdict(list)
-    departures: dict[str, list[Task]] = defaultdict(list)
-    for leg in legs:
-        if leg.origin != leg.destination:
-            arrivals[leg.destination].append(leg)
-            departures[leg.origin].append(leg)
-    for station, leaving_legs in departures.items():
+    moving = [leg for leg in legs if leg.origin != leg.destination]
+    arrivals = grouped(moving, lambda leg: leg.destination)
+    for station, leaving_legs in grouped(moving, lambda leg: leg.origin).items():
         if station not in arrivals:
             continue
         arriving_legs = sorted(arrivals[station], key=lambda leg: leg.end)

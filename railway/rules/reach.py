@@ -10,7 +10,8 @@ from heapq import heappop, heappush
 from itertools import islice
 from operator import attrgetter
 
-from railway.model.week import LightMove, Outage, Task, Week
+from railway.model.grouping import grouped
+from railway.model.week import Outage, Task, Week
 from railway.rules.rota import Standing, minutes_until_ready, ready_after
 
 
@@ -34,10 +35,8 @@ class Ways:
         self, week: Week, class_name: str, usable: Callable[[Task], bool] | None = None, *, any_light_move: bool = False
     ) -> None:
         self._class_name, self._usable, self._carried = class_name, usable, week.settings.max_deadhead > 0
-        self.moves: dict[str, list[LightMove]] = defaultdict(list)
-        for move in week.light_moves:
-            if any_light_move or move.allows(class_name):
-                self.moves[move.origin].append(move)
+        moves = (move for move in week.light_moves if any_light_move or move.allows(class_name))
+        self.moves = grouped(moves, lambda move: move.origin)
 
     def takes(self, leg: Task) -> bool:
         return (self._carried or leg.allows(self._class_name)) and (self._usable is None or self._usable(leg))

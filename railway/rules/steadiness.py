@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 
+from railway.model.grouping import grouped
 from railway.model.plan import Activity, ActivityKind, Plan
 from railway.model.settings import Settings
 from railway.model.week import Task, TaskKey, Week
@@ -76,9 +77,7 @@ def same_weekday(week: Week, minute: int) -> int:
 
 def same_tasks(week: Week, earlier: Plan) -> dict[TaskKey, Task]:
     """For each task in an earlier week's plan, this week's of its train, origin and weekday: the nearest in time."""
-    today: dict[object, list[Task]] = defaultdict(list)
-    for task in week.tasks:
-        today[task.name, task.origin, task.local, week.clock.day(task.start)].append(task)
+    today = grouped(week.tasks, lambda task: (task.name, task.origin, task.local, week.clock.day(task.start)))
     pairs = []
     for key in {row.task_key for row in earlier.activities if row.task_key}:
         start = same_weekday(week, key.start)

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median_low
 
+from railway.model.grouping import grouped
 from railway.model.plan import Activity, ActivityKind
 from railway.model.week import Task, TaskKey, Week
 from railway.rules.rota import Step
@@ -68,11 +69,9 @@ def company(row: Activity | None) -> Hashable:
 
 def services(week: Week) -> list[list[Task]]:
     """The legs of each service, in order of time."""
-    legs = defaultdict(list)
-    for task in week.tasks:
-        if not task.local:
-            legs[task.name, task.origin, task.destination].append(task)
-    return [legs[name] for name in sorted(legs)]
+    legs = (task for task in week.tasks if not task.local)
+    by_service = grouped(legs, lambda leg: (leg.name, leg.origin, leg.destination))
+    return [by_service[service] for service in sorted(by_service)]
 
 
 def odd_at_level(legs: int, having: int) -> int:
