@@ -51,8 +51,7 @@ def feed_files(path: Path, findings: Findings) -> Iterator[dict[str, Opener]]:
             else:
                 limits.check_bytes(str(outer), outer.stat().st_size, limits.FILE_BYTES)
                 members = zip_members(stack.enter_context(outer.open("rb")))
-            search = _Search(outer)
-            place = search.choose(members, path.relative_to(outer).parts, findings)
+            place = _Search(outer).choose(members, path.relative_to(outer).parts, findings)
             files = _own_files(_Search(outer).descend(members, place))
             label = str(outer.joinpath(*place))
             unpacked = sum(member.size for member in files.values())
@@ -153,15 +152,11 @@ def _folder(top: Path) -> Members:
         place = Path(folder).relative_to(top).parts
         for file in (Path(folder, name) for name in names if not _is_hidden(name)):
             if file.is_file():
-                members[*place, file.name] = Member(file.stat().st_size, partial(_open_file, file))
+                members[*place, file.name] = Member(file.stat().st_size, partial(open, file, "rb"))
         if not place and len(_own_files(members)) >= LEAST_FILES:
             break
         below[:] = [name for name in below if len(place) < DEEPEST and not _is_hidden(name)]
     return members
-
-
-def _open_file(file: Path) -> IO[bytes]:
-    return file.open("rb")
 
 
 def _raise_at(top: Path, error: OSError) -> None:

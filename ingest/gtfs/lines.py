@@ -11,6 +11,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO
@@ -94,10 +95,8 @@ def rows(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple[lis
         if cells is None:
             ahead.extend(islice(lines, MOST_LINES_IN_A_CELL - len(ahead)))
             reader = csv.reader([line, *ahead], delimiter=separator, skipinitialspace=True, strict=True)
-            try:
+            with suppress(csv.Error):
                 cells = next(reader)
-            except csv.Error:
-                cells = None
             if cells is not None and len(cells) == width:
                 for _ in range(reader.line_num - 1):
                     ahead.popleft()

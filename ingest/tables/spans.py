@@ -143,10 +143,8 @@ class Spans:
             return True
         start, end = (f"{column} {quoted(self.times.text(index, column))}" for column in (self.start, self.end))
         if minutes > 0:
-            message, remedy = (
-                f"The {end} is more than {limits.LONGEST_DAYS} days after the {start}.",
-                "Correct the date.",
-            )
+            message = f"The {end} is more than {limits.LONGEST_DAYS} days after the {start}."
+            remedy = "Correct the date."
         else:
             message = f"The {end} is {'before' if minutes else 'the same time as'} the {start}."
             remedy = "Make it at least a minute later, giving the next day if it runs overnight."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -214,8 +215,6 @@ def known_code(code: str, codes: Codes | None, noun: str, home: str) -> str:
 def _readable(texts: Iterable[str], read: Callable[[str], Value]) -> dict[str, Value]:
     values = {}
     for text in texts:
-        try:
+        with suppress(BadValue):
             values[text] = read(text)
-        except BadValue:
-            continue
     return values

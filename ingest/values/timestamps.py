@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -127,10 +128,8 @@ def _dated(text: str, parts: dict[str, str], weekday: int | None) -> Stamp:
         readings = [(MONTHS.get(parts["month"]) or int(parts["month"]), int(parts["day"]))] * 2
     dates = []
     for order, (month, day) in zip(ORDERS, readings, strict=True):
-        try:
+        with suppress(ValueError):
             dates.append((order, date(year, month, day)))
-        except ValueError:
-            continue
     if dates and weekday is not None and not (dates := [entry for entry in dates if entry[1].weekday() == weekday]):
         raise BadValue(f"In {quoted(text)} the day of the week does not fit the date.", "Correct one of them.")
     return replace(_on(text, dates), dotted="first" in parts and parts["gap"] == ".")

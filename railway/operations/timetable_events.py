@@ -18,6 +18,7 @@ from railway.model.grouping import grouped
 from railway.model.week import Task, TaskKey, Week
 from railway.operations.events import DEMANDS, Event
 from railway.operations.refusals import Refused, of_another_week, similar, unknown
+from railway.rules.locks import task_text
 
 
 @dataclass(frozen=True)
@@ -77,16 +78,14 @@ class Timetable:
         return to_come
 
     def mention(self, task: Task) -> str:
-        if task.local:
-            return f"job {task.name} at {task.origin} from {self.time(task.start)}"
-        return f"train {self._name(task)}"
+        return self._name(task) if task.local else f"train {self._name(task)}"
 
     def title(self, task: Task) -> str:
         text = self.mention(task)
         return text[0].upper() + text[1:]
 
-    def _name(self, leg: Task) -> str:
-        return f"{leg.name} from {leg.origin} at {self.time(leg.start)}"
+    def _name(self, task: Task) -> str:
+        return task_text(self.week, task)
 
     def _find(self, event: Event) -> tuple[Task, Task | None]:
         """The leg that an event names, as planned and as it is now."""

@@ -26,7 +26,7 @@ class Contradiction:
 
 
 def describe(week: Week, locked: LockedTask) -> str:
-    return f"{locked.locomotive} {RULE_WORDS[locked.rule]} {_named(week, locked.task)}"
+    return f"{locked.locomotive} {RULE_WORDS[locked.rule]} {task_text(week, locked.task)}"
 
 
 def contradictions(week: Week) -> list[Contradiction]:
@@ -40,7 +40,7 @@ def contradictions(week: Week) -> list[Contradiction]:
             else:
                 nevers[lock.locomotive, task.key].append(lock)
     found: dict[frozenset[Lock], Contradiction] = {}
-    named = cache(lambda key: _named(week, key))
+    named = cache(lambda key: task_text(week, key))
     for name, own in musts.items():
         under_way: list[tuple[Task, Lock]] = []
         for task, lock in sorted(own, key=lambda entry: entry[0].key):
@@ -116,7 +116,7 @@ def why_broken(week: Week, plan: Plan, since: int | None = None) -> dict[LockedT
     return reasons
 
 
-def _named(week: Week, task: Task | TaskKey) -> str:
+def task_text(week: Week, task: Task | TaskKey) -> str:
     place = f"job {task.name} at {task.origin} from" if task.local else f"{task.name} from {task.origin} at"
     return f"{place} {week.clock.text(task.start)}"
 
@@ -159,7 +159,7 @@ class _Judge:
         unit = self.week.locomotive_by_name[name]
         for first, second, other in ((before, task, before), (task, after, after)):
             if first and second and other and (clash := self._clash(unit, first, second)):
-                return f"{name} must also work {_named(self.week, other)}, and cannot do both: {clash}."
+                return f"{name} must also work {task_text(self.week, other)}, and cannot do both: {clash}."
         if others and (fault := self._consist_fault(task, [*others, name])):
             return f"{', '.join(others)} must also work it, and no legal consist has {name} as well: {fault}."
         return ""
