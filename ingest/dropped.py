@@ -18,8 +18,7 @@ from ingest.containers.sources import OTHER_WORKBOOKS, TABLE_FILES, WORKBOOKS, S
 from ingest.findings import accessing, quoted
 from ingest.gtfs import archive
 from ingest.schema import WEEK_TABLES
-from railway import refusal
-from railway.messages import listed
+from railway import listed, refusal
 
 LONGEST_NAME = 120
 UNFIT = re.compile(r'[<>:"|?*]')

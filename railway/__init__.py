@@ -1,6 +1,7 @@
 """The railway itself: a week, a plan, and the rules and cost of one for the other."""
 
 from railway.errors import InputError, Problem, refusal
+from railway.messages import listed
 from railway.model.clock import Clock
 from railway.model.instructions import Lock, LockRule, Position
 from railway.model.method import MethodName, SolverSettings
@@ -29,5 +30,5 @@ __all__ = [
     "Ending", "InputError", "LightMove", "Lock", "LockRule", "LockedTask", "Locomotive", "LocomotiveClass",
     "MethodName", "Outage", "Plan", "Position", "Problem", "Result", "Revision", "Run", "Settings", "Shop",
     "SolverSettings", "Station", "Status", "Task", "TaskKey", "TracePoint", "UnitValue", "Verdict", "Week",
-    "WindowResult", "check_plan", "refusal",
+    "WindowResult", "check_plan", "listed", "refusal",
 ]  # fmt: skip

@@ -16,8 +16,8 @@ from ingest.containers.workbook import Workbook
 from ingest.findings import Findings, accessing
 from ingest.schema import SETTINGS, WEEK_TABLES, Layout
 from ingest.spelling import name_key, nearest, words
-from railway import Problem, refusal
-from railway.messages import listed, mention
+from railway import Problem, listed, refusal
+from railway.messages import mention
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")

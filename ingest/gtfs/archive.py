@@ -17,8 +17,8 @@ from typing import IO, NamedTuple
 from ingest import limits
 from ingest.containers.workbook import ZIP_ERRORS
 from ingest.findings import Findings, accessing
-from railway import refusal
-from railway.messages import listed, mention
+from railway import listed, refusal
+from railway.messages import mention
 
 Opener = Callable[[], IO[bytes]]
 Place = tuple[str, ...]
@@ -152,11 +152,15 @@ def _folder(top: Path) -> Members:
         place = Path(folder).relative_to(top).parts
         for file in (Path(folder, name) for name in names if not _is_hidden(name)):
             if file.is_file():
-                members[*place, file.name] = Member(file.stat().st_size, partial(open, file, "rb"))
+                members[*place, file.name] = Member(file.stat().st_size, partial(_open_file, file))
         if not place and len(_own_files(members)) >= LEAST_FILES:
             break
         below[:] = [name for name in below if len(place) < DEEPEST and not _is_hidden(name)]
     return members
+
+
+def _open_file(file: Path) -> IO[bytes]:
+    return file.open("rb")
 
 
 def _raise_at(top: Path, error: OSError) -> None:

@@ -19,8 +19,8 @@ from typing import IO
 from ingest import limits
 from ingest.containers.text import WESTERN, find_encoding
 from ingest.findings import quoted
-from railway import refusal
-from railway.messages import listed, option
+from railway import listed, refusal
+from railway.messages import option
 
 UTF8 = "UTF-8"
 # How Python keeps a byte that it could not decode.

@@ -9,8 +9,8 @@ from ingest.findings import counted, quoted
 from ingest.gtfs.feed import Feed, read_whole
 from ingest.readers.settings import read_zone
 from ingest.values.names import code_key
-from railway import Problem, refusal
-from railway.messages import listed, option
+from railway import Problem, listed, refusal
+from railway.messages import option
 
 # Rail; the extended types of railway service; and suburban railway.
 RAIL = frozenset((2, *range(100, 118), 300))

@@ -14,8 +14,7 @@ from ingest.findings import BadValue, counted, quoted
 from ingest.gtfs.feed import Feed, FeedRow
 from ingest.gtfs.trips import Trip
 from ingest.values.names import FULL_WIDTH, read_name
-from railway import Problem
-from railway.messages import listed
+from railway import Problem, listed
 from railway.rules.geography import Point, km_between
 from railway.rules.plausibility import FASTEST_KMH
 

@@ -22,8 +22,8 @@ from ingest.gtfs.stations import make_stations, merge_platforms
 from ingest.gtfs.stops import read_stops, trip_km
 from ingest.gtfs.trips import Run, read_trips, runs_in_week
 from ingest.readers.week import Loaded
-from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week, refusal
-from railway.messages import joined, listed, mention, option
+from railway import Clock, Locomotive, LocomotiveClass, Settings, Station, Task, Week, listed, refusal
+from railway.messages import joined, mention, option
 
 TURN_MINUTES = 15
 CLASS = LocomotiveClass("Passenger")

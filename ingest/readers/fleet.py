@@ -13,8 +13,7 @@ from ingest.tables.class_lists import ANY_CLASS
 from ingest.tables.table import Table
 from ingest.tables.times import Times
 from ingest.values.names import Codes, code_key
-from railway import Locomotive, LocomotiveClass, Outage, Problem
-from railway.messages import listed
+from railway import Locomotive, LocomotiveClass, Outage, Problem, listed
 
 # More than this in one row is taken for a locomotive's number.
 LARGEST_LIKELY_COUNT = 300

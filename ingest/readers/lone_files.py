@@ -11,8 +11,7 @@ from ingest.containers.sources import Source, find_tables
 from ingest.conventions import Conventions
 from ingest.findings import Findings
 from ingest.readers.settings import read_settings
-from railway import InputError, Problem
-from railway.messages import listed
+from railway import InputError, Problem, listed
 
 REMEDY = "If it needs [columns], an encoding or the like, put them in a settings.toml beside it."
 

@@ -31,8 +31,7 @@ from ingest.values.names import refuse_spreadsheet_error
 from ingest.values.numbers import is_duration, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import read_stamp
-from railway import Problem, Settings, refusal
-from railway.messages import listed
+from railway import Problem, Settings, listed, refusal
 
 # Any other number may be anything from zero up.
 BOUNDS = {

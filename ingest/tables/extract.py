@@ -20,8 +20,7 @@ from ingest.tables.headers import BRACKETS, REMARK, UNIVERSAL_TIME, HeaderReader
 from ingest.tables.table import Table
 from ingest.tables.unseen import unseen
 from ingest.values.names import RECALCULATE
-from railway import InputError, Problem, refusal
-from railway.messages import listed
+from railway import InputError, Problem, listed, refusal
 
 TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 DASHES = frozenset(("-", "--", "–", "—"))

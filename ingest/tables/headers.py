@@ -10,8 +10,7 @@ from ingest.conventions import Conventions
 from ingest.findings import Findings, quoted
 from ingest.schema import KIN, MONEY, VAGUE, Column, Layout, unit_key
 from ingest.spelling import name_key, nearest, words
-from railway import Problem
-from railway.messages import listed
+from railway import Problem, listed
 
 # Reports a problem by its header, message and remedy.
 Fault = Callable[[str | None, str, str], None]

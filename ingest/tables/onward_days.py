@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ingest.tables.spans import Spans
 from ingest.tables.times import instant
 from ingest.values.timestamps import DAY
-from railway.messages import listed
+from railway import listed
 
 # In minutes. A train that comes back to where it began rests at least this long before it sets out again.
 REST = 6 * 60

@@ -18,8 +18,8 @@ from ingest.values.names import ODD_NAMES, Codes, read_code, refuse_spreadsheet_
 from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
-from railway import Problem
-from railway.messages import listed, mention
+from railway import Problem, listed
+from railway.messages import mention
 
 Value = TypeVar("Value")
 

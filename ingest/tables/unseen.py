@@ -8,7 +8,7 @@ from ingest.containers.marks import Marks
 from ingest.containers.sources import Source
 from ingest.findings import quoted
 from ingest.values.names import RECALCULATE
-from railway.messages import listed
+from railway import listed
 
 MOST_NAMED = 20
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from ingest.containers.sources import TABLE_FILES
 from ingest.findings import accessing
 from ingest.writers.clean_form import clean_files
-from railway import Week, refusal
-from railway.messages import listed, option
+from railway import Week, listed, refusal
+from railway.messages import option
 
 
 def save_week(week: Week, target: Path, *, overwrite: bool) -> None:

@@ -17,6 +17,7 @@ from railway.rules.rota import at_the_end, at_the_start
 from railway.rules.shop_warnings import shop_warnings
 from railway.rules.workable import Obstacle, obstacle
 
+EXAMPLES = 5
 MOST_LOCKS = 100
 ADVICE = {
     Obstacle.DEMANDS: "Check the demands and allowed classes against max_active and max_axles.",
@@ -25,7 +26,7 @@ ADVICE = {
     Obstacle.LEAD_AND_GROUP: "The rules at fault are lead and group: no group that is strong enough has a leader.",
 }
 
-_some = partial(listed, most=5)
+_some = partial(listed, most=EXAMPLES)
 
 
 def week_warnings(week: Week) -> list[str]:
