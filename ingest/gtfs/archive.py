@@ -16,8 +16,8 @@ from typing import IO, NamedTuple
 
 from ingest import limits
 from ingest.containers.workbook import ZIP_ERRORS
-from ingest.findings import Findings, accessing, listed
-from railway import refusal
+from ingest.findings import Findings, accessing
+from railway import listed, refusal
 from railway.messages import mention
 
 Opener = Callable[[], IO[bytes]]
@@ -51,8 +51,7 @@ def feed_files(path: Path, findings: Findings) -> Iterator[dict[str, Opener]]:
             else:
                 limits.check_bytes(str(outer), outer.stat().st_size, limits.FILE_BYTES)
                 members = zip_members(stack.enter_context(outer.open("rb")))
-            search = _Search(outer)
-            place = search.choose(members, path.relative_to(outer).parts, findings)
+            place = _Search(outer).choose(members, path.relative_to(outer).parts, findings)
             files = _own_files(_Search(outer).descend(members, place))
             label = str(outer.joinpath(*place))
             unpacked = sum(member.size for member in files.values())
@@ -122,10 +121,8 @@ class _Search:
         """Into memory, since a zip is read out of order and a packed stream can only be read from its start."""
         outer, remedy = str(self.outer), "Unpack it and name the feed's own zip or folder."
         self.opened, self.unpacked = self.opened + 1, self.unpacked + member.size
-        if self.opened > MOST_INNER_ZIPS:
-            raise limits.too_large(outer, MOST_INNER_ZIPS, "zips inside", remedy)
-        if sum(map(_is_zip, place)) > DEEPEST:
-            raise limits.too_large(outer, DEEPEST, "levels of zips inside", remedy)
+        limits.check_count(outer, self.opened, MOST_INNER_ZIPS, "zips inside", remedy)
+        limits.check_count(outer, sum(map(_is_zip, place)), DEEPEST, "levels of zips inside", remedy)
         limits.check_bytes(self._names([place]), member.size, limits.FILE_BYTES)
         limits.check_bytes(outer, self.unpacked, limits.FEED_UNPACKED_BYTES, "MB when unpacked")
         with member.open() as data:

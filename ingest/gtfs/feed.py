@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,13 +12,14 @@ from typing import NamedTuple, TypeVar
 
 from ingest import limits
 from ingest.containers.text import HEADER_ROWS, OPEN_QUOTE, SEPARATORS
-from ingest.findings import BadValue, Findings, listed, quoted
+from ingest.findings import BadValue, Findings, quoted
 from ingest.gtfs.archive import Opener
 from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
-from railway import Problem, refusal
+from railway import Problem, listed, refusal
 from railway.messages import joined, option
+from railway.model.grouping import grouped
 
 Value = TypeVar("Value")
 CHOOSE_ROUTES = "Choose routes with " + option("route") + "."
@@ -87,12 +87,11 @@ class Feed:
         if distinct := list(dict.fromkeys(names)):
             self.findings.notices.append(joined((f"{text}: {listed(map(quoted, distinct), EXAMPLES)}.", advice)))
 
-    def raise_faults(self) -> None:
+    def raise_faults(self, more: Iterable[Problem] = ()) -> None:
         """One line for each kind of fault in a column, with its count."""
-        kinds: dict[tuple[str, str | None, str], list[Problem]] = defaultdict(list)
-        for fault in sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault))):
-            kinds[fault.file, fault.column, fault.remedy].append(fault)
-        for first, *others in kinds.values():
+        self.faults.update(more)
+        faults = sorted(self.faults, key=lambda fault: (fault.row or 0, str(fault)))
+        for first, *others in grouped(faults, lambda fault: (fault.file, fault.column, fault.remedy)).values():
             numbers = listed((str(fault.row) for fault in (first, *others)), EXAMPLES)
             count = f" {len(others) + 1:,} rows have such a fault: {numbers}." if others else ""
             self.findings.problems.append(replace(first, message=first.message + count))

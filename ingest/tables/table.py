@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from ingest.containers.cells import StoredNumber
 from ingest.conventions import Conventions, DecimalMark
-from ingest.findings import BadValue, Findings, listed, quoted
+from ingest.findings import BadValue, Findings, quoted
 from ingest.schema import Layout
 from ingest.spelling import name_key
 from ingest.tables.headers import UNIVERSAL_TIME, Header
@@ -17,7 +18,7 @@ from ingest.values.names import ODD_NAMES, Codes, read_code, refuse_spreadsheet_
 from ingest.values.numbers import Figure, likely_marks, proven_marks, read_figure
 from ingest.values.scales import scale_of
 from ingest.values.timestamps import BareNumbers, Stamp, read_stamp
-from railway import Problem
+from railway import Problem, listed
 from railway.messages import mention
 
 Value = TypeVar("Value")
@@ -214,8 +215,6 @@ def known_code(code: str, codes: Codes | None, noun: str, home: str) -> str:
 def _readable(texts: Iterable[str], read: Callable[[str], Value]) -> dict[str, Value]:
     values = {}
     for text in texts:
-        try:
+        with suppress(BadValue):
             values[text] = read(text)
-        except BadValue:
-            continue
     return values

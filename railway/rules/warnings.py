@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate
 
+from railway.messages import listed
 from railway.model.instructions import LockRule
 from railway.model.week import LockedTask, Locomotive, LocomotiveClass, Task, Week
 from railway.rules.locks import describe, lock_obstacles
@@ -24,6 +26,8 @@ ADVICE = {
     Obstacle.LEAD_AND_GROUP: "The rules at fault are lead and group: no group that is strong enough has a leader.",
 }
 
+_some = partial(listed, most=EXAMPLES)
+
 
 def week_warnings(week: Week) -> list[str]:
     """Sentences for a planner. Each states a certainty, so a week without any may still be hard."""
@@ -39,11 +43,6 @@ def week_warnings(week: Week) -> list[str]:
         *shop_warnings(week, musts),
         *_peaks(week, fleet),
     ]
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - EXAMPLES:,} more" if len(names) > EXAMPLES else ""
-    return ", ".join(names[:EXAMPLES]) + more
 
 
 def _locks(week: Week, reasons: Mapping[LockedTask, str]) -> Iterator[str]:
