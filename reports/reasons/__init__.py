@@ -1,7 +1,6 @@
 """Why a leg is short or uncovered, and what would mend it."""
 
 from reports.reasons.diagnosis import Cause, Reason, explain
-from reports.reasons.remedies import Remedy
-from reports.reasons.rules import Rule
+from reports.reasons.obstacles import Rule
 
-__all__ = ["Cause", "Reason", "Remedy", "Rule", "explain"]
+__all__ = ["Cause", "Reason", "Rule", "explain"]

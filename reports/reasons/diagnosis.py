@@ -13,10 +13,9 @@ from railway.rules import prices
 from railway.rules.rota import standing_at
 from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist
-from reports.reasons.obstacles import Obstacles
+from reports.reasons.obstacles import Obstacles, Rule
 from reports.reasons.prospects import Nearness, Prospect, Prospects
 from reports.reasons.remedies import Cover, Mender, Remedy
-from reports.reasons.rules import Rule
 from reports.shortfalls import shortfalls
 from reports.wording import amount, count, listed, power_text, when
 

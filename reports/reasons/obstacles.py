@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from enum import StrEnum
 from typing import NamedTuple
 
-from railway import Activity, ActivityKind, Task
+from railway import Activity, ActivityKind, Run, Task
 from railway.rules.consists import compatible_sets
 from reports.movements import outage_in_the_way
 from reports.reasons.prospects import Nearness, Prospect, Prospects
-from reports.reasons.rules import Rule, bears_on, rules_in_use, without
+from reports.shortfalls import first_open_minute
 from reports.wording import listed, when
+
+
+class Rule(StrEnum):
+    LEAD = "lead"
+    GROUP = "group"
+    LIGHT_CLASSES = "light_classes"
+    OUTAGE = "outage"
+    LOCK = "lock"
 
 
 class Obstacle(NamedTuple):
@@ -21,7 +31,7 @@ class Obstacle(NamedTuple):
 class Obstacles:
     def __init__(self, actual: Prospects) -> None:
         self.actual, self.week = actual, actual.week
-        self.in_use = tuple(rules_in_use(actual.run))
+        self.in_use = tuple(_rules_in_use(actual.run))
         self._lifted: dict[tuple[Rule, ...], Prospects] = {}
 
     def find(self, task: Task, nearness: Nearness) -> Obstacle | None:
@@ -30,7 +40,7 @@ class Obstacles:
             return Obstacle((Rule.LEAD,), f"{_lead_text(task)} None of those is among its allowed classes.")
         # Where units are within reach, a rule is the cause only if cover would pay without it.
         needed = nearness + 1 if nearness < Nearness.IN_REACH else Nearness.PAYS
-        singly = [(rule,) for rule in self.in_use if bears_on(rule, task)]
+        singly = [(rule,) for rule in self.in_use if rule != Rule.LEAD or task.lead]
         if nearness == Nearness.PAYS or not singly:
             return None
         # Most legs lack units whatever the rules, and one look with all of them lifted shows that.
@@ -45,7 +55,7 @@ class Obstacles:
 
     def _prospect(self, task: Task, rules: tuple[Rule, ...]) -> Prospect:
         if rules not in self._lifted:
-            self._lifted[rules] = Prospects(without(self.actual.run, rules), self.actual.lacking)
+            self._lifted[rules] = Prospects(_without(self.actual.run, rules), self.actual.lacking)
         return self._lifted[rules].of(self._lifted[rules].mender(task.key))
 
     def _broken(self, task: Task, prospect: Prospect, lifted: Sequence[Rule]) -> Iterator[tuple[Rule, str]]:
@@ -98,6 +108,34 @@ class Obstacles:
             return f"But for that, a consist of class {classes} could work it."
         names = listed(offer.name for offer in prospect.consist)
         return f"But for that, {names} {'could' if prospect.cover else 'might have come to'} cover it."
+
+
+def _rules_in_use(run: Run) -> list[Rule]:
+    week, now = run.week, first_open_minute(run)
+    in_use = {
+        Rule.LEAD: any(task.lead for task in week.tasks),
+        Rule.GROUP: len({kind.group for kind in week.classes if kind.group}) > 1,
+        Rule.LIGHT_CLASSES: any(move.classes for move in week.light_moves),
+        Rule.OUTAGE: any(outage.start > now for outage in week.outages),
+        Rule.LOCK: bool(week.locked_tasks),
+    }
+    return [rule for rule, used in in_use.items() if used]
+
+
+def _without(run: Run, rules: Collection[Rule]) -> Run:
+    """The same plan, which stays legal. Only the outages that are still to begin are dropped."""
+    week, now = run.week, first_open_minute(run)
+    if Rule.LEAD in rules:
+        week = replace(week, tasks=tuple(replace(task, lead=()) if task.lead else task for task in week.tasks))
+    if Rule.GROUP in rules:
+        week = replace(week, classes=tuple(replace(kind, group="") for kind in week.classes))
+    if Rule.LIGHT_CLASSES in rules:
+        week = replace(week, light_moves=tuple(replace(move, classes=()) for move in week.light_moves))
+    if Rule.OUTAGE in rules:
+        week = replace(week, outages=tuple(outage for outage in week.outages if outage.start <= now))
+    if Rule.LOCK in rules:
+        week = replace(week, locks=())
+    return replace(run, week=week)
 
 
 def _lead_text(task: Task) -> str:
