@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from railway import Change, Run, Status, Task
 from railway.operations.comparison import compare
@@ -78,20 +79,13 @@ def _difference(old: float | None, new: float | None) -> str:
     return "" if old is None or new is None or round(old) == round(new) else f"{round(new) - round(old):+,}"
 
 
-def _demands(name: str, old: float | tuple[str, ...], new: float | tuple[str, ...]) -> str:
+def _demands(name: str, old: Any, new: Any) -> str:
     """Power in whole numbers, unless that would hide the difference."""
-    if (
-        name in ("hp", "tons")
-        and not isinstance(old, tuple)
-        and not isinstance(new, tuple)
-        and round(old) != round(new)
-    ):
+    if isinstance(old, tuple):
+        return " -> ".join("|".join(classes) or "any" for classes in (old, new))
+    if name in ("hp", "tons") and round(old) != round(new):
         old, new = round(old), round(new)
-    return f"{_demand(old)} -> {_demand(new)}"
-
-
-def _demand(value: float | tuple[str, ...]) -> str:
-    return ("|".join(value) or "any") if isinstance(value, tuple) else f"{value:,.10g}"
+    return f"{old:,.10g} -> {new:,.10g}"
 
 
 def _consist(working: Sequence[str], carried: Sequence[str], status: Status | None) -> str:

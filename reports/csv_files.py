@@ -96,21 +96,9 @@ def write_work_orders(orders: Mapping[str, Sequence[WorkOrder]], path: Path) -> 
             if not entry.lines and not entry.event.is_stock and entry.event != Event.REPLAN:
                 yield (*what, *(None,) * 8, *remarks)
 
-    header = (
-        *("station", "day", "time", "event", "train", "other_station", "status"),
-        *(
-            "position",
-            "locomotive",
-            "class",
-            "role",
-            "link",
-            "link_train",
-            "link_time",
-            "instruction",
-            "changed",
-            "note",
-        ),
-    )
+    about_entry = ("station", "day", "time", "event", "train", "other_station", "status")
+    about_unit = ("position", "locomotive", "class", "role", "link", "link_train", "link_time", "instruction")
+    header = (*about_entry, *about_unit, "changed", "note")
     write_csv(path, header, (row for days in orders.values() for order in days for row in rows(order)))
 
 

@@ -90,7 +90,7 @@ def outage_in_the_way(week: Week, row: Activity) -> Outage | None:
     return next((out for out in outages if out.rules_out(row.start, row.end)), None)
 
 
-def free_for(week: Week, unit: Locomotive, work: Task | Transfer) -> bool:
+def free_for(week: Week, unit: Locomotive, work: Activity | Task | Transfer) -> bool:
     """Whether the unit's outages let it do that work."""
     return not any(outage.rules_out(work.start, work.end) for outage in week.outages_of(unit.name))
 

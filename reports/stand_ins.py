@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from railway import Activity, Coverage, Locomotive, Run, Status, Task
+from railway.operations.changes import WORSENING
 from railway.rules.consists import consist_faults, shortfall
-from reports.changes.legs import STATUS_RANK
 from reports.reasons.free_units import FreeUnits, Outing
 from reports.wording import listed, when
 
@@ -57,7 +57,7 @@ class StandIns:
         def rank(stand_in: StandIn) -> tuple[int, Upset, bool, bool, str]:
             unit = stand_in.unit
             unused = unit.name not in self.run.result.plan.rotas
-            return STATUS_RANK[stand_in.status], stand_in.upset, unused, unit.class_name not in classes, unit.name
+            return WORSENING.index(stand_in.status), stand_in.upset, unused, unit.class_name not in classes, unit.name
 
         return sorted(filter(None, found.values()), key=rank)
 
@@ -101,7 +101,7 @@ class StandIns:
             consist = [week.class_by_name[week.locomotive_by_name[name].class_name] for name in names]
             if not consist_faults(task, consist, week.settings):
                 outcomes[gone] = shortfall(task, consist, week.settings).status
-        best = min(outcomes.values(), key=STATUS_RANK.__getitem__, default=None)
+        best = min(outcomes.values(), key=WORSENING.index, default=None)
         if best is None or (best == Status.UNCOVERED and coverage.status != best):
             return None
         replaces = () if outcomes.get("") == best else tuple(name for name, got in outcomes.items() if got == best)

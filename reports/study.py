@@ -8,7 +8,7 @@ from typing import Any
 
 from railway import COST_PARTS, Run, Status
 from reports.csv_files import write_csv
-from reports.page import render
+from reports.page.rendering import filled
 from reports.study_wording import Borrowed, Variant, headline
 from reports.summaries import cautions, summary, yard_cautions
 from reports.wording import amount, count, percent, week_text
@@ -30,9 +30,8 @@ def write_study(runs: Sequence[tuple[str, Run]], folder: Path, borrowed: Mapping
             warnings.setdefault(line, []).append(name)
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(folder / "study.csv", list(rows[0]), (row.values() for row in rows))
-    render(
+    page = filled(
         "study.html",
-        folder / "study.html",
         week_text=week_text(runs[0][1].week),
         rows=rows,
         variants=variants,
@@ -41,6 +40,7 @@ def write_study(runs: Sequence[tuple[str, Run]], folder: Path, borrowed: Mapping
         cautions=warnings,
         data={"rows": rows, "repriced": repriced},
     )
+    (folder / "study.html").write_bytes(page)
 
 
 def study_lines(runs: Sequence[tuple[str, Run]], borrowed: Mapping[str, Borrowed] | None = None) -> list[str]:

@@ -112,7 +112,7 @@ class Variant:
         share = f", or {100 * size / whole:.1f}% of {whole:,}" if whole else ""
         for verb, units in (("takes away", self.taken_away), ("adds", self.added)):
             if units:
-                classes = consist_text(dict(sorted(Counter(unit.class_name for unit in units).items())))
+                classes = consist_text(Counter(unit.class_name for unit in units))
                 names = listed(unit.name for unit in units)
                 yield f"It {verb} {count(len(units), 'unit')} ({classes}): {names}. The fleet is {size:,}{share}."
 

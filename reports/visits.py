@@ -1,4 +1,4 @@
-"""Shop visits against their due times, and why one is missed or late."""
+"""Shop visits against their due times and the shops' capacity, and why one is missed or late."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
-from railway import Activity, ActivityKind, LockRule, Locomotive, Run, Task
+from railway import Activity, ActivityKind, LockRule, Locomotive, Run, Task, Week
 from railway.rules import prices
 from railway.rules.consists import carrying_faults, consist_faults
 from railway.rules.rota import ready_at
@@ -43,6 +43,16 @@ def shop_visits(run: Run) -> list[Visit]:
             cost = prices.shop_cost(week, unit, row.start if row else None)
             visits.append(Visit(unit, unit.shop_due, row, status, late, cost))
     return sorted(visits, key=lambda v: ((MISSED, LATE, ON_TIME, NOT_DUE).index(v.status), -v.minutes_late, v.due))
+
+
+def shop_loads(week: Week, visits: list[Visit]) -> dict[str, list[tuple[int, int]]]:
+    """For each shop and day, the visits that start and the capacity."""
+    starts = Counter((visit.row.origin, week.clock.day(visit.row.start)) for visit in visits if visit.row)
+    days = [week.clock.day(midnight) for midnight in week.midnights[:7]]
+    return {
+        station: [(starts[station, day], week.shop_capacity(station, day)) for day in days]
+        for station in dict.fromkeys(shop.station for shop in week.shops)
+    }
 
 
 def why_failed(run: Run, visits: list[Visit]) -> dict[str, str]:

@@ -114,8 +114,8 @@ def task_text(week: Week, task: Task) -> str:
     return f"{task.name} ({route}, {when(week, task.start)})"
 
 
-def tasks_text(week: Week, tasks: Sequence[Task], most: int = 3) -> str:
-    return listed((task_text(week, task) for task in tasks), most)
+def tasks_text(week: Week, tasks: Sequence[Task]) -> str:
+    return listed((task_text(week, task) for task in tasks), 3)
 
 
 def task_count(tasks: Sequence[Task]) -> str:
@@ -145,7 +145,11 @@ def power_text(units: int, hp: float, tons: float) -> str:
 
 def consist_text(units: Mapping[str, int]) -> str:
     """ "2 × A44 + B30", from the number of units of each class."""
-    return " + ".join(name if number == 1 else f"{number} × {name}" for name, number in units.items())
+    return " + ".join(name if number == 1 else f"{number} × {name}" for name, number in sorted(units.items()))
+
+
+def units_text(working: Sequence[str], carried: Sequence[str]) -> str:
+    return ", ".join((*working, *(f"{name} (carried)" for name in carried)))
 
 
 def missing_text(coverage: Coverage) -> str:

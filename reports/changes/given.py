@@ -40,17 +40,13 @@ class GivenPlan:
         return self.saved(ROW_PARTS)
 
     @property
-    def penalties_saved(self) -> int:
-        return self.saved(PENALTY_PARTS)
-
-    @property
     def headline(self) -> str:
         changes, s = count(self.changes, "change") if self.changes else "Small changes", "s" * (self.changes == 1)
         if not self.before.legal:
             return f"Your plan cannot be run as it is. {changes} make{s} one that can"
         if not self.differs:
             return "Your plan is kept as it is"
-        money, penalties, subject = self.money_saved, self.penalties_saved, f"{changes} to your plan"
+        money, penalties, subject = self.money_saved, self.saved(PENALTY_PARTS), f"{changes} to your plan"
         if money > 0:
             added = [(-penalties, "penalties"), (-self.saved(YARD_PARTS), "yard cost")]
             rises = listed(f"{amount(more)} in {what}" for more, what in added if more > 0)

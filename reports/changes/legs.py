@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Change, Plan, Run, Status, Task, TaskKey, check_plan
+from railway import Activity, ActivityKind, Change, Plan, Run, Task, TaskKey, check_plan
+from railway.operations.changes import WORSENING
 
-STATUS_RANK = {Status.COVERED: 0, Status.SHORT: 1, Status.UNCOVERED: 2}
 # Further off than this, a row that is not in the timetable could as well mean the train of another day.
 SAME_LEG_MINUTES = 12 * 60
 Units = tuple[tuple[str, ...], tuple[str, ...]]
@@ -17,7 +17,7 @@ Units = tuple[tuple[str, ...], tuple[str, ...]]
 def lost_cover(change: Change) -> bool:
     """Whether a leg that still runs is worse off than before. An added leg had no cover to lose."""
     before, after = change.status_before, change.status_after
-    return before is not None and after is not None and STATUS_RANK[after] > STATUS_RANK[before]
+    return before is not None and after is not None and WORSENING.index(after) > WORSENING.index(before)
 
 
 def rows_by_task(plan: Plan) -> dict[TaskKey, list[Activity]]:

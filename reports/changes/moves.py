@@ -30,9 +30,10 @@ class MoveChange(NamedTuple):
 
 def move_changes(before: Plan, after: Plan) -> list[MoveChange]:
     """A move that is dropped, and the nearest that is added for the same unit and route, are one that is retimed."""
-    old, new = ({_slot(row): row for row in plan.activities if row.kind in MOVES} for plan in (before, after))
+    before, after = (Plan(tuple(row for row in plan.activities if row.kind in MOVES)) for plan in (before, after))
+    old, new = ({_slot(row): row for row in plan.activities} for plan in (before, after))
     rows: dict[tuple[object, ...], list[RotaChange]] = defaultdict(list)
-    for change in rota_changes(Plan(_moves(before)), Plan(_moves(after))):
+    for change in rota_changes(before, after):
         rows[_slot(change.row)].append(change)
     added: dict[tuple[object, ...], list[Activity]] = defaultdict(list)
     for slot in rows:
@@ -47,10 +48,6 @@ def move_changes(before: Plan, after: Plan) -> list[MoveChange]:
             changes.append(MoveChange(dropped.pop(_slot(was)), now, (*rows[_slot(was)], *rows[_slot(now)])))
     changes += [MoveChange(row, None, tuple(rows[slot])) for slot, row in dropped.items()]
     return changes + [MoveChange(None, row, tuple(rows[_slot(row)])) for own in added.values() for row in own]
-
-
-def _moves(plan: Plan) -> tuple[Activity, ...]:
-    return tuple(row for row in plan.activities if row.kind in MOVES)
 
 
 def _slot(row: Activity) -> tuple[object, ...]:

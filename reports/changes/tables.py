@@ -10,21 +10,17 @@ from reports.changes.given import COST_GROUPS, GivenPlan
 from reports.changes.legs import lost_cover
 from reports.changes.yards import Instruction
 from reports.tables import TASK_COLUMNS, Cell, ReportTable, Time, mark, task_cells
-from reports.wording import COST_LABELS, consist_text, yard_clock
+from reports.wording import COST_LABELS, consist_text, units_text, yard_clock
 
 
 def legs(run: Run, changes: Sequence[Change]) -> ReportTable:
     """Those that lost cover come first."""
     carried_over = {task.key for task in run.disruption.carried_over} if run.disruption else set()
-
-    def units(working: Sequence[str], carried: Sequence[str]) -> str:
-        return ", ".join((*working, *(f"{name} (carried)" for name in carried)))
-
     rows = []
     for c in sorted(changes, key=lambda change: (not lost_cover(change), change.task.key)):
         gone = "next week" if c.task.key in carried_over else "cancelled"
         states = mark(c.status_before or "added"), mark(c.status_after or gone)
-        before, after = units(c.working_before, c.carried_before), units(c.working_after, c.carried_after)
+        before, after = units_text(c.working_before, c.carried_before), units_text(c.working_after, c.carried_after)
         rows.append((*task_cells(c.task)[:4], *states, before, after))
     return ReportTable((*TASK_COLUMNS[:4], "Was", "Is now", "Locomotives before", "Locomotives now"), rows)
 
@@ -61,7 +57,7 @@ def errors(given: GivenPlan) -> ReportTable:
 
 def classes(kept: ClassesKept) -> ReportTable:
     def consist(units: Mapping[str, int]) -> str:
-        return consist_text(dict(sorted(units.items()))) or "no units"
+        return consist_text(units) or "no units"
 
     return ReportTable(
         (*TASK_COLUMNS[:4], "Classes then", "Classes now"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ def yard_changes(run: Run) -> dict[str, list[Instruction]]:
 class _Teller:
     def __init__(self, run: Run, before: Plan) -> None:
         self.run, self.week, self.before, self.after = run, run.week, before, run.result.plan
+        self._when = partial(yard_when, run.week)
         self.changes = rota_changes(before, self.after)
         self.moved = moved_legs(run)
         self.old_rows, self.new_rows = rows_by_task(before), rows_by_task(self.after)
@@ -85,9 +87,6 @@ class _Teller:
         known = self.week.locomotive_by_name
         words = [name if name in known else f"{name} (not in the fleet)" for name in dict.fromkeys(names)]
         return listed(words, len(words))
-
-    def _when(self, station: str, minute: int) -> str:
-        return yard_when(self.week, station, minute)
 
     def _task(self, key: TaskKey, rows: tuple[RotaChange, ...]) -> Iterator[Instruction]:
         task = self.moved.get(key) or self.week.task_by_key.get(key)

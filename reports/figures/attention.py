@@ -67,13 +67,8 @@ def _lacking(findings: Findings, status: Status) -> Iterator[Action]:
 def _locks(findings: Findings) -> Iterator[Action]:
     if broken := findings.broken_locks:
         title = f"Decide on {count(len(broken), 'lock')} that the plan does not keep"
-        yield Action(
-            "bad",
-            title,
-            [f"{listed((lock.what for lock in broken), 2)}."],
-            "locks",
-            findings.run.verdict.cost_parts["locks"],
-        )
+        details = [f"{listed((lock.what for lock in broken), 2)}."]
+        yield Action("bad", title, details, "locks", findings.run.verdict.cost_parts["locks"])
 
 
 def _into_outages(findings: Findings) -> Iterator[Action]:

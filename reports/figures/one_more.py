@@ -14,7 +14,7 @@ from railway.rules import prices
 from railway.rules.rota import at_the_end, at_the_start, ready_after
 from railway.rules.steadiness import change_cost
 from reports.figures.added_rota import AddedRotas
-from reports.movements import stays
+from reports.movements import free_for, stays
 from reports.shortfalls import first_open_minute
 
 # How far the search goes. A check of the whole plan costs about as much as ten rotas.
@@ -140,7 +140,7 @@ class _Search:
                 if stay.station == first.origin and stay.ready <= first.start and first.kind != ActivityKind.SPARE
                 if stay.until >= ready_after(week, last)
                 if stay.after is None or stay.station == last.destination
-                if not any(out.rules_out(r.start, r.end) for out in week.outages_of(stay.unit.name) for r in rota)
+                if all(free_for(week, stay.unit, row) for row in rota)
             ]
             free.sort(key=lambda u: (u.class_name != new.class_name, -week.class_by_name[u.class_name].hp))
             # An unused unit's own rota starts where it is last found, but this one may suit where it is found before.

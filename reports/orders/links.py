@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
+
 from railway import Activity, ActivityKind, Outage, Run
 from reports.movements import Stay
 from reports.orders.model import Link
@@ -15,12 +17,7 @@ _WAYS = {ActivityKind.LOCAL: "job", ActivityKind.LIGHT: "light", ActivityKind.SH
 class Links:
     def __init__(self, run: Run) -> None:
         self.run, self.week = run, run.week
-        self._times: dict[tuple[str | None, int], str] = {}
-
-    def when(self, station: str | None, minute: int) -> str:
-        if (station, minute) not in self._times:
-            self._times[station, minute] = yard_when(self.week, station, minute)
-        return self._times[station, minute]
+        self.when = cache(partial(yard_when, run.week))
 
     def source(self, stay: Stay) -> Link:
         row, station = stay.before, stay.station

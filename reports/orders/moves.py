@@ -13,7 +13,7 @@ from reports.movements import Stay
 from reports.orders.lineups import lineups
 from reports.orders.links import Links
 from reports.orders.model import Entry, Event, Line, Link
-from reports.wording import count, missing_text
+from reports.wording import count, missing_text, units_text
 
 
 class Moves:
@@ -149,18 +149,15 @@ class Moves:
             return ""
         if change.status_before is None:
             return "Added by the replan"
-        units = [*change.working_before, *(f"{name} (carried)" for name in change.carried_before)]
-        return f"{self._then}: {', '.join(units) or 'no units'}"
+        return f"{self._then}: {units_text(change.working_before, change.carried_before) or 'no units'}"
 
     def _cancelled(self) -> Iterator[tuple[str, Entry]]:
         """Legs that stood on the orders before a replan, so that nobody builds them or waits for them."""
         for change in self.run.disruption.changes if self.run.disruption else ():
             if change.status_after is None and change.task.start < self.week.end:
+                note = _sentences([self._was(change)])
                 for station, entry in _ends(change.task):
-                    yield (
-                        station,
-                        entry._replace(status="cancelled", note=_sentences([self._was(change)]), changed=True),
-                    )
+                    yield station, entry._replace(status="cancelled", note=note, changed=True)
 
 
 def _ends(task: Task) -> Iterator[tuple[str, Entry]]:

@@ -14,10 +14,6 @@ from reports import wording
 from reports.tables import Mark, Time
 
 
-def render(template: str, path: Path, **context: object) -> None:
-    path.write_bytes(filled(template, **context))
-
-
 def filled(template: str, **context: object) -> bytes:
     return environment().get_template(template).render(context).encode()
 

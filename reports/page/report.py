@@ -13,11 +13,11 @@ from reports.changes.given import COST_GROUPS
 from reports.figures import Findings, addition_words
 from reports.figures.attention import actions
 from reports.figures.fleet import consist_splits
-from reports.figures.shops import shop_loads
 from reports.locks import lock_sentence
 from reports.page.chart_data import chart_data
 from reports.page.rendering import filled
 from reports.tables import ReportTable, Time
+from reports.visits import shop_loads
 
 
 def write_report(findings: Findings, path: Path) -> None:

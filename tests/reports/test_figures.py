@@ -5,7 +5,7 @@ from reports.figures import Findings
 from reports.figures.attention import actions
 from reports.figures.cycle import open_rotas
 from reports.figures.fleet import consist_splits, fleet_use, stock_changes
-from reports.figures.shops import shop_loads
+from reports.visits import shop_loads
 from tests.reports.runs import random_plan, run_of, showcase, week_of, with_rules
 from tests.saying import Saying
 from tests.weeks import at, leg, random_week
