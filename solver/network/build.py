@@ -96,6 +96,8 @@ class _Builder:
         return Network(
             state=self.state,
             tasks=self.tasks,
+            task_index=self.task_index,
+            station_index=self.station,
             demands=demands(self.week, self.tasks),
             chains=tuple(self.chains),
             has_every_chain=self.has_every_chain,
@@ -105,6 +107,7 @@ class _Builder:
             node_station=self.node_station,
             node_time=self.node_time,
             node_task=self.node_task,
+            lines=self.lines,
             handover_of=handover_of,
             kind=kind,
             tail=tail,

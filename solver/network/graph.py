@@ -61,6 +61,8 @@ class Network:
 
     state: State
     tasks: tuple[Task, ...]
+    task_index: Mapping[TaskKey, int]
+    station_index: Mapping[str, int]
     demands: Demands
     chains: tuple[Chain, ...]
     has_every_chain: bool
@@ -70,6 +72,7 @@ class Network:
     node_station: Integers
     node_time: Integers
     node_task: Integers
+    lines: Lines
     handover_of: Integers  # for a station node, the handover node that a rota starting there draws on
     kind: Integers
     tail: Integers
@@ -88,14 +91,6 @@ class Network:
         return len(self.node_kind) - 1
 
     @cached_property
-    def station_index(self) -> Mapping[str, int]:
-        return {station.code: index for index, station in enumerate(self.week.stations)}
-
-    @cached_property
-    def task_index(self) -> Mapping[TaskKey, int]:
-        return {task.key: index for index, task in enumerate(self.tasks)}
-
-    @cached_property
     def unit_class(self) -> Integers:
         index = {kind.name: position for position, kind in enumerate(self.week.classes)}
         return np.array([index[unit.locomotive.class_name] for unit in self.state.units], np.int64)
@@ -111,6 +106,11 @@ class Network:
         return self.kind.tolist()
 
     @cached_property
+    def origin(self) -> Integers:
+        """For each arc, the node that its unit comes from: the tail, or for an ENTER arc the idle node."""
+        return np.where(self.kind == ArcKind.ENTER, self.draw, self.tail)
+
+    @cached_property
     def first_out(self) -> Integers:
         """The arcs out of node `n` are `first_out[n]` up to `first_out[n + 1]`."""
         return np.searchsorted(self.tail, np.arange(len(self.node_kind) + 1))
@@ -118,10 +118,8 @@ class Network:
     @cached_property
     def line_arc(self) -> Integers:
         """For each node of an idle, station or handover line, the WAIT or LEAVE arc that goes on from it."""
-        arcs, found = (
-            np.full(len(self.node_kind), -1),
-            np.flatnonzero(np.isin(self.kind, (ArcKind.WAIT, ArcKind.LEAVE))),
-        )
+        arcs = np.full(len(self.node_kind), -1)
+        found = np.flatnonzero(np.isin(self.kind, (ArcKind.WAIT, ArcKind.LEAVE)))
         arcs[self.tail[found]] = found
         return arcs
 
@@ -296,16 +294,9 @@ class Network:
         if minutes not in self._visit_heads:
             heads, nodes = np.full(len(self.node_kind), -1), self.shop_nodes
             stations = self.node_station[nodes]
-            heads[nodes] = self.ready_node(stations, self.node_time[nodes] + minutes + self.turns[stations])
+            heads[nodes] = self.lines.ready_node(stations, self.node_time[nodes] + minutes + self.turns[stations])
             self._visit_heads[minutes] = heads
         return self._visit_heads[minutes]
-
-    @cached_property
-    def lines(self) -> Lines:
-        return Lines(self.node_kind, self.node_station, self.node_time, self.week)
-
-    def ready_node(self, station: Integers, ready: Integers) -> Integers:
-        return self.lines.ready_node(station, ready)
 
     @cached_property
     def handover_demand(self) -> Integers:

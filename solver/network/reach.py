@@ -9,6 +9,8 @@ from solver.jit import compiled
 from solver.network.graph import ArcKind, Network
 from solver.network.tables import Flags, Integers
 
+Bits = NDArray[np.uint64]
+
 
 def units_in_reach(network: Network) -> Integers:
     """[class, node]. Early in the week this is far below the size of the class, which tightens the consists."""
@@ -16,9 +18,7 @@ def units_in_reach(network: Network) -> Integers:
     reach = np.repeat(demands.class_size[:, None], nodes, axis=1)
     if not network.has_every_chain:
         return reach
-    entering = network.kind == ArcKind.ENTER
-    tail = np.where(entering, network.draw, network.tail)
-    order = np.argsort(tail, kind="stable")
+    order = np.argsort(network.origin, kind="stable")
     found = [
         (index, network.station_index[position.station], position.at)
         for index, unit in enumerate(network.state.units)
@@ -26,31 +26,24 @@ def units_in_reach(network: Network) -> Integers:
     ]
     unit, station, time = np.array(found, np.int64).reshape(-1, 3).T
     unit = np.append(np.arange(len(network.unit_node)), unit)
-    start = np.append(network.unit_node, network.ready_node(station, time))
+    start = np.append(network.unit_node, network.lines.ready_node(station, time))
     for kind in range(len(reach)):
         passable = network.passable[kind] & (network.kind != ArcKind.OPEN)
         own = network.unit_class[unit] == kind
         numbers = np.unique(unit[own], return_inverse=True)[1]
-        reach[kind] = _count(numbers, start[own], tail[order], network.head[order], passable[order], nodes)
+        units = _spread(numbers, start[own], network.origin[order], network.head[order], passable[order], nodes)
+        reach[kind] = np.bitwise_count(units).sum(axis=1)
     return reach
 
 
 @compiled()
-def _count(
-    numbers: Integers, starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int
-) -> Integers:
+def _spread(numbers: Integers, starts: Integers, tail: Integers, head: Integers, passable: Flags, nodes: int) -> Bits:
     """Each node holds a bit for each unit, and passes its bits along its arcs, which come in order of time."""
-    units: NDArray[np.uint64] = np.zeros((nodes, len(starts) // 64 + 1), np.uint64)
+    units = np.zeros((nodes, len(starts) // 64 + 1), np.uint64)
     for index, unit in enumerate(numbers):
         units[starts[index], unit // 64] |= np.uint64(1) << np.uint64(unit % 64)
     for arc in range(len(tail)):
         if passable[arc]:
             for word in range(units.shape[1]):
                 units[head[arc], word] |= units[tail[arc], word]
-    count = np.zeros(nodes, np.int64)
-    for node in range(nodes):
-        for bits in units[node]:
-            while bits:
-                bits &= bits - np.uint64(1)
-                count[node] += 1
-    return count
+    return units

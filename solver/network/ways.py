@@ -45,8 +45,8 @@ class Way:
         phase, heads = self._phase(tails), heads.copy()
         while (late := self._phase(heads) > phase).any():
             phase[late] += 1
-            found = phase[late]
-            heads[late] = self.network.ready_node(self._station[found], np.maximum(ready[late], self._since[found]))
+            station, since = self._station[phase[late]], self._since[phase[late]]
+            heads[late] = self.network.lines.ready_node(station, np.maximum(ready[late], since))
         return heads
 
     @cached_property

@@ -33,7 +33,7 @@ class Guidance:
         to_go, lines, trips = np.nan_to_num(prices.cost_to_go), network.lines, terms.trips
         stations, zero = np.arange(len(problem.station)), problem.week.start
         starts = lines.first_from(NodeKind.STATION, trips.origin, trips.start.astype(np.int64) + zero)
-        ends = network.ready_node(trips.destination, trips.ready.astype(np.int64) + zero)
+        ends = lines.ready_node(trips.destination, trips.ready.astype(np.int64) + zero)
         starts[: terms.tasks], ends[: terms.tasks] = network.boarded, network.arrived
         # To begin a rota with an idle unit is to pay for it, and for a successor at its station.
         idle = slice(terms.first_start, None)

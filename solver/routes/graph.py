@@ -126,7 +126,7 @@ class _Builder:
         kinds, work, features = network.kind[arcs], network.cost[kind, arcs], np.zeros(len(arcs), FEATURES)
         for arc_kind, numbers in ((ArcKind.PULL, scope.pull), (ArcKind.DEADHEAD, scope.carry)):
             features["own"][kinds == arc_kind] = numbers[kind, network.item[arcs[kinds == arc_kind]]]
-        edges = _Edges(scope.origin[arcs], network.head[arcs], kinds, arcs, work.copy(), work, features)
+        edges = _Edges(network.origin[arcs], network.head[arcs], kinds, arcs, work.copy(), work, features)
         self._draw_successors(edges, kind)
         return edges
 

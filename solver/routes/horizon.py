@@ -48,8 +48,8 @@ class Horizon:
         np.add.at(self.stock.T, network.node_station[network.head[crossing]], flow[:, crossing].T)
         self.stock += in_shop
         stations = np.arange(len(network.week.stations))
-        next_nodes = network.ready_node(stations, np.full_like(stations, scope.end))
-        later = ~scope.inside[scope.origin]
+        next_nodes = network.lines.ready_node(stations, np.full_like(stations, scope.end))
+        later = ~scope.inside[network.origin]
         self.constant += float(
             (flow[:, later] * network.cost[:, later]).sum()
             + self._later_shortfall()

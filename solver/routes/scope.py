@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.network import ArcKind, Network, NodeKind
+from solver.network import Network, NodeKind
 from solver.network.tables import Integers
 from solver.steering import Steering
 
@@ -37,8 +37,7 @@ class Scope:
         self.inside = (kind < NodeKind.HANDOVER) & ~later
         self.inside[network.arrived] = self.inside[network.boarded]
         self.tasks = int(np.searchsorted(network.task_start, end))
-        self.origin = np.where(network.kind == ArcKind.ENTER, network.draw, network.tail)
-        self.arcs = np.flatnonzero(self.inside[self.origin])
+        self.arcs = np.flatnonzero(self.inside[network.origin])
         self.sources = self._sources()
         self.counts = np.array([len(source.units) for source in self.sources], np.int64)
         self.has_cycle = self.is_last and network.open_rota_cost > 0

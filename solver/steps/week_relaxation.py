@@ -13,7 +13,6 @@ from solver.consists.lp.model import Model
 from solver.consists.lp.transfer import transfer
 from solver.consists.root import Root, solve_root
 from solver.flow_search.rerouting import Rerouter
-from solver.network import NodeKind
 from solver.network.tables import shortfall_costs
 from solver.window import Guide
 
@@ -55,7 +54,7 @@ def unit_values(root: Root) -> tuple[UnitValue, ...]:
     """
     prices, columns = root.relaxation.prices, root.relaxation.columns
     model, network = prices.model, prices.model.network
-    nodes = np.flatnonzero(network.node_kind == NodeKind.STATION)
+    nodes = network.station_nodes
     gain = prices.cost_to_go[:, network.handover_of[nodes]] - prices.cost_to_go[:, nodes] - network.weekly_cost[:, None]
     gain = np.where(model.reach[:, nodes] > 0, np.nan_to_num(gain), 0)
     best = np.zeros((len(model.week.stations), model.classes))

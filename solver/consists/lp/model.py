@@ -128,7 +128,7 @@ class Model:
     def usable(self) -> Flags:
         """The arcs that are columns: all that a unit of the class can reach but PULL arcs, [class, arc]."""
         network = self.network
-        usable = self.reach[:, np.where(network.draw >= 0, network.draw, network.tail)] > 0
+        usable = self.reach[:, network.origin] > 0
         usable[:, (network.node_kind[network.tail] >= NodeKind.HANDOVER) & (network.draw < 0)] = True
         usable[:, network.pull_arc] = False
         return usable & network.passable

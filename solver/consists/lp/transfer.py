@@ -42,7 +42,7 @@ def _like_nodes(source: Network, target: Network) -> Integers:
     earlier, later = target.lines.last_by(kind, station, time), target.lines.first_from(kind, station, time)
     node = np.where(kind == NodeKind.IDLE, earlier, later)
     under_way = kind == NodeKind.UNDER_WAY
-    node[under_way] = target.ready_node(station[under_way], time[under_way])
+    node[under_way] = target.lines.ready_node(station[under_way], time[under_way])
     if source.state is target.state:
         node[source.unit_node] = target.unit_node
     shared = min(len(source.tasks), len(target.tasks))
