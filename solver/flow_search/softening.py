@@ -14,7 +14,7 @@ from solver.consists.lp.prices import Prices
 from solver.flow_search.exchange_graph import BARRED, Exchanges
 from solver.flow_search.ledger import Ledger, reweigh
 from solver.network import ArcKind
-from solver.network.tables import Flags, Floats, shortfall_costs
+from solver.network.tables import Flags, Floats, unserved_costs
 
 # At first an unserved task costs this many times its consist, and an open rota its dual plus this many cost scales.
 SOFT_SHORTFALL, SOFT_OPEN_ROTA = 2.5, 3.0
@@ -32,8 +32,7 @@ UNHURRIED_SWEEPS = 150
 class Softening:
     def __init__(self, prices: Prices) -> None:
         self.model = model = prices.model
-        network, nothing = model.network, np.zeros((model.tasks, model.classes), np.int64)
-        unserved = shortfall_costs(model.demands, np.arange(model.tasks), nothing)[0]
+        network, unserved = model.network, unserved_costs(model.demands)
         consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
         self.softness = SOFT_SHORTFALL * consist_price / np.maximum(unserved, 1e-9)
         self.opening = np.flatnonzero(network.kind == ArcKind.OPEN)

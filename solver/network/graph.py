@@ -289,12 +289,14 @@ class Network:
     def shop_nodes(self) -> Integers:
         return np.flatnonzero(self.shop_slot >= 0)
 
+    def ready_after_visit(self, nodes: Integers, minutes: int) -> Integers:
+        return self.node_time[nodes] + minutes + self.turns[self.node_station[nodes]]
+
     def visit_heads(self, minutes: int) -> Integers:
         """For each node where a visit of that length may start, the node where the unit is ready again."""
         if minutes not in self._visit_heads:
             heads, nodes = np.full(len(self.node_kind), -1), self.shop_nodes
-            stations = self.node_station[nodes]
-            heads[nodes] = self.lines.ready_node(stations, self.node_time[nodes] + minutes + self.turns[stations])
+            heads[nodes] = self.lines.ready_node(self.node_station[nodes], self.ready_after_visit(nodes, minutes))
             self._visit_heads[minutes] = heads
         return self._visit_heads[minutes]
 

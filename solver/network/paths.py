@@ -18,6 +18,11 @@ def visit_step(node: int) -> int:
     return -1 - node
 
 
+def step_start(network: Network, step: int) -> int:
+    """The node that an arc or a visit starts from."""
+    return visit_step(step) if step < 0 else int(network.tail[step])
+
+
 def station_node(network: Network, station: str, minute: int) -> int:
     index = np.array([network.station_index[station]])
     return int(network.lines.first_from(NodeKind.STATION, index, np.array([minute]))[0])

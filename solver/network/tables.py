@@ -114,6 +114,11 @@ def shortfall_costs(demands: Demands, tasks: Integers, counts: NDArray[np.intege
     return demands.priority[tasks] * (missing + uncovered * demands.uncovered_cost), uncovered
 
 
+def unserved_costs(demands: Demands) -> Floats:
+    """For each task, its shortfall cost if no unit works it."""
+    return shortfall_costs(demands, np.arange(len(demands.units)), np.zeros(demands.allowed.shape, np.int64))[0]
+
+
 def change_costs(demands: Demands, tasks: Integers, counts: NDArray[np.integer]) -> Floats:
     """For consists given as counts [consist, class] on `tasks`: what they pay for differing from an earlier week's."""
     if not demands.change_rate.any():

@@ -72,9 +72,8 @@ class Way:
         network, minutes = self.network, self.unit.locomotive.shop_minutes
         heads, nodes = network.visit_heads(minutes), network.shop_nodes
         if self.unit.positions:
-            ready = network.node_time[nodes] + minutes + network.turns[network.node_station[nodes]]
             heads = heads.copy()
-            heads[nodes] = self._lead(nodes, heads[nodes], ready)
+            heads[nodes] = self._lead(nodes, heads[nodes], network.ready_after_visit(nodes, minutes))
         return heads
 
     @property

@@ -198,7 +198,7 @@ class RotaProblem:
         access = np.full((trips, len(self.week.classes)), MAY_RIDE, np.uint8)
         rides = table.allowed | (table.most_carried > 0)[:, None]
         access[:tasks] = MAY_RIDE * rides + MAY_PULL * table.allowed + MAY_LEAD * table.leads
-        open_to = {chain: [chain.allows(name) for name in self.class_index] for chain, _ in dict(self.lights).items()}
+        open_to = {chain: [chain.allows(name) for name in self.class_index] for chain in dict(self.lights)}
         for trip, (chain, _) in enumerate(self.lights, tasks):
             access[trip] = open_to[chain]
         access[list(self.relocation_trip.values())] = 0

@@ -17,7 +17,7 @@ from railway import Plan, Settings
 from railway.rules import prices
 from solver.budget import Budget
 from solver.consists.lp.prices import Prices
-from solver.network.tables import Floats, shortfall_costs
+from solver.network.tables import Floats, unserved_costs
 from solver.rota_search.board import PADDED, Board, Tariff, Trial
 from solver.rota_search.build_terms import RotaProblem
 from solver.rota_search.frontier import Search
@@ -49,7 +49,7 @@ class Cooling:
     def __init__(self, guide: Prices, start: Plan, seed: int, workers: int, steering: Steering = UNSTEERED) -> None:
         state = guide.model.network.state
         self.problem = problem = RotaProblem(state, start, promising_lights(guide), steering)
-        self.guidance, self.best = Guidance.of(problem, guide), to_board(problem)
+        self.guidance, self.best = Guidance(problem, guide), to_board(problem)
         self.coupling = prices.coupling_cost(state.week.settings, 1)
         self.open_rota = prices.open_rota_cost(state.week.settings)
         self.weight = yard_weight(state.week.settings, self.guidance.cost_scale)
@@ -62,10 +62,8 @@ class Cooling:
         ]
         self.moves = MOVES_A_TASK * max(100, problem.terms.tasks)
         self.log = Log(np.zeros(30 * max(self.moves, LEAST_MOVES), np.int32), np.zeros(PADDED, np.int64))
-        demands, board = problem.demands, self.best
-        nothing = np.zeros(demands.allowed.shape, np.int64)
-        self.unserved = np.maximum(1e-9, shortfall_costs(demands, np.arange(len(nothing)), nothing)[0])
-        self.pressure = [np.ones(len(table)) for table in (board.seats, board.open_rotas, board.units)]
+        self.unserved = np.maximum(1e-9, unserved_costs(problem.demands))
+        self.pressure = [np.ones(len(table)) for table in (self.best.seats, self.best.open_rotas, self.best.units)]
 
     @property
     def plan(self) -> Plan:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from solver.consists.lp.generation import best_consists
 from solver.consists.lp.prices import Prices
 from solver.network import NodeKind
 from solver.network.graph import NEVER
-from solver.network.tables import Floats
 from solver.rota_search.build_terms import Departure, RotaProblem
 
 
@@ -20,15 +17,8 @@ def promising_lights(prices: Prices) -> list[Departure]:
     return [(network.chains[network.item[arc]], int(network.node_time[network.tail[arc]])) for arc in arcs]
 
 
-@dataclass(frozen=True)
 class Guidance:
-    cost_scale: float
-    consist_price: Floats  # by task: what its best consist costs, the units' time included
-    successor_price: Floats  # by place: what a unit that is ready there at the week's end is worth
-    worth: Floats  # as in `Tariff`
-
-    @classmethod
-    def of(cls, problem: RotaProblem, prices: Prices) -> Guidance:
+    def __init__(self, problem: RotaProblem, prices: Prices) -> None:
         model, network, terms = prices.model, prices.model.network, problem.terms
         to_go, lines, trips = np.nan_to_num(prices.cost_to_go), network.lines, terms.trips
         stations, zero = np.arange(len(problem.station)), problem.week.start
@@ -38,8 +28,11 @@ class Guidance:
         # To begin a rota with an idle unit is to pay for it, and for a successor at its station.
         idle = slice(terms.first_start, None)
         starts[idle] = ends[idle] = lines.last_by(NodeKind.HANDOVER, trips.origin[idle], np.array([NEVER - 1]))
-        worth = np.ascontiguousarray(np.stack([to_go[:, starts].T, to_go[:, ends].T], axis=1))
-        worth[idle, 1] -= network.weekly_cost
-        successors = -to_go[:, lines.first_from(NodeKind.HANDOVER, stations, np.zeros_like(stations))].ravel()
-        consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
-        return cls(model.cost_scale, consist_price, np.maximum(0, successors), worth)
+        self.worth = np.ascontiguousarray(np.stack([to_go[:, starts].T, to_go[:, ends].T], axis=1))  # as in `Tariff`
+        self.worth[idle, 1] -= network.weekly_cost
+        # By place: what a unit that is ready there at the week's end is worth.
+        handovers = lines.first_from(NodeKind.HANDOVER, stations, np.zeros_like(stations))
+        self.successor_price = np.maximum(0, -to_go[:, handovers].ravel())
+        # By task: what its best consist costs, the units' time included.
+        self.consist_price = np.maximum(best_consists(prices, 1, 0)[2], model.cost_scale)
+        self.cost_scale = model.cost_scale

@@ -198,17 +198,16 @@ class _Builder:
     def _ready_times(self, edges: _Edges, unit: UnitState) -> Integers:
         """When the unit is ready after each of those last edges, where that can be after the week's end."""
         network, ready = self.network, np.full(len(edges.step), unit.ready)
-        time, turn = network.node_time[edges.tail], network.turns[network.node_station[edges.tail]]
-        arrives, visits = network.node_kind[edges.tail] == NodeKind.ARRIVED, edges.kind == VISIT
-        ready[arrives] = (time + turn)[arrives]
-        ready[visits] = (time + turn)[visits] + unit.locomotive.shop_minutes
-        for edge in np.flatnonzero(edges.kind == ArcKind.LIGHT):
-            ready[edge] = time[edge] + network.chains[network.item[edges.step[edge]]].minutes
+        moves = (network.node_kind[edges.tail] == NodeKind.ARRIVED) | (edges.kind == ArcKind.LIGHT)
+        ready[moves] = network.ready_after[edges.step[moves]]
+        visits = edges.kind == VISIT
+        ready[visits] = network.ready_after_visit(edges.tail[visits], unit.locomotive.shop_minutes)
         return np.maximum(ready, unit.positions[-1].at) if unit.positions else ready
 
     def _layer(self, edges: _Edges, layer: int, kind: int, way: Way) -> _Edges:
         unit, visits, last = way.unit, edges.kind == VISIT, ~self.scope.inside[edges.head]
-        owed = np.where(visits, 0, np.where(_is_activity(edges.kind), layer & ~OWES_WORK, layer))
+        works = np.isin(edges.kind, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT))
+        owed = np.where(visits, 0, np.where(works, layer & ~OWES_WORK, layer))
         cost = edges.cost.copy()
         if layer & OWES_VISIT:
             to_go = self.horizon.visit_to_go(kind, unit.locomotive, shop_cost(self.week, unit.locomotive, None))
@@ -222,7 +221,3 @@ class _Builder:
         return edges._replace(tail=edges.tail * LAYERS + layer, head=heads, cost=cost).where(
             ~idle_spare & ~second_visit & np.isfinite(cost)
         )
-
-
-def _is_activity(kinds: Integers) -> Flags:
-    return np.isin(kinds, (ArcKind.PULL, ArcKind.DEADHEAD, ArcKind.LIGHT, VISIT))

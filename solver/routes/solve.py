@@ -13,7 +13,6 @@ from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Task, We
 from railway.model.method import PRESETS, baseline_of
 from solver.budget import Budget
 from solver.network import Network, build_network
-from solver.network.tables import shortfall_costs
 from solver.routes.deteriorations import detours
 from solver.routes.formulation import RouteFormulation
 from solver.routes.pricing import Forbidden, shortest_allowed_path
@@ -31,10 +30,8 @@ class RoutesPlan(WindowPlan):
 
 
 def solve_window(window: Window) -> RoutesPlan | None:
-    """None if the time ran out before the master was first solved."""
+    """The fleet must not be empty. None if the time ran out before the master was first solved."""
     began = time.monotonic()
-    if not window.network.state.units:
-        return _without_locomotives(window.network)
     try:
         formulation = RouteFormulation(window)
     except OutOfTimeError:
@@ -54,14 +51,6 @@ def solve_window(window: Window) -> RoutesPlan | None:
     if opening is None or opening.best is outcome.best:
         return RoutesPlan(plan, cost, bound, outcome.nodes)
     return RoutesPlan(plan, cost, bound, outcome.nodes, formulation.plan(opening.best.solution), opening.ended - began)
-
-
-def _without_locomotives(network: Network) -> RoutesPlan:
-    tasks = np.arange(len(network.tasks))
-    shortfall, _ = shortfall_costs(network.demands, tasks, np.zeros((len(tasks), len(network.week.classes)), np.int64))
-    end_power = network.min_end_hp.sum() * network.end_hp_rate
-    cost = float(network.state.sunk_cost + shortfall.sum() + end_power)
-    return RoutesPlan(network.state.fixed, cost, cost, 0)
 
 
 def no_guide(network: Network) -> Guide:

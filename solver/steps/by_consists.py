@@ -93,7 +93,7 @@ class ByConsists(Approach):
 
         def dive(seed: int) -> Outcome[Assignment]:
             generation = Generation(root.model, seed, root.relaxation)
-            formulation = ConsistFormulation(generation, window.end, root.bound, rounded)
+            formulation = ConsistFormulation(generation, window.end, root.bound)
             return search(formulation, strategy, budget, gap=window.gap)
 
         with ThreadPoolExecutor(horizon.workers) as pool:

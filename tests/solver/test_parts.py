@@ -134,7 +134,7 @@ def test_a_mip_gives_the_same_answer_in_a_process_of_its_own(monkeypatch):
     answers = []
     for most in (10**9, 0):
         monkeypatch.setattr(highs, "MOST_COLUMNS_IN_PROCESS", most)
-        answers.append(highs.solve_integer(enumeration.program, ~enumeration.fractional, 6, ENDLESS))
+        answers.append(highs.solve_integer(enumeration.program, enumeration.whole, 6, ENDLESS))
     assert answers[0].proven and answers[1].proven
     assert enumeration.assignment(answers[1].values).cost == pytest.approx(answers[0].lower_bound, abs=0.01)
 

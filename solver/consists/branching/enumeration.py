@@ -52,7 +52,7 @@ def enumerated_size(model: Model) -> int:
 
 
 class Enumeration:
-    """`program` has all columns whole but those in `fractional`; its groups are the tasks, with the `consists`."""
+    """`program` needs the columns in `whole` to be whole; its groups are the tasks, with the `consists`."""
 
     def __init__(self, model: Model) -> None:
         self.model, demands = model, model.demands
@@ -82,7 +82,7 @@ class Enumeration:
         self.contraction = Contraction(original)
         self.program = self.contraction.program
         kept = self.contraction.columns
-        self.fractional = (kept >= count + len(self.arcs)) & (kept < first_consist)
+        self.whole = (kept < count + len(self.arcs)) | (kept >= first_consist)
 
     def _pieces(self, index: int, pricer: RoutePricer) -> Iterator[_Piece]:
         model, network, way = self.model, self.model.network, self.model.ways[index]

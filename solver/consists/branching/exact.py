@@ -29,9 +29,7 @@ def search_exactly(incumbent: Assignment, budget: Budget, seed: int) -> tuple[As
     """The best assignment found, and a bound on every assignment of the model."""
     enumeration = Enumeration(incumbent.model)
     options = {"objective_bound": incumbent.cost, "random_seed": seed % 2**31}
-    answer = solve_integer(
-        enumeration.program, ~enumeration.fractional, incumbent.model.most_units, budget, None, **options
-    )
+    answer = solve_integer(enumeration.program, enumeration.whole, incumbent.model.most_units, budget, None, **options)
     found = incumbent if answer.values is None else enumeration.assignment(answer.values)
     best = min(incumbent, found, key=lambda assignment: assignment.cost)
     return best, best.cost if answer.proven else min(best.cost, answer.lower_bound)
@@ -74,7 +72,7 @@ class ExactFormulation(search.Formulation[Floats, Assignment]):
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment] | None:
         """The best whole flows and routes for the consists that are whole."""
         columns, enumeration = relaxation.columns, self.enumeration
-        highs = load(enumeration.program, self.budget, ~enumeration.fractional, self.model.most_units)
+        highs = load(enumeration.program, self.budget, enumeration.whole, self.model.most_units)
         self._restrict(highs, columns.ids[columns.fractions == 0].tolist(), [])
         finish(highs)
         if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:

@@ -7,19 +7,18 @@ stays feasible and keeps its point, and gives way where a decision would cost mo
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from solver import search
 from solver.budget import Budget
 from solver.consists.lp.generation import Generation
-from solver.consists.lp.master import Master, Relaxation
+from solver.consists.lp.master import Master
 from solver.consists.lp.model import Route
 from solver.consists.plans.assignment import Assignment
+from solver.consists.plans.rounding import rounded
 from solver.linear.first_order import FirstOrder
 from solver.linear.program import Point
-from solver.network.paths import visit_step
+from solver.network.paths import step_start
 
 STEPS_A_NODE = 100
 NODES_BETWEEN_PRICING = 5
@@ -32,10 +31,8 @@ Node = search.Relaxation[tuple[Master, Point], Assignment]
 class ConsistFormulation(search.Formulation[tuple[Master, Point], Assignment]):
     """A consist's id is its key, and a route's is negative."""
 
-    def __init__(
-        self, generation: Generation, end: int, bound: float | None, make_whole: Callable[[Relaxation], Assignment]
-    ) -> None:
-        self.generation, self.model, self.end, self.make_whole = generation, generation.model, end, make_whole
+    def __init__(self, generation: Generation, end: int, bound: float | None) -> None:
+        self.generation, self.model, self.end = generation, generation.model, end
         self.bound = -np.inf if bound is None else bound
         self.reward = max(4 * self.model.cost_scale, float(self.model.network.weekly_cost.mean()))
         self.route_ids: dict[Route, int] = {}
@@ -56,10 +53,8 @@ class ConsistFormulation(search.Formulation[tuple[Master, Point], Assignment]):
         self.rows_of = abs(self.master.program.matrix[:, self.master.program.groups[0] :]).sign()
 
     def _start(self, route: Route) -> int:
-        network, step = self.model.network, route.steps[-1] if route.steps else None
-        if step is None:
-            return network.state.time
-        return int(network.node_time[visit_step(step) if step < 0 else network.tail[step]])
+        network = self.model.network
+        return int(network.node_time[step_start(network, route.steps[-1])]) if route.steps else network.state.time
 
     def relax(self, bounds: search.Bounds, cutoff: float, budget: Budget) -> Node:
         self.nodes += 1
@@ -91,5 +86,5 @@ class ConsistFormulation(search.Formulation[tuple[Master, Point], Assignment]):
 
     def complete(self, relaxation: Node, budget: Budget) -> search.Candidate[Assignment]:
         master, point = relaxation.point
-        whole = self.make_whole(master.relaxation(point))
+        whole = rounded(master.relaxation(point))
         return search.Candidate(whole.cost, whole)

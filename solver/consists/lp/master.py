@@ -151,8 +151,5 @@ class Master:
     def reduced_costs(self, prices: Prices) -> tuple[Floats, Floats, Floats]:
         """Of the arcs, the consists and the routes."""
         reduced = self.original.reduced_costs(np.nan_to_num(prices.duals[self.rows]))
-        return (
-            reduced[: len(self.columns.arcs)],
-            reduced[self.first_consist : self.first_route],
-            reduced[self.first_route :],
-        )
+        arcs, _, consists, routes = np.split(reduced, [len(self.columns.arcs), self.first_consist, self.first_route])
+        return arcs, consists, routes

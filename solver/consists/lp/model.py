@@ -24,7 +24,7 @@ from railway.rules.prices import shop_cost
 from solver.consists.lp.consist_pricing import Consists
 from solver.consists.lp.rewards import Roles, change_rewards
 from solver.network import ArcKind, Network, NodeKind
-from solver.network.paths import visit_step
+from solver.network.paths import step_start, visit_step
 from solver.network.reach import units_in_reach
 from solver.network.tables import Flags, Floats, Integers, change_costs, demands, shortfall_costs
 from solver.network.ways import Way
@@ -109,8 +109,7 @@ class Model:
 
     def last_reward(self, unit: int) -> int:
         """The last node from which the unit can earn a reward; -1 if there is none."""
-        steps = self.rewards.get(unit, ())
-        return max((visit_step(step) if step < 0 else int(self.network.tail[step]) for step in steps), default=-1)
+        return max((step_start(self.network, step) for step in self.rewards.get(unit, ())), default=-1)
 
     def _rhs(self, interchangeable: Integers) -> Floats:
         network = self.network

@@ -10,7 +10,7 @@ from solver.consists.lp.master import Relaxation
 from solver.consists.lp.model import Route
 from solver.consists.lp.prices import Prices
 from solver.consists.lp.route_pricing import RoutePricer
-from solver.network.tables import Floats, shortfall_costs
+from solver.network.tables import Floats, unserved_costs
 
 PASSES = 8
 USED = 0.02  # a route with a lower value is noise
@@ -75,9 +75,8 @@ class RouteChoice:
         routes in use which best makes up what the tasks lack.
         """
         model, columns = self.model, self.relaxation.columns
-        tasks, nothing = np.arange(model.tasks), np.zeros((model.tasks, model.classes), np.int64)
         shares, lacking = self._wanted_of_routes()
-        unserved = shortfall_costs(model.demands, tasks, nothing)[0][:, None]
+        unserved = unserved_costs(model.demands)[:, None]
         options: dict[int, dict[Route, float]] = defaultdict(dict)
         for route, value in columns.routes.items():
             if value > USED and self._is_clear(route):

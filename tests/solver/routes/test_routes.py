@@ -6,6 +6,7 @@ import pytest
 from benchmarks.compact_mip import solve_compact
 from railway import Locomotive, LocomotiveClass, Settings, SolverSettings, Week, check_plan
 from railway.model.method import resolve
+from solver import Options, solve
 from solver.budget import Budget
 from solver.network import build_network
 from solver.routes import solve_window
@@ -144,6 +145,6 @@ def test_a_window_stopped_before_it_starts_has_no_plan():
 @pytest.mark.parametrize("empty", ["tasks", "locomotives"])
 def test_a_week_without_trains_or_without_locomotives(empty):
     week = replace(heavy_week(), **{empty: ()})
-    found = solve_window(window_of(network_of(week)))
+    found = solve(week, Options(method="rouillon", node_limit=8, workers=1))
     assert found.plan.activities == ()
     assert found.cost == found.lower_bound == check_plan(week, found.plan).cost
