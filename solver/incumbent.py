@@ -80,12 +80,9 @@ class Incumbent:
         return verdict
 
     def _change_price(self, plan: Plan) -> float:
-        before = self.steering.classes_before
-        return (
-            change_cost(self.week.settings, sum(leg.units for leg in class_changes(self.week, before, plan)))
-            if before
-            else 0
-        )
+        if not (before := self.steering.classes_before):
+            return 0
+        return change_cost(self.week.settings, sum(leg.units for leg in class_changes(self.week, before, plan)))
 
     def offer(self, plan: Plan, *, by_engine: bool, always: bool = False) -> float:
         """Check the plan, keep it if none was better, and return its cost."""

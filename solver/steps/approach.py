@@ -8,8 +8,7 @@ from railway import Plan
 from solver.options import BOUNDING
 from solver.steps.constructive import constructive_plan
 from solver.steps.numbering import keep_consists_together
-from solver.steps.rolling_horizon import RollingHorizon, surviving
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import RollingHorizon, Span, surviving
 from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 
@@ -18,6 +17,8 @@ BOUND_SHARE = 0.3
 
 
 class Approach(ABC):
+    heeds_the_gap = True  # whether a solve can be said to have ended because its plan is good enough
+
     def __init__(self, horizon: RollingHorizon) -> None:
         self.horizon = horizon
 
@@ -55,8 +56,3 @@ class Approach(ABC):
             with surviving("numbering the units"):
                 plan = keep_consists_together(horizon.origin, incumbent.plan, incumbent.budget, horizon.options.seed)
                 incumbent.offer(plan, by_engine=True)
-
-    @property
-    def within_gap(self) -> bool:
-        """Whether the solve can be said to have ended because the plan is good enough."""
-        return self.horizon.incumbent.good_enough

@@ -18,8 +18,7 @@ from solver.flow_search.annealing import Annealer, Schedule
 from solver.flow_search.improvement import improve_week
 from solver.search import Outcome, Strategy, search
 from solver.steps.approach import BOUND_SHARE, Approach
-from solver.steps.rolling_horizon import surviving
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import Span, surviving
 from solver.steps.yard_rounds import improve_for_the_yard
 from solver.window import Window, WindowPlan
 

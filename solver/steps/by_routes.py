@@ -11,8 +11,7 @@ from solver import routes
 from solver.state import State
 from solver.steps.approach import Approach
 from solver.steps.constructive import constructive_plan
-from solver.steps.rolling_horizon import RollingHorizon, surviving
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import RollingHorizon, Span, surviving
 from solver.window import WindowPlan
 
 # Of a window's time, what the relaxation that guides it may take.
@@ -57,6 +56,6 @@ class ByRoutes(Approach):
         while found:
             span, *horizon.spans = horizon.spans
             baseline.adopt(found, span)
-            horizon.windows += (WindowResult(span.start, span.end, span.fixed_until, found.cost, None, 0, found.nodes),)
+            horizon.windows += (WindowResult(*span, found.cost, None, 0, found.nodes),)
             horizon.state = State.at(horizon.week, span.fixed_until, horizon.current)
             found = baseline.search(horizon.spans[0]) if horizon.spans and horizon.has_time else None

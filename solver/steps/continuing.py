@@ -20,8 +20,7 @@ from solver.options import BOUNDING
 from solver.state import State, UnitState
 from solver.steps.approach import BOUND_SHARE
 from solver.steps.by_consists import ByConsists
-from solver.steps.rolling_horizon import RollingHorizon, surviving
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import RollingHorizon, Span, surviving
 from solver.steps.surviving import tidied
 from solver.steps.week_relaxation import solve_relaxation
 from solver.window import WindowPlan
@@ -48,10 +47,8 @@ class Continuing(ByConsists):
         with horizon.bounding_beside(BOUND_SHARE):
             if horizon.has_time:
                 with surviving("pricing the changes"):
-                    model, budget = (
-                        Model(build_network(horizon.origin), horizon.steering),
-                        horizon.budget.share(BOUND_SHARE),
-                    )
+                    model = Model(build_network(horizon.origin), horizon.steering)
+                    budget = horizon.budget.share(BOUND_SHARE)
                     self.steered = solve_relaxation(
                         model, None, budget, horizon.options.seed, lambda _: horizon.incumbent.show()
                     )

@@ -19,8 +19,7 @@ from solver.steps.by_consists import ByConsists
 from solver.steps.by_routes import ByRoutes
 from solver.steps.continuing import Continuing, repeated
 from solver.steps.replanning import Replanning
-from solver.steps.rolling_horizon import RollingHorizon
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import RollingHorizon, Span
 from solver.steps.spares import without_needless_spares
 from solver.steps.surviving import tidied
 from solver.steps.warm_up import prepare
@@ -112,15 +111,9 @@ class Planner:
         horizon.spans = horizon.spans[1:]
         horizon.state = State.at(horizon.week, span.fixed_until, horizon.current)
         bound = found.lower_bound and min(found.lower_bound, found.cost)
-        trace, seconds = (
-            (*horizon.window_trace, TracePoint(incumbent.seconds, found.cost, bound)),
-            incumbent.seconds - before,
-        )
-        horizon.windows += (
-            WindowResult(
-                span.start, span.end, span.fixed_until, found.cost, bound, seconds, found.nodes, reason, trace
-            ),
-        )
+        trace = (*horizon.window_trace, TracePoint(incumbent.seconds, found.cost, bound))
+        seconds = incumbent.seconds - before
+        horizon.windows += (WindowResult(*span, found.cost, bound, seconds, found.nodes, reason, trace),)
         return Checkpoint(horizon.windows, horizon.state.fixed if horizon.spans else horizon.current, incumbent.seconds)
 
     def stitch(self) -> Result:
@@ -128,9 +121,8 @@ class Planner:
         horizon, incumbent = self.horizon, self.incumbent
         self.approach.improve()
         self.approach.number_units()
-        plan = without_needless_spares(
-            horizon.week, incumbent.plan, horizon.suggested.activities if horizon.suggested else ()
-        )
+        suggested = horizon.suggested.activities if horizon.suggested else ()
+        plan = without_needless_spares(horizon.week, incumbent.plan, kept=suggested)
         if plan is not incumbent.plan:
             incumbent.offer(plan, by_engine=incumbent.by_engine)
         return Result(
@@ -170,7 +162,7 @@ class Planner:
         horizon = self.horizon
         if horizon.budget.stop.is_set():
             return Ending.INTERRUPTED
-        if self.approach.within_gap:
+        if self.approach.heeds_the_gap and self.incumbent.good_enough:
             return Ending.WITHIN_GAP
         if horizon.ending or not horizon.windows:
             return horizon.ending or Ending.EXHAUSTED

@@ -29,8 +29,7 @@ from solver.network import build_network
 from solver.rota_search.cooling import Cooling
 from solver.steering import Steering
 from solver.steps.approach import Approach
-from solver.steps.rolling_horizon import RollingHorizon
-from solver.steps.spans import Span
+from solver.steps.rolling_horizon import RollingHorizon, Span
 from solver.steps.surviving import surviving_plan
 from solver.window import WindowPlan
 
@@ -42,6 +41,8 @@ FLOWS_SHARE, YARD_SWEEPS = 0.6, 2_000
 
 class Replanning(Approach):
     """The rest of the week is one window."""
+
+    heeds_the_gap = False
 
     def __init__(self, horizon: RollingHorizon, in_force: Plan) -> None:
         super().__init__(horizon)
@@ -88,18 +89,12 @@ class Replanning(Approach):
     def adopt(self, found: WindowPlan, span: Span) -> WindowPlan:
         """It is kept even if it is dearer than the first plan, since it has weighed the changes too."""
         horizon = self.horizon
-        horizon.current_cost, horizon.current = (
-            horizon.incumbent.offer(found.plan, by_engine=True, always=True),
-            found.plan,
-        )
+        horizon.current_cost = horizon.incumbent.offer(found.plan, by_engine=True, always=True)
+        horizon.current = found.plan
         return replace(found, cost=horizon.current_cost)
 
     def number_units(self) -> None:
         """The units keep the numbers of the plan in force."""
-
-    @property
-    def within_gap(self) -> bool:
-        return False
 
 
 def _mend(

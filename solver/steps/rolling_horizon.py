@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
-from railway import Checkpoint, Ending, Plan, Revision, SolverSettings, TracePoint
+from railway import Checkpoint, Ending, Plan, Revision, SolverSettings, TracePoint, Week
 from solver.budget import Budget, cores
 from solver.consists.lp.generation import Generation
 from solver.consists.lp.model import Model
@@ -17,11 +18,29 @@ from solver.consists.root import Root
 from solver.incumbent import Incumbent
 from solver.network import build_network
 from solver.state import State
-from solver.steps.spans import Span, spans
 from solver.steps.week_relaxation import guide, solve_relaxation, solve_week_relaxation
 from solver.window import Window
 
 logger = logging.getLogger(__name__)
+
+
+class Span(NamedTuple):
+    """A window decides what starts from `start` to `end`, and what starts before `fixed_until` is kept."""
+
+    start: int
+    end: int
+    fixed_until: int
+
+
+def spans(week: Week, start: int) -> list[Span]:
+    """Windows end at midnight. The one that reaches the week's end is kept whole."""
+    days, kept = week.settings.window_days, max(1, week.settings.window_days - week.settings.overlap_days)
+    found = []
+    while start < week.end:
+        later = [minute for minute in week.midnights if minute > start]
+        found.append(Span(start, later[:days][-1], later[kept - 1] if len(later) > days else week.end))
+        start = found[-1].fixed_until
+    return found
 
 
 class RollingHorizon:

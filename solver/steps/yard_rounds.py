@@ -41,11 +41,8 @@ def improve_for_the_yard(incumbent: Incumbent, root: Root, budget: Budget, worke
         rounds.run(sweeps, budget)
         if budget.counted:
             break
-        stalled = (
-            stalled + 1
-            if before - incumbent.objective < LEAST_GAIN * incumbent.options.gap / 100 * incumbent.cost
-            else 0
-        )
+        worthwhile = LEAST_GAIN * incumbent.options.gap / 100 * incumbent.cost
+        stalled = stalled + 1 if before - incumbent.objective < worthwhile else 0
         if stalled == STALLED_ROUNDS or (incumbent.options.until_stalled and incumbent.has_stalled(began)):
             return Ending.STALLED
         seconds = incumbent.seconds - began
