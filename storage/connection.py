@@ -10,6 +10,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,12 +62,11 @@ def _reader(path: Path) -> Iterator[Connection]:
             path, "There is no database here.", f"Run `locoplan plan` first, or name another with {option('db')}."
         )
     with _one_connection, _explained(path, "read"):
-        # Opening the file takes longer than most queries.
         with _checked(path) as connection:
             if _version(connection) == len(MIGRATIONS):
                 yield connection
                 return
-        with _connect(path, read_only=True) if _migrated_at_once(path) else _migrated_copy(path) as connection:
+        with _read_only(path) if _migrated_at_once(path) else _migrated_copy(path) as connection:
             yield connection
 
 
@@ -77,7 +77,7 @@ def _writer(path: Path) -> Iterator[Connection]:
             _create(path)
         elif _format(path) < len(MIGRATIONS):
             _migrate(path)
-        with _connect(path, read_only=False) as connection:
+        with _writable(path) as connection:
             connection.begin()
             yield connection
             connection.commit()
@@ -99,7 +99,7 @@ def _checked(path: Path) -> Iterator[Connection]:
         # DuckDB would open a CSV or SQLite file too.
         if file.read(12)[8:] != b"DUCK":
             raise foreign
-    with _connect(path, read_only=True) as connection:
+    with _read_only(path) as connection:
         try:
             version = _version(connection)
         except duckdb.CatalogException:
@@ -118,7 +118,7 @@ def _version(connection: Connection) -> int:
 
 
 def _migrate(path: Path, *, new: bool = False) -> None:
-    with _connect(path, read_only=False) as connection:
+    with _writable(path) as connection:
         _upgrade(connection, new=new)
 
 
@@ -145,9 +145,8 @@ def _migrated_at_once(path: Path) -> bool:
 @contextmanager
 def _migrated_copy(path: Path) -> Iterator[Connection]:
     """In memory, for a backup on a read-only disk or a file that an analyst has open."""
-    quoted = str(path).replace("'", "''")
     with closing(duckdb.connect(config=CONFIG)) as copy:
-        copy.execute(f"ATTACH '{quoted}' AS stored (READ_ONLY)")
+        _attach(copy, path)
         copy.execute("COPY FROM DATABASE stored TO memory; DETACH stored")
         _upgrade(copy)
         yield copy
@@ -167,8 +166,32 @@ def _create(path: Path) -> None:
                 draft.replace(path)
 
 
-def _connect(path: Path, *, read_only: bool) -> closing[Connection]:
-    return closing(duckdb.connect(path, read_only=read_only, config=CONFIG))
+@contextmanager
+def _read_only(path: Path) -> Iterator[Connection]:
+    """Starting DuckDB takes five times as long as attaching a file, so one instance in memory serves every reader."""
+    try:
+        with closing(_instance().cursor()) as connection:
+            yield _attach(connection, path).execute("USE stored")
+        _instance().execute("DETACH stored")
+    except BaseException:
+        # Closing it lets go of the file, even if that was damaged in a way that stops the instance.
+        _instance().close()
+        _instance.cache_clear()
+        raise
+
+
+def _attach(connection: Connection, path: Path) -> Connection:
+    quoted = str(path).replace("'", "''")
+    return connection.execute(f"ATTACH '{quoted}' AS stored (READ_ONLY)")
+
+
+@cache
+def _instance() -> Connection:
+    return duckdb.connect(config=CONFIG)
+
+
+def _writable(path: Path) -> closing[Connection]:
+    return closing(duckdb.connect(path, config=CONFIG))
 
 
 @contextmanager

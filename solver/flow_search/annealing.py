@@ -23,7 +23,6 @@ from solver.flow_search.rerouting import Rerouter
 from solver.flow_search.softening import Softening
 from solver.flow_search.yard_prices import YardPrices
 from solver.network import ArcKind
-from solver.network.tables import Flags
 
 MOVES_A_TASK = 10  # in one sweep
 SWEEPS_A_ROUTING, SWEEPS_WITHOUT_ROUTES = 10, 60
@@ -42,7 +41,7 @@ class Schedule:
     sweeps: float
     hard: float = 0.9
     holds_fleet: bool = False  # until then, place no more units than at the start
-    fine: float | None = 0.05  # at first, for a unit that a station owes, in cost scales. With None it may owe none
+    fine: float = 0.05  # at first, for a unit that a station owes, in cost scales
     last_temperature: float = LAST_TEMPERATURE
     least_moves: int = 0  # in a sweep. Threads wait for Python between two sweeps, so a long cooling wants long ones
 
@@ -70,24 +69,18 @@ class Annealer:
         budget: Budget,
         report: Callable[[Assignment], None] | None = None,
         done: Callable[[], bool] = bool,
-        region: Flags | None = None,
     ) -> Assignment:
-        """The best assignment met, `start` included. `report` sees each new best, and `done` can end the run early.
-
-        With a `region`, only its arcs change.
-        """
+        """The best assignment met, `start` included. `report` sees each new best, and `done` can end it early."""
         self.softening.forget()
         began, seconds = time.monotonic(), budget.seconds_left
         current = best = start
         least, progress, sweeps = self._cost(start), 0.0, 0
         has_routes = self.rerouter.units or self.rerouter.locked
-        sweeps_a_stage = SWEEPS_A_ROUTING if has_routes and region is None else SWEEPS_WITHOUT_ROUTES
+        sweeps_a_stage = SWEEPS_A_ROUTING if has_routes else SWEEPS_WITHOUT_ROUTES
         with ThreadPoolExecutor(self.workers) as pool:
             while progress < 1 and not (budget.spent or done()):
                 current = self.rerouter.rerouted(current, self.rng, self.softening.fines)
-                if region is not None and sweeps == 0:
-                    current = self.rerouter.loosened(current, region, self.rng)
-                state = exchanges(current, self.prices, self.offered, region)
+                state = exchanges(current, self.prices, self.offered)
                 if schedule.holds_fleet and progress < schedule.hard:
                     state.flow[:-1, state.position[self.unplaced]] -= start.flow[:, self.unplaced]
                 stage = _Stage(self, state, schedule, pool)

@@ -71,11 +71,8 @@ class Exchanges:
         return Assignment.settled(self.start.model, flow, self.start.routes, may_owe=bool(self.debts().size))
 
 
-def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Flags | None = None) -> Exchanges:
-    """The graph has every arc but the light moves that are neither `offered` nor in use.
-
-    Only the arcs in the `region` can change.
-    """
+def exchanges(assignment: Assignment, prices: Prices, offered: Flags) -> Exchanges:
+    """The graph has every arc but the light moves that are neither `offered` nor in use."""
     model, network = assignment.model, assignment.model.network
     kept = offered | assignment.flow.any(axis=0) | (network.kind != ArcKind.LIGHT)
     # Units join or leave the flow at fixed places, where they start and where routes pass. Those nodes must stay.
@@ -104,10 +101,9 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     task = np.where(on_task[arcs], network.item[arcs], -1)
     idle = network.node_kind[network.tail[arcs]] == NodeKind.IDLE
     role = np.where(np.isin(kind, ROLES) & ~idle, kind, PLAIN)
-    inside = np.ones(len(arcs), bool) if region is None else region[arcs]
     # Idle lines get no links, since they change only with an ENTER arc.
-    first, links = _links(np.flatnonzero(inside & ~idle), tail, head, role, task, nodes=merged.max() + 1)
-    onward, entries, entry_line = _idle_lines(network, arcs, idle, inside)
+    first, links = _links(np.flatnonzero(~idle), tail, head, role, task, nodes=merged.max() + 1)
+    onward, entries, entry_line = _idle_lines(network, arcs, idle)
     finishes_at = np.where(task >= 0, finish_of_task[task], network.finishes_at[arcs])
     finishes_at[~np.isin(finishes_at, model.end_hp_stations)] = -1
 
@@ -121,7 +117,7 @@ def exchanges(assignment: Assignment, prices: Prices, offered: Flags, region: Fl
     usable = model.usable[:, arcs]
     usable[:, position[network.pull_arc]] = (model.demands.allowed & (model.demands.available > 0)).T
 
-    pull_arc = np.flatnonzero(inside & (kind == ArcKind.PULL))
+    pull_arc = np.flatnonzero(kind == ArcKind.PULL)
     numbers = (tail, head, role, task, finishes_at, position[onward], pull_arc, entries, entry_line)
     cost, reduced = _with_no_class(cost, 0, float), _with_no_class(np.where(usable, reduced, BARRED), 0, np.float32)
     fine = np.full(len(arcs), BARRED, np.float32)
@@ -152,12 +148,11 @@ def _links(
     return np.searchsorted(ends[order], np.arange(nodes + 1)).astype(np.uint32), links
 
 
-def _idle_lines(network: Network, arcs: Integers, idle: Flags, inside: Flags) -> tuple[Integers, Integers, Integers]:
+def _idle_lines(network: Network, arcs: Integers, idle: Flags) -> tuple[Integers, Integers, Integers]:
     """`ExchangeGraph.onward`, but in the network's numbers, and `entries` and `entry_line`."""
     entries = np.flatnonzero(network.kind[arcs] == ArcKind.ENTER)
     onward = np.where(idle, network.line_arc[network.head[arcs]], -1)
     onward[entries] = network.line_arc[network.draw[arcs[entries]]]
-    entries = entries[inside[entries]]
     entered, line = network.head[arcs[entries]], network.node_station[network.draw[arcs[entries]]]
     order = np.lexsort((entered, network.node_station[entered], line))
     return onward, entries[order], line[order]

@@ -19,23 +19,16 @@ from solver.consists.lp.transfer import transfer
 from solver.consists.plans.assignment import Assignment
 from solver.consists.plans.decoding import decode
 from solver.consists.plans.encoding import encode
-from solver.consists.plans.rounding import rounded
 from solver.consists.root import Root
 from solver.flow_search.annealing import Annealer, Schedule
 from solver.flow_search.core import best_within, promising_columns
-from solver.flow_search.regions import Regions
 from solver.incumbent import Incumbent
 from solver.network import build_network
-from solver.network.tables import Flags
 from solver.steering import UNSTEERED
 
 # Each round is this many times as long as the one before, so that an easy week ends soon.
 FIRST_SWEEPS, GROWTH = 400, 3
 TEMPERATURE = 0.4
-# A region's borders are fixed, so it could seldom pay its debts.
-REHEAT = Schedule(0.25, 200, 0.7, fine=None)
-# Of a round's time, what the regions get after its cooling. They gain more on a small week.
-SMALL_REGIONS_SHARE, LARGE_REGIONS_SHARE = 0.25, 0.05
 # Shares of the time left: at most for a round that is not the last, to finish the bound, and for the core search.
 SHORT_ROUND, FINISHING_SHARE, CORE_SHARE = 0.15, 0.4, 0.2
 # With one core, the MIPs' share of the time. It is a fifth of that for a user who set no limit.
@@ -70,23 +63,20 @@ class _Improvement:
     ) -> None:
         self.incumbent, self.best, self.relaxation, self.workers = incumbent, start, relaxation, workers
         self.annealer = Annealer(relaxation.prices, incumbent.options.seed, workers)
-        self.regions, self.finish_bound = Regions(relaxation.prices, self.annealer.rng), finish_bound
-        self.regions_share = SMALL_REGIONS_SHARE if start.model.is_small else LARGE_REGIONS_SHARE
+        self.finish_bound = finish_bound
         self.ending: Ending | None = None
         self._finished, self._lock = threading.Event(), threading.Lock()
 
     def run(self, budget: Budget) -> None:
         with self._searching(budget):
             self._run_short_rounds(budget)
-            self._cool(math.inf, budget.share(1 - self.regions_share))
-            self._reheat_until_the_end(budget)
+            self._cool(math.inf, budget)
 
     def run_counted(self, budget: Budget) -> None:
         """Each move once and on one thread, so that the clock steers nothing."""
         assert budget.nodes is not None
         self._search(budget)
         self._cool(budget.nodes, budget)
-        self._reheat(budget)
 
     def _run_short_rounds(self, budget: Budget) -> None:
         """One long cooling gains more than several short ones, but only these can tell that it is time to stop."""
@@ -97,32 +87,14 @@ class _Improvement:
                 return
             began = incumbent.seconds
             self._cool(sweeps, budget.share(share))
-            self._reheat_until_the_end(budget.at_most(self.regions_share * (incumbent.seconds - began)))
             # The first round is no longer than the windows' own coolings, so it says nothing of longer ones.
             if incumbent.options.until_stalled and sweeps > FIRST_SWEEPS and incumbent.has_stalled(began):
                 self._end(Ending.STALLED)
             sweeps, seconds = GROWTH * sweeps, incumbent.seconds - began
 
     def _cool(self, sweeps: float, budget: Budget) -> None:
-        self._anneal(self.best, Schedule(TEMPERATURE, sweeps), budget, "exchanges")
-
-    def _reheat_until_the_end(self, budget: Budget) -> None:
-        while not (budget.spent or self._finished.is_set()):
-            self._reheat(budget)
-            # No region can shed a unit that the plan placed, but the rounded relaxation knows how many the week needs.
-            if len(self.annealer.unplaced) and self.best.model.is_small:
-                schedule = Schedule(TEMPERATURE, REHEAT.sweeps, holds_fleet=True)
-                self._anneal(rounded(self.relaxation), schedule, budget, "fresh start")
-
-    def _reheat(self, budget: Budget) -> None:
-        """A cooling leaves a few regions stuck, each by its own bad luck; alone, one can be tried again and again."""
-        schedule = replace(REHEAT, sweeps=budget.nodes or REHEAT.sweeps)
-        self._anneal(self.best, schedule, budget, "regions", self.regions.pick(self.best))
-
-    def _anneal(
-        self, start: Assignment, schedule: Schedule, budget: Budget, move: str, region: Flags | None = None
-    ) -> None:
-        self.annealer.run(start, schedule, budget, partial(self._take, move=move), self._finished.is_set, region)
+        take = partial(self._take, move="exchanges")
+        self.annealer.run(self.best, Schedule(TEMPERATURE, sweeps), budget, take, self._finished.is_set)
 
     @contextmanager
     def _searching(self, budget: Budget) -> Iterator[None]:

@@ -18,7 +18,7 @@ from solver.consists.lp.prices import Prices
 from solver.consists.plans.assignment import Assignment, Flow
 from solver.jit import compiled, inner
 from solver.network import ArcKind, NodeKind
-from solver.network.paths import visit_step
+from solver.network.paths import step_start, visit_step
 from solver.network.tables import Flags, Floats, Integers
 
 # In units of the cost scale, the most that chance adds to the length of a task.
@@ -43,7 +43,7 @@ class Rerouter:
         model, network = prices.model, prices.model.network
         self.regret = np.maximum(0, np.nan_to_num(prices.arc_reduced_cost, posinf=0))
         self.model, self.network = model, network
-        tail = np.where(network.kind == ArcKind.ENTER, network.draw, network.tail)
+        tail = network.origin
         arcs = np.flatnonzero((network.kind != ArcKind.DEADHEAD) & (network.node_kind[tail] < NodeKind.HANDOVER))
         arcs = arcs[np.argsort(tail[arcs], kind="stable")]
         first = np.searchsorted(tail[arcs], np.arange(model.nodes + 1))
@@ -83,20 +83,6 @@ class Rerouter:
         """The arcs that a route would be on if it were part of the flow, but for its tasks."""
         start, steps = self.network.unit_node[route.unit], np.array(route.steps, np.int64)
         return _arcs_held(self.paths, start, route.entry, steps, route.release)
-
-    def loosened(self, assignment: Assignment, region: Flags, rng: np.random.Generator) -> Assignment:
-        """Some routes that begin in the region join their class at once, in the hope of a new route later.
-
-        Rerouting alone never moves a unit whose class has no other way to go.
-        """
-        network, flow, routes = self.network, assignment.flow.copy(), dict(assignment.routes)
-        share = rng.random()
-        for old in (routes[index] for index in self.units):
-            start = old.entry if old.entry >= 0 else int(network.unit_node[old.unit])
-            if old.steps and region[network.first_out[start]] and rng.random() < share:
-                routes[old.unit] = Route(old.unit, -1, (), int(network.unit_node[old.unit]))
-                flow[network.unit_class[old.unit], self.arcs_held(old)] += 1
-        return Assignment(self.model, flow, routes)
 
     def _reroute(self, old: Route, flow: Flow, room: Integers, fines: Floats, seed: int) -> Route:
         network, week, locomotive = self.network, self.model.week, self.network.state.units[old.unit].locomotive
@@ -142,7 +128,7 @@ class Rerouter:
         search = (self.paths, units, self.regret[kind], locked, NOISE * self.model.cost_scale, seed)
         kept = set(locked.tolist())
         for step in (step for step in old.steps if step < 0 or step in kept):
-            goal = visit_step(step) if step < 0 else int(network.tail[step])
+            goal = step_start(network, step)
             parts += [_find_way(*search, node, np.arange(self.model.nodes) == goal)[0], np.array([step])]
             node = int(way.visit_heads[goal] if step < 0 else network.head[step])
         path, node = _find_way(*search, node, self._releases(old.unit))

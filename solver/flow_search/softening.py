@@ -47,7 +47,7 @@ class Softening:
         self.on_waits, self.progress = np.ones(self.model.arcs), 0.0
         self.fines: Floats | None = None  # for each arc of the network, while prices are soft
 
-    def soften(self, state: Exchanges, ledger: Ledger, progress: float, first_fine: float | None) -> Records:
+    def soften(self, state: Exchanges, ledger: Ledger, progress: float, first_fine: float) -> Records:
         """Set the prices for one sweep, at that share of the soft sweeps. Returns the debts."""
         model, debts, stiffness = self.model, state.debts(), STIFFENING**progress
         owes, opened = np.zeros(model.arcs, bool), ledger.flow[:-1, state.position[self.opening]] > 0
@@ -59,8 +59,6 @@ class Softening:
         reweigh(ledger, model.demands.priority * np.minimum(1, stiffness * self.softness * self.on_tasks))
         surcharge = stiffness * SOFT_OPEN_ROTA * model.cost_scale * self.on_opening
         self._price_open_rotas(state, self.successor_price + surcharge)
-        if first_fine is None:
-            return debts
         called = LAST_CALL ** max(0, (progress - CALLING_IN) / (1 - CALLING_IN))
         fine = first_fine * FINE_GROWTH**progress * called * model.cost_scale
         self.fines = np.minimum(self.highest_fine, fine * self.on_waits)

@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
-from datetime import date
-from functools import cache
 
 import numpy as np
 
-from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Task, Week, check_plan
-from railway.model.method import PRESETS, baseline_of
-from solver.budget import Budget
-from solver.network import Network, build_network
-from solver.routes.deteriorations import detours
+from railway import Plan, check_plan
+from railway.model.method import baseline_of
+from solver.network import Network
 from solver.routes.formulation import RouteFormulation
-from solver.routes.pricing import Forbidden, shortest_allowed_path
-from solver.search import Bounds, OutOfTimeError, Strategy, search
-from solver.state import State
+from solver.search import OutOfTimeError, Strategy, search
 from solver.window import Guide, Window, WindowPlan
 
 
@@ -57,19 +51,3 @@ def no_guide(network: Network) -> Guide:
     """Enough for a window that runs to the week's end."""
     classes = len(network.week.classes)
     return Guide(np.zeros((classes, len(network.kind))), np.zeros((classes, len(network.node_kind))))
-
-
-@cache
-def prepare() -> None:
-    """Load the kernels, or compile them the first time, by running each on a week of one train."""
-    monday = date(2027, 1, 4)
-    start = Clock().midnight(monday)
-    tasks, fleet = (Task("T", "A", "B", start, start + 60),), (Locomotive("L", "C", "A"),)
-    network = build_network(State.initial(Week(tasks, fleet, (LocomotiveClass("C"),), settings=Settings(monday))))
-    budget = Budget.of(float("inf"), nodes=1)
-    window = Window(network, network.week.end, no_guide(network), PRESETS["ziarati"], budget, 0, 0, lambda *_: None)
-    formulation = RouteFormulation(window)
-    formulation.relax(Bounds(), float("inf"), budget)
-    graph, labels = formulation.graph, formulation.generation.labels
-    shortest_allowed_path(graph, labels, graph.source_node[0], Forbidden.of([]))
-    detours(graph, labels.costs, np.zeros(1))

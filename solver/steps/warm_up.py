@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from railway import Clock, Locomotive, LocomotiveClass, Plan, Settings, Shop, Task, Week
-from solver import routes
+from railway.model.method import PRESETS
 from solver.budget import Budget, cores
 from solver.children import DISCARD, Child, Parent
 from solver.consists.lp.model import Model
@@ -23,8 +23,14 @@ from solver.kernel_cache import awaits_compiling
 from solver.network import build_network
 from solver.rota_search.cooling import Cooling
 from solver.rota_search.sweep import sweep
+from solver.routes.deteriorations import detours
+from solver.routes.formulation import RouteFormulation
+from solver.routes.pricing import Forbidden, shortest_allowed_path
+from solver.routes.solve import no_guide
+from solver.search import Bounds
 from solver.state import State
 from solver.steps.week_relaxation import guide, solve_relaxation
+from solver.window import Window
 
 ONE_STEP = Budget(np.inf, nodes=1)
 
@@ -93,10 +99,17 @@ def _run_the_rota_search() -> None:
     Cooling(_no_prices(), Plan(), 0, 1).run(1, ONE_STEP)
 
 
+@cache
 def _run_the_routes() -> None:
     import scipy.optimize  # noqa: F401 - slow to load, so the search must find it loaded
 
-    routes.prepare()
+    network = _no_prices().model.network
+    window = Window(network, network.week.end, no_guide(network), PRESETS["ziarati"], ONE_STEP, 0, 0, lambda *_: None)
+    formulation = RouteFormulation(window)
+    formulation.relax(Bounds(), np.inf, ONE_STEP)
+    graph, labels = formulation.graph, formulation.generation.labels
+    shortest_allowed_path(graph, labels, graph.source_node[0], Forbidden.of([]))
+    detours(graph, labels.costs, np.zeros(len(graph.source_node)))
 
 
 PARTS: dict[str, Callable[[], None]] = {

@@ -1,7 +1,6 @@
 """A real `locoplan desk` on a real database, and Chromium. Tests share one desk, and each has a week of its own."""
 
 import re
-import shutil
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -9,26 +8,28 @@ from types import SimpleNamespace
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from railway import Activity, Plan
 from storage import Database, Request, RunKind
 from tests.locoplan.conftest import PATIENCE, QUICK, Process
 from tests.shuttle import WEEK, result_of, weeks_later
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 expect.set_options(timeout=PATIENCE * 1000)
 # Two apart, so that a test may plan the week after its own. Long past, since today within a week changes its forms.
 _weeks = count(-200, 2)
 
 
 @contextmanager
-def open_desk(folder, *flags):
+def open_desk(folder, *flags, prefect_url=""):
+    """Without a `prefect_url` it starts a server of its own."""
     log = folder / f"desk-{len(list(folder.glob('*.log')))}.log"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(folder / "prefect"))
-        patch.delenv("PREFECT_API_URL", raising=False)
-        process = Process(["-m", "locoplan", "desk", "--db", str(folder / "runs.duckdb"), "--port", "0", *flags], log)
+        patch.setenv("PREFECT_API_URL", prefect_url)
+        process = Process.of_python(
+            ["-m", "locoplan", "desk", "--db", str(folder / "runs.duckdb"), "--port", "0", *flags], log
+        )
     try:
         process.wait_for("Ctrl-C")
         address, root, key = re.search(r"((http://127\.0\.0\.1:\d+)/\?key=([\w-]{32}))\n", process.printed).groups()
@@ -47,14 +48,6 @@ def open_desk(folder, *flags):
 def desk(tmp_path_factory):
     with open_desk(tmp_path_factory.mktemp("desk"), *QUICK) as opened:
         yield opened
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("the desk's browser tests need chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture

@@ -3,14 +3,12 @@
 import signal
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
 from tests.desk.conftest import follow, open_desk, press, speaks_no_command
 from tests.locoplan.conftest import eventually
 from tests.weeks import MONDAY
 
-pytestmark = pytest.mark.xdist_group("desk")
 # No plan of the example is within this gap.
 ENDLESS = ("--gap", "0", "--workers", "1")
 
@@ -25,8 +23,8 @@ def states(desk):
     return [record.state for record in desk.database.records()], desk.database.plans_in_force()[MONDAY].run_id
 
 
-def test_a_run_is_watched_left_and_stopped_and_no_kill_loses_a_stored_one(tmp_path, visit):
-    with open_desk(tmp_path, *ENDLESS) as desk:
+def test_a_run_is_watched_left_and_stopped_and_no_kill_loses_a_stored_one(tmp_path, visit, temporary_server):
+    with open_desk(tmp_path, *ENDLESS, prefect_url=temporary_server.api_url) as desk:
         page = visit(desk)
         for path, words in (
             ("/runs", "Nothing has been planned"),
@@ -78,7 +76,7 @@ def test_a_run_is_watched_left_and_stopped_and_no_kill_loses_a_stored_one(tmp_pa
         expect(page.locator("#lost")).to_contain_text("The desk does not answer")
         assert (states(desk), desk.database.run(1)) == ((["interrupted"] * 3, 1), kept)
 
-    with open_desk(tmp_path) as again:
+    with open_desk(tmp_path, prefect_url=temporary_server.api_url) as again:
         assert again.key != desk.key and "Stopped, not in force" in again.client.get("/runs/3").text
         # Looking at a stopped plan writes its files, which for a command would put it in force.
         again.client.get("/runs/3/files/plan.csv").raise_for_status()

@@ -1,4 +1,8 @@
-"""Tests that use `prefect_url` share one real server, and carry the xdist group "prefect" so that it starts once."""
+"""Commands in this process or in their own, against real Prefect servers that the tests share.
+
+`prefect_url` is a temporary server, like a command's own. `lasting_url` is one that schedules runs and keeps their
+history. It is slow to start and never idle, so the tests that use it are in one module and one xdist group.
+"""
 
 import os
 import subprocess
@@ -16,31 +20,30 @@ import ingest
 from flows.prefect_plumbing.connection import prefect_server
 from locoplan.cli import main
 from storage import Database
+from tests.locoplan.forked import Forked
 from tests.shuttle import WEEK
 
 QUICK = ("--node-limit", "2", "--workers", "1")
 PATIENCE = 240
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _own_prefect_home(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        patch.delenv("PREFECT_API_URL", raising=False)
-        yield
-
-
-@pytest.fixture(scope="session")
-def _shared_server(tmp_path_factory):
+@pytest.fixture(scope="module")
+def _lasting_server(tmp_path_factory):
     with prefect_server(tmp_path_factory.mktemp("server")) as server:
         server.wait_until_ready()
         yield server
 
 
 @pytest.fixture
-def prefect_url(_shared_server, monkeypatch):
-    monkeypatch.setenv("PREFECT_API_URL", _shared_server.api_url)
-    return _shared_server.api_url
+def prefect_url(temporary_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", temporary_server.api_url)
+    return temporary_server.api_url
+
+
+@pytest.fixture
+def lasting_url(_lasting_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", _lasting_server.api_url)
+    return _lasting_server.api_url
 
 
 @pytest.fixture(autouse=True)
@@ -95,12 +98,14 @@ def contents(folder):
 class Process:
     """A real process in a group of its own, as a shell would start it."""
 
-    def __init__(self, arguments, log):
-        self.log, self.family = log, set()
+    def __init__(self, popen, log):
+        self.popen, self.log, self.family = popen, log, set()
+
+    @classmethod
+    def of_python(cls, arguments, log):
         with log.open("wb") as file:
-            self.popen = subprocess.Popen(
-                [sys.executable, *arguments], stdout=file, stderr=file, start_new_session=True
-            )
+            command = [sys.executable, *arguments]
+            return cls(subprocess.Popen(command, stdout=file, stderr=file, start_new_session=True), log)
 
     @property
     def printed(self):
@@ -145,12 +150,20 @@ def alive(process):
 
 @pytest.fixture
 def start(tmp_path):
-    """Start a command as a real process. A `fault` is one of those in faulty.py."""
+    """Start a command as a real process. A `fault` is one of those in faulty.py.
+
+    A `forked` command skips the loading. It needs `prefect_url`, since it is too late to set up a server of its own.
+    """
     started = []
 
-    def begin(*arguments, fault=None, module="locoplan"):
-        program = [str(Path(__file__).with_name("faulty.py")), fault] if fault else ["-m", module]
-        started.append(Process([*program, *arguments], tmp_path / f"process-{len(started)}.log"))
+    def begin(*arguments, fault=None, module="locoplan", forked=False):
+        log = tmp_path / f"process-{len(started)}.log"
+        if forked:
+            log.touch()
+            started.append(Process(Forked(arguments, fault, log), log))
+        else:
+            program = [str(Path(__file__).with_name("faulty.py")), fault] if fault else ["-m", module]
+            started.append(Process.of_python([*program, *arguments], log))
         return started[-1]
 
     yield begin

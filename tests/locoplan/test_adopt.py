@@ -14,7 +14,7 @@ from tests.locoplan.conftest import QUICK, contents
 from tests.locoplan.test_plan import replan, written
 from tests.shuttle import PLAN, run_of
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_url")]
+pytestmark = pytest.mark.usefixtures("prefect_url")
 
 # L2 rests at A, so it cannot take over at B.
 ILLEGAL = Plan(tuple(replace(row, locomotive="L2") if row == PLAN.activities[5] else row for row in PLAN.activities))

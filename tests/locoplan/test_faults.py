@@ -17,7 +17,8 @@ PLAN_IT = ("plan", "shuttle", "--out", "out", *QUICK)
 
 
 def on_shared_server(test):
-    return pytest.mark.xdist_group("prefect")(pytest.mark.usefixtures("prefect_url")(test))
+    """In one group, so that only one worker needs a process to fork from."""
+    return pytest.mark.xdist_group("forked")(pytest.mark.usefixtures("prefect_url")(test))
 
 
 @pytest.fixture
@@ -32,8 +33,13 @@ def states(database):
     return [record.state for record in database.records()]
 
 
-def test_after_sigkill_no_server_is_left_and_resume_goes_on_from_the_last_window(start, database, earlier_files):
-    victim = start(*PLAN_IT, fault="hold")
+@on_shared_server
+def test_after_sigkill_no_server_is_left_and_resume_goes_on_from_the_last_window(
+    start, database, earlier_files, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.delenv("PREFECT_API_URL")
+        victim = start(*PLAN_IT, fault="hold")
     victim.wait_for("Held")
     assert any("flows.prefect_plumbing.server_process:main" in member.cmdline() for member in victim.family)
     victim.send(signal.SIGKILL)
@@ -42,7 +48,7 @@ def test_after_sigkill_no_server_is_left_and_resume_goes_on_from_the_last_window
     assert database.run(1).result.plan == PLAN and contents("out") == earlier_files
     (window,) = database.checkpoint(2).windows
 
-    resumed = start("resume")
+    resumed = start("resume", forked=True)
     resumed.wait_for("Resuming run 2 after window 1")
     printed = resumed.ends_with(0)
     assert "WARNING" not in printed and "Window 1" not in printed
@@ -55,7 +61,8 @@ def test_ctrl_c_stores_the_best_plan_so_far_and_leaves_no_process(start, databas
     process = start(*PLAN_IT, fault="hold")
     process.wait_for("Held")
     process.send(signal.SIGINT, group=True)
-    assert "The run was interrupted" in process.ends_with(1)
+    printed = process.ends_with(1)
+    assert "The run was interrupted" in printed and "WARNING" not in printed
     assert states(database) == ["interrupted"]
     assert database.run(1).verdict.legal
 
@@ -70,7 +77,7 @@ def test_ctrl_c_while_prefect_starts_stores_nothing(start, database):
 
 @on_shared_server
 def test_sigterm_does_the_same_and_resuming_leaves_the_interrupted_plan_whole(start, database, locoplan):
-    process = start(*PLAN_IT, fault="hold")
+    process = start(*PLAN_IT, fault="hold", forked=True)
     process.wait_for("Held")
     process.send(signal.SIGTERM)
     process.ends_with(1)
@@ -94,7 +101,7 @@ def test_sigterm_does_the_same_and_resuming_leaves_the_interrupted_plan_whole(st
 def test_a_kill_or_a_full_disk_in_mid_write_loses_nothing(
     start, database, locoplan, earlier_files, monkeypatch, fault, status, stored, words
 ):
-    assert words in start(*PLAN_IT, fault=fault).ends_with(status)
+    assert words in start(*PLAN_IT, fault=fault, forked=True).ends_with(status)
     assert [record.has_plan for record in database.records()] == [True, stored]
     assert database.run(1).result.plan == PLAN
     assert all(path.read_bytes() == content for path, content in earlier_files.items())
@@ -116,10 +123,12 @@ def test_resume_does_not_put_an_older_plan_over_a_later_one_unasked(database, lo
 @on_shared_server
 @pytest.mark.usefixtures("earlier_files")
 def test_a_second_command_waits_and_the_history_can_be_read_meanwhile(start, database, locoplan):
-    first = start(*PLAN_IT, fault="hold")
+    first = start(*PLAN_IT, fault="hold", forked=True)
     first.wait_for("Held")
     Path("events.csv").write_text("event,locomotive\nfail,L2\n")
-    second = start("replan", "--events", "events.csv", "--at", "2027-01-06 10:00", "--out", "second", *QUICK)
+    second = start(
+        "replan", "--events", "events.csv", "--at", "2027-01-06 10:00", "--out", "second", *QUICK, forked=True
+    )
     second.wait_for(f"in use by locoplan plan (process {first.popen.pid} ")
     assert "running" in locoplan("runs").out.splitlines()[2]
     locoplan("report", "1", "--out", "again")
@@ -131,7 +140,7 @@ def test_a_second_command_waits_and_the_history_can_be_read_meanwhile(start, dat
 
 @on_shared_server
 def test_a_solver_failure_in_one_window_falls_back_and_says_so(start):
-    printed = start(*PLAN_IT, "--gap", "0", fault="window fails").ends_with(0)
+    printed = start(*PLAN_IT, "--gap", "0", fault="window fails", forked=True).ends_with(0)
     assert "fell back" in printed
     assert [bool(window["fallback"]) for window in written("out")[2]["windows"]] == [False, True, False]
 

@@ -13,7 +13,7 @@ from tests.locoplan.conftest import QUICK
 from tests.locoplan.test_plan import written
 from tests.weeks import at
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_url")]
+pytestmark = pytest.mark.usefixtures("prefect_url")
 
 FILES = {
     "trains.csv": """train,origin,destination,days,departure,arrival,km,hp

@@ -54,7 +54,6 @@ def assert_shows(text, lines):
         position = found.end()
 
 
-@pytest.mark.xdist_group("prefect")
 @pytest.mark.usefixtures("prefect_url")
 def test_the_guide_can_be_followed_and_shows_what_is_really_printed(locoplan):
     commands = []

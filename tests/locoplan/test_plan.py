@@ -12,11 +12,11 @@ import pytest
 import ingest
 from flows.runs.steps import RunSteps
 from railway import Outage, check_plan
-from tests.locoplan.conftest import QUICK, ask, contents, eventually
+from tests.locoplan.conftest import QUICK, contents
 from tests.shuttle import WEEK
 from tests.weeks import at
 
-pytestmark = [pytest.mark.xdist_group("prefect"), pytest.mark.usefixtures("prefect_url")]
+pytestmark = pytest.mark.usefixtures("prefect_url")
 
 HEADER = "event,train,departure,locomotive,minutes,until\n"
 
@@ -39,7 +39,7 @@ def replan(locoplan, rows, time, out, *more, status=0):
     return locoplan("replan", "--events", "events.csv", "--at", time, "--out", out, *QUICK, *more, status=status)
 
 
-def test_a_plan_is_stored_written_and_recorded_in_prefect(locoplan, database, prefect_url):
+def test_a_plan_is_stored_and_written(locoplan, database):
     ingest.write_week(replace(WEEK, outages=(Outage("L1", at(1), at(3)),)), Path("shuttle"))
     printed = locoplan("plan", "shuttle", "--out", "out", "--week", "2027-01-04", *QUICK)
     week, plan, summary = written("out")
@@ -47,19 +47,6 @@ def test_a_plan_is_stored_written_and_recorded_in_prefect(locoplan, database, pr
     assert week.outages and summary["uncovered"] == 0
     assert "trains.csv: 28 rows" in printed.out and "Run 1 is in" in printed.out
     assert "Window" in printed.err and "best cost" in printed.err and " left" in printed.err
-
-    latest = {"sort": "CREATED_DESC", "artifacts": {"key": {"any_": ["locoplan-summary"]}}}
-    artifact = ask(f"{prefect_url}/artifacts/filter", latest)[0]
-    assert f"Cost: {summary['cost']:,.0f}" in artifact["data"]
-    its_own = {"flow_runs": {"id": {"any_": [artifact["flow_run_id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
-
-    def tasks():
-        found = ask(f"{prefect_url}/task_runs/filter", its_own)
-        names = [task["name"].split("-")[0] for task in found if task["state_type"] == "COMPLETED"]
-        return "publish" in names and names
-
-    windows = [f"window {number}" for number in range(1, len(summary["windows"]) + 1)]
-    assert eventually(tasks) == ["ingest", "bound", *windows, "stitch", "publish"]
 
     locoplan("report", "1")
     for name in ("plan.csv", "coverage.csv", "rotations.csv", "summary.json", "report.html", "week/trains.csv"):

@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -42,8 +43,8 @@ def railway():
 
 
 @pytest.fixture
-def gateway(prefect_url, monkeypatch):
-    with gateway_to(prefect_url) as gateway:
+def gateway(lasting_url, monkeypatch):
+    with gateway_to(lasting_url) as gateway:
         monkeypatch.setenv("PREFECT_API_URL", f"{gateway.address}/api")
         yield gateway
 
@@ -98,44 +99,96 @@ def test_serving_on_its_own_server(start, database, locoplan, railway, monkeypat
 
     # The missed week is planned at once, and the next is due at 06:30 on the railway's clock.
     server.wait_for("Run 1 is in")
+    server.wait_for(": Completed.")
     assert written(out)[2]["uncovered"] == 0
+    assert "Cost: " in ask(f"{api}/artifacts/filter", {"artifacts": {"type": {"any_": ["markdown"]}}})[0]["data"]
     to_come = {"flow_runs": {"state": {"type": {"any_": ["SCHEDULED"]}}}}
     for run in eventually(lambda: ask(f"{api}/flow_runs/filter", to_come)):
         assert f"{datetime.fromisoformat(run['expected_start_time']).astimezone(ZONE):%H:%M}" == "06:30"
 
-    Path("events.csv").write_text("event,locomotive\nfail,L1\n")
-    time = f"{coming + timedelta(days=2)} 00:00"
-    replan = start_run(api, "replan/locoplan", events="events.csv", at=time, change_cost=50)
-    assert ending(api, replan)["type"] == "COMPLETED"
-    assert written(out)[2]["replan"]["parent_id"] == "1" and written(out)[0].settings.change_cost == 50
-    its_own = {"artifacts": {"flow_run_id": {"any_": [replan["id"]]}, "type": {"any_": ["markdown"]}}}
-    assert "The disruption" in ask(f"{api}/artifacts/filter", its_own)[0]["data"]
-
-    # The plan is adopted where it lies, with the week beside it.
-    assert ending(api, start_run(api, "adopt/locoplan", plan=str(out / "plan.xlsx")))["type"] == "COMPLETED"
-    server.wait_for("Adoption ")
-    assert written(out)[2]["ending"] == "adopted" and written(out)[0].outages
-
     good = contents(out)
-    Path("repeating/classes.csv").write_text("class,hp\nbig,lots\n")
-    failure = ending(api, start_run(api, "plan/locoplan"))
-    assert failure["type"] == "FAILED" and "classes.csv, row 2" in failure["message"]
 
     # Stopped in mid-run, it keeps that run's plan but not at the expense of the good files.
-    Path("repeating/classes.csv").write_text("class\nbig\n")
     Path("release").unlink()
     holds = server.printed.count("Held")
     start_run(api, "plan/locoplan")
     eventually(lambda: server.printed.count("Held") > holds)
     server.send(signal.SIGTERM)
     server.ends_with(0)
-    assert [(record.state, record.has_plan) for record in database.records()[3:]] == [("interrupted", True)]
+    assert [(record.state, record.has_plan) for record in database.records()[1:]] == [("interrupted", True)]
     assert contents(out) == good
 
 
-@pytest.mark.xdist_group("prefect")
+@pytest.fixture(params=["called", pytest.param("served", marks=pytest.mark.long)])
+def deployed(request, railway, start):
+    """Runs a deployment, and gives the type and message of its last state. The coming week is planned already."""
+    if request.param == "served":
+        server = start(*railway[1], "--port", "0")
+        server.wait_for("Run 1 is in")
+        api = re.search(r"http://127\.0\.0\.1:\d+", server.printed)[0] + "/api"
+
+        def serve(name, **parameters):
+            state = ending(api, start_run(api, f"{name}/locoplan", **parameters))
+            return state["type"], state["message"]
+
+        return serve
+
+    from flows.schedule import deployments
+
+    places, search = {"out": "plans", "db": "locoplan.duckdb"}, {"options": {"node_limit": 2, "workers": 1}}
+    flows = {
+        "plan": partial(deployments.weekly_flow, folder="repeating", **search),
+        "replan": partial(deployments.disruption_flow, **search),
+        "adopt": deployments.adoption_flow,
+    }
+
+    def call(name, **parameters):
+        with request.getfixturevalue("temporary_server").connected():
+            state = flows[name](**places, **parameters, return_state=True)
+        return state.type.value, state.message
+
+    assert call("plan")[0] == "COMPLETED"
+    return call
+
+
+def test_the_deployments_replan_adopt_and_say_what_is_wrong(deployed, railway):
+    coming, out = railway[0], Path("plans", railway[0].isoformat())
+    Path("events.csv").write_text("event,locomotive\nfail,L1\n")
+    time = f"{coming + timedelta(days=2)} 00:00"
+    assert deployed("replan", events="events.csv", at=time, change_cost=50)[0] == "COMPLETED"
+    assert written(out)[2]["replan"]["parent_id"] == "1" and written(out)[0].settings.change_cost == 50
+
+    # The plan is adopted where it lies, with the week beside it.
+    assert deployed("adopt", plan=str(out / "plan.xlsx"))[0] == "COMPLETED"
+    assert written(out)[2]["ending"] == "adopted" and written(out)[0].outages
+
+    good = contents(out)
+    Path("repeating/classes.csv").write_text("class,hp\nbig,lots\n")
+    state, message = deployed("plan")
+    assert state == "FAILED" and "classes.csv, row 2" in message and contents(out) == good
+
+
+@pytest.mark.xdist_group("lasting")
+def test_a_commands_steps_and_summary_are_recorded_in_prefect(locoplan, lasting_url):
+    locoplan("plan", "shuttle", "--out", "out", *QUICK)
+    summary = written("out")[2]
+    latest = {"sort": "CREATED_DESC", "artifacts": {"key": {"any_": ["locoplan-summary"]}}}
+    artifact = ask(f"{lasting_url}/artifacts/filter", latest)[0]
+    assert f"Cost: {summary['cost']:,.0f}" in artifact["data"]
+    its_own = {"flow_runs": {"id": {"any_": [artifact["flow_run_id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
+
+    def tasks():
+        found = ask(f"{lasting_url}/task_runs/filter", its_own)
+        names = [task["name"].split("-")[0] for task in found if task["state_type"] == "COMPLETED"]
+        return "publish" in names and names
+
+    windows = [f"window {number}" for number in range(1, len(summary["windows"]) + 1)]
+    assert eventually(tasks) == ["ingest", "bound", *windows, "stitch", "publish"]
+
+
+@pytest.mark.xdist_group("lasting")
 def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was(
-    start, database, railway, prefect_url, gateway
+    start, database, railway, lasting_url, gateway
 ):
     coming, serve = railway
     last = ingest.read_week(Path("repeating"))
@@ -151,29 +204,29 @@ def test_after_downtime_the_missed_week_is_planned_once_from_where_the_fleet_was
     # The server goes away again, and is back with the deployment paused.
     gateway.open = False
     eventually(lambda: server.printed.count("Waiting for it") == 2)
-    deployment = ask(f"{prefect_url}/deployments/name/plan/north")["id"]
-    ask(f"{prefect_url}/deployments/{deployment}/pause_deployment", {})
+    deployment = ask(f"{lasting_url}/deployments/name/plan/north")["id"]
+    ask(f"{lasting_url}/deployments/{deployment}/pause_deployment", {})
     gateway.open = True
     eventually(lambda: server.printed.count("Serving plan/north") == 2)
-    assert not ask(f"{prefect_url}/deployments/{deployment}")["paused"]
+    assert not ask(f"{lasting_url}/deployments/{deployment}")["paused"]
 
     # A run that has waited in Prefect's queue since before that plan was made finds nothing to do.
     long_due = {"type": "SCHEDULED", "state_details": {"scheduled_time": str(datetime.now(ZONE) - timedelta(hours=20))}}
-    late = ask(f"{prefect_url}/deployments/{deployment}/create_flow_run", {"state": long_due})
-    assert ending(prefect_url, late)["name"] == "Skipped"
+    late = ask(f"{lasting_url}/deployments/{deployment}/create_flow_run", {"state": long_due})
+    assert ending(lasting_url, late)["name"] == "Skipped"
     server.send(signal.SIGTERM)
     server.ends_with(0)
     assert len(database.records()) == 2
-    assert ask(f"{prefect_url}/deployments/{deployment}")["paused"]
+    assert ask(f"{lasting_url}/deployments/{deployment}")["paused"]
 
 
-@pytest.mark.xdist_group("prefect")
-def test_however_often_the_server_comes_back_a_missed_run_is_queued_once(database, railway, prefect_url):
+@pytest.mark.xdist_group("lasting")
+def test_however_often_the_server_comes_back_a_missed_run_is_queued_once(database, railway, lasting_url):
     from prefect import get_client
 
     from flows.schedule import runner
 
-    calendar, server = Calendar.read(Path("repeating").resolve()), Server(prefect_url)
+    calendar, server = Calendar.read(Path("repeating").resolve()), Server(lasting_url)
     service = runner.Service("south", calendar, railway[1][5], Path("plans").resolve(), database, Options(), False)
     serving = runner._Serving(service, server, Monitor())
 
@@ -188,11 +241,11 @@ def test_however_often_the_server_comes_back_a_missed_run_is_queued_once(databas
             asyncio.run(begin())
         missed = {"expected_start_time": {"before_": datetime.now(UTC).isoformat()}}
         own = {"flow_runs": missed, "deployments": {"name": {"any_": ["south"]}}}
-        return [run["id"] for run in ask(f"{prefect_url}/flow_runs/filter", own)]
+        return [run["id"] for run in ask(f"{lasting_url}/flow_runs/filter", own)]
 
     (run,) = missed_runs_after_an_absence()
     assert missed_runs_after_an_absence() == [run]
-    ask(f"{prefect_url}/flow_runs/{run}/set_state", {"state": {"type": "FAILED"}, "force": True})
+    ask(f"{lasting_url}/flow_runs/{run}/set_state", {"state": {"type": "FAILED"}, "force": True})
     assert missed_runs_after_an_absence() == [run]
 
 

@@ -10,6 +10,7 @@ import ingest
 from railway import Activity, Clock, Locomotive, Settings, Station, Task, Week
 from reports import summary, write_outputs, write_study
 from tests.reports.runs import AWKWARD, BIG, random_plan, read_csv, run_of, sheets, showcase, week_of
+from tests.sweeps import sweep
 from tests.weeks import leg, random_week
 
 
@@ -81,7 +82,7 @@ def test_times_are_on_the_wall_clock_in_the_week_when_it_changes(tmp_path):
     assert [str(row[0])[:25] for row in book["From London"]] == ["Departure (Europe/London)", "2027-03-28"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@sweep(range(12))
 def test_any_week_gets_all_its_files(tmp_path, seed):
     week = random_week(seed)
     run = run_of(week, random_plan(week, seed))

@@ -11,25 +11,21 @@ from datetime import date
 from itertools import product
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from railway import Baseline, Ending, Lock, LockRule, Locomotive, Plan, Position
 from reports import write_outputs, write_study
 from tests.reports.runs import AWKWARD, read_csv, run_of, showcase, week_of, yard_run
 from tests.weeks import at, leg
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the report's browser tests need chromium on PATH")
+pytestmark = pytest.mark.xdist_group("page")
 SCRIPT, FORMULA, LODZ, OHARE, BOLD, _, QUOTED, PROTO = AWKWARD
 STAMP = "Run run-1, made Fri 1 Jan 2027 00:00 (UTC)."
 
 
 @pytest.fixture(scope="module")
-def tab():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        yield browser.new_page(offline=True)
-        browser.close()
+def tab(browser):
+    return browser.new_page(offline=True)
 
 
 @pytest.fixture
@@ -190,9 +186,10 @@ def test_names_stay_text_in_the_charts_and_it_fits_a_phone_and_paper(visit, show
     page.evaluate("addEventListener('beforeprint', () => { window.printed = byId('gantt').layout.width; })")
     pdf = page.pdf()
     assert page.evaluate("printed") == 690
-    if shutil.which("pdftotext"):
-        text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
-        assert {STAMP in sheet for sheet in text.split("\f")[:-1]} == {True}
+    if not shutil.which("pdftotext"):
+        pytest.skip("the check of the printed text needs poppler's pdftotext on PATH")
+    text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+    assert {STAMP in sheet for sheet in text.split("\f")[:-1]} == {True}
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,6 @@ def test_the_first_round_cannot_stall(monkeypatch):
         "solver.flow_search.improvement._Improvement._cool", lambda self, sweeps, budget: rounds.append(sweeps)
     )
     monkeypatch.setattr("solver.flow_search.improvement._Improvement._search", lambda self, budget: None)
-    monkeypatch.setattr("solver.flow_search.improvement._Improvement._reheat_until_the_end", lambda self, budget: None)
     monkeypatch.setattr(Incumbent, "has_stalled", lambda self, since: True)
     monkeypatch.setattr(Incumbent, "good_enough", False)
     result = solve(synthetic_week("tiny"), Options(time_limit=1e6, workers=1, until_stalled=True))

@@ -36,6 +36,7 @@ from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation
 from tests.solver.assignments import is_feasible
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week, with_locks, with_positions, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -62,7 +63,7 @@ def assert_bounded(week, cost, seed):
         assert LagrangianBound(prices.model).at(wrong, ENDLESS) <= cost + 0.01
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweep(range(20))
 def test_with_locks_the_default_meets_the_compact_mip_and_the_bound_holds(seed):
     week = with_locks(random_week(seed), seed)
     best = check_plan(week, solve_compact(week).plan).cost
@@ -71,7 +72,7 @@ def test_with_locks_the_default_meets_the_compact_mip_and_the_bound_holds(seed):
     assert_bounded(week, best, seed)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweep(range(20))
 def test_with_positions_every_method_is_legal_and_above_the_bound(seed):
     week = with_positions(with_locks(random_week(seed), seed) if seed % 3 == 0 else random_week(seed), seed)
     assert_bounded(week, min(solved(week, method=method).cost for method in ("default", METHODS[1 + seed % 2])), seed)
@@ -85,7 +86,7 @@ def every_rota(week, unit):
     return [rota for rota in (*spares, *(sum(rows, ()) for rows in choices)) if check_plan(alone, Plan(rota)).legal]
 
 
-@pytest.mark.parametrize("seed", [*range(10), 202, 210])
+@sweep(range(10), 202, 210)
 def test_with_positions_the_plan_is_the_best_of_all(seed):
     rng, tasks = random.Random(seed), []
     for day in rng.sample(range(7), 3):
@@ -98,7 +99,7 @@ def test_with_positions_the_plan_is_the_best_of_all(seed):
     assert_bounded(week, best, seed)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweep(range(30))
 def test_flows_and_rotas_count_what_the_check_counts_from_any_state(seed):
     week, rng = with_positions(with_locks(random_week(seed, outages=False), seed), seed), random.Random(seed)
     start = constructive_plan(State.initial(week)) if seed % 2 else solved(replace(week, locks=())).plan
@@ -117,7 +118,7 @@ def test_flows_and_rotas_count_what_the_check_counts_from_any_state(seed):
     assert (verdict.errors, verdict.cost) == ((), pytest.approx(cooling.cost))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@sweep(range(16))
 def test_a_replan_keeps_its_past_among_locks_and_positions(seed):
     prices = {"coupling_cost": 1000, "pattern_cost": 500} if seed % 2 else {}
     week = with_yard_rules(random_week(seed), seed, **prices)

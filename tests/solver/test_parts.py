@@ -118,15 +118,14 @@ def test_rerouting_changes_routes_but_no_consist_and_never_adds_cost():
     assert (current.consists.counts == start.consists.counts).all()
 
 
-def test_loosened_routes_leave_a_legal_plan_that_rerouting_mends():
+def test_rerouting_finds_shop_visits_within_the_same_flows():
     week = synthetic_week("small")
     plan = constructive_plan(State.initial(week))
-    model, rng = model_of(week, plan), np.random.default_rng(4)
-    start, rerouter = encode(model, plan), Rerouter(root_of(model).relaxation.prices)
-    loose = rerouter.loosened(start, np.ones(model.arcs, bool), rng)
-    assert is_feasible(loose)
-    assert check_plan(week, decode(loose)).errors == ()
-    assert rerouter.rerouted(loose, rng).cost < loose.cost - week.settings.missed_shop_cost
+    model = model_of(week, plan)
+    start = encode(model, Plan(tuple(row for row in plan.activities if row.kind != ActivityKind.SHOP)))
+    found = Rerouter(root_of(model).relaxation.prices).rerouted(start, np.random.default_rng(4))
+    assert is_feasible(found) and check_plan(week, decode(found)).errors == ()
+    assert found.cost < start.cost - week.settings.missed_shop_cost
 
 
 def test_a_mip_gives_the_same_answer_in_a_process_of_its_own(monkeypatch):

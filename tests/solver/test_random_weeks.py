@@ -22,6 +22,7 @@ from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation
 from tests.solver.assignments import is_feasible
+from tests.sweeps import sweep
 from tests.weeks import at, random_week
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -31,7 +32,7 @@ def optimum(week):
     return check_plan(week, solve_compact(week).plan).cost
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweep(range(30))
 def test_the_plan_is_legal_and_the_optimum_lies_between_bound_and_cost(seed):
     week = random_week(seed)
     result = solve(week, COUNTED)
@@ -62,7 +63,7 @@ def wandering_plan(week, rng):
     return Plan(tuple(rows))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweep(range(40))
 def test_a_plan_survives_the_trip_through_flows_from_any_state(seed):
     week, rng = random_week(seed), random.Random(seed)
     plan = wandering_plan(week, rng)
@@ -79,7 +80,7 @@ def test_a_plan_survives_the_trip_through_flows_from_any_state(seed):
         assert assignment.cost == pytest.approx(before.cost)
 
 
-@pytest.mark.parametrize("seed", range(30, 50))
+@sweep(range(30, 50))
 def test_the_bound_holds_however_wrong_the_prices(seed):
     week, rng = random_week(seed), np.random.default_rng(seed)
     model = Model(build_network(State.initial(week)))
@@ -90,7 +91,7 @@ def test_the_bound_holds_however_wrong_the_prices(seed):
         assert LagrangianBound(model).at(prices, Budget.of(np.inf)) <= best + 0.01
 
 
-@pytest.mark.parametrize("seed", range(50, 58))
+@sweep(range(50, 58))
 def test_one_decision_a_node_proves_the_optimum_with_consists(seed):
     week = random_week(seed, outages=False)
     method = SolverSettings(tactic="last_best", decisions=1, search="depth_first", corrector="off")

@@ -9,6 +9,7 @@ from railway import Activity, Ending, Locomotive, LocomotiveClass, Outage, Plan,
 from railway.operations.disruption import apply_events
 from railway.operations.events import Event, EventKind
 from solver import Options, solve
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week
 
 COUNTED = Options(gap=0, workers=1, node_limit=20)
@@ -50,7 +51,7 @@ def test_a_replan_says_that_nothing_is_left_to_try_only_if_it_had_the_time(hurri
     assert result.ending == (Ending.TIME_LIMIT if hurried else Ending.EXHAUSTED)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@sweep(range(25))
 def test_any_disruption_leaves_a_legal_plan_with_the_same_past(seed):
     week, rng = random_week(seed), random.Random(seed)
     plan, now = solve(week, replace(COUNTED, node_limit=3)).plan, at(0, rng.randrange(120))

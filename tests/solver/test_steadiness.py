@@ -35,6 +35,7 @@ from solver.steering import Steering
 from solver.steps.constructive import constructive_plan
 from solver.steps.surviving import surviving_plan, tidied
 from solver.steps.week_relaxation import solve_relaxation
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week, with_locks, with_positions, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -77,7 +78,7 @@ def test_a_retimed_leg_is_matched_by_its_weekday_and_a_new_one_is_free():
     assert classes_before(week, Plan(tuple(rows))) == {now[0].key: {"big": 2}}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@sweep(range(8))
 def test_the_knapsack_prices_changes_of_class_exactly(seed):
     week, rng = with_yard_rules(random_week(seed), seed), np.random.default_rng(seed)
     before = {task.key: {kind.name: int(rng.integers(3)) for kind in week.classes} for task in week.tasks[1:]}
@@ -90,7 +91,7 @@ def test_the_knapsack_prices_changes_of_class_exactly(seed):
     assert price_consists(table, tasks, unit_price, nothing, 1)[2] == pytest.approx(least)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@sweep(range(12))
 def test_flows_and_rotas_price_changes_of_class_as_the_rules_do(seed):
     week = with_yard_rules(random_week(seed, outages=False), seed)
     state = State.initial(week)
@@ -118,7 +119,7 @@ def scrambled(week, plan, rng):
     return Plan(tuple(rows))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@sweep(range(24))
 def test_any_plan_at_all_is_mended_and_its_changes_are_counted_as_the_rules_do(seed):
     week, rng = with_yard_rules(random_week(seed), seed, coupling_cost=1000 * (seed % 2)), random.Random(seed)
     plan = scrambled(week, solve(week, replace(COUNTED, node_limit=4)).plan, rng)

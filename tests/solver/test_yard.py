@@ -35,6 +35,7 @@ from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.numbering import keep_consists_together
 from solver.steps.week_relaxation import solve_relaxation
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week, with_yard_rules
 
 COUNTED = Options(gap=0, workers=1, node_limit=12)
@@ -54,7 +55,7 @@ def prices_from(state):
     return solve_relaxation(Model(build_network(state)), None, ENDLESS, 0, lambda bound: None).relaxation.prices
 
 
-@pytest.mark.parametrize("seed", range(24))
+@sweep(range(24))
 def test_every_method_keeps_the_rules_and_the_default_meets_the_compact_mip(seed):
     week = ruled_week(seed)
     best = check_plan(week, solve_compact(week).plan)
@@ -67,7 +68,7 @@ def test_every_method_keeps_the_rules_and_the_default_meets_the_compact_mip(seed
         assert method != "default" or result.cost == pytest.approx(best.cost)
 
 
-@pytest.mark.parametrize("seed", range(24, 34))
+@sweep(range(24, 34))
 def test_the_bound_holds_under_the_rules_however_wrong_the_prices(seed):
     week, rng = ruled_week(seed), np.random.default_rng(seed)
     prices, best = prices_from(State.initial(week)), check_plan(week, solve_compact(week).plan).cost
@@ -92,7 +93,7 @@ def test_no_unit_is_sent_into_its_outage_and_the_bound_knows_it(begins):
     assert result.lower_bound == pytest.approx(result.cost, rel=0.01)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweep(range(40))
 def test_the_rota_search_counts_what_the_check_counts_from_any_state(seed):
     week, rng = ruled_week(seed, **PRICES), random.Random(seed)
     start = constructive_plan(State.initial(week))
@@ -128,7 +129,7 @@ def every_rota(week, unit, station, tasks):
                 yield Activity.on_task(unit, task, carried=carried), *rest
 
 
-@pytest.mark.parametrize("seed", range(10))
+@sweep(range(10))
 def test_the_plan_is_the_best_of_all_with_every_rule_and_price_on(seed):
     week, rotas = week_to_enumerate(seed), []
     for unit in week.locomotives:
@@ -168,7 +169,7 @@ def test_a_replan_keeps_the_rules_and_most_of_the_yards_work(blind_and_priced):
     assert after.yard_cost < 1.3 * before.yard_cost
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweep(range(20))
 def test_a_replan_of_a_random_week_keeps_the_rules(seed):
     week = with_yard_rules(random_week(seed), seed, **PRICES if seed % 2 else {})
     plan = solve(week, COUNTED).plan

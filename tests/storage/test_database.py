@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
+import psutil
 import pytest
 
 from flows.inputs.run_input import Replan
@@ -33,7 +34,9 @@ from railway.operations.carry_over import GivenFleet
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from storage import Database, Request, RunKind, RunState, StorageError, waiting
+from storage.connection import reading, writing
 from tests.shuttle import L1, L2, L3, L4, PLAN, WEEK, event, result_of
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week
 
 REQUEST = Request(RunKind.PLAN, Path("week"), Path("out"), {"method": "ziarati", "time_limit": 5})
@@ -68,7 +71,7 @@ def store_replan(database, events=EVENTS, parent_id=1):
     return run_id, replace(replan.disruption(result), plan_before=database.run(parent_id).result.plan)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@sweep(range(6))
 def test_any_week_and_plan_come_back_as_they_went_in(tmp_path, seed):
     database, week = Database(tmp_path / "runs.duckdb"), random_week(seed)
     result = result_of(week, constructive_plan(State.initial(week)))
@@ -216,3 +219,20 @@ sys.stdin.read()
             database.records()
         os.kill(holder.pid, signal.SIGKILL)
     assert database.run(1).result.plan == PLAN
+
+
+def test_a_reader_lets_go_of_the_file_however_it_ends_and_cannot_write(tmp_path):
+    path = tmp_path / "it's.duckdb"
+    with writing(path):
+        pass
+
+    def is_open():
+        return str(path) in [file.path for file in psutil.Process().open_files()]
+
+    with pytest.raises(duckdb.InvalidInputException, match="read-only"), reading(path) as connection:
+        connection.execute("DELETE FROM runs")
+    assert not is_open()
+    with reading(path) as connection:
+        unfinished = connection.execute("FROM locoplan_format, range(10000)")
+        assert unfinished.fetchone() and is_open()
+    assert not is_open()

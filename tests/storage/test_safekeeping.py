@@ -17,7 +17,7 @@ from flows.runs.steps import RunSteps, publish_run
 from railway import Baseline, Ending
 from railway.operations.given import GivenFleet
 from solver import Options
-from storage import Database, RunKind, StorageError, safekeeping, waiting
+from storage import Database, RunKind, StorageError, connection, safekeeping, waiting
 from tests.shuttle import PLAN, WEEK, result_of
 from tests.storage.test_database import CHECKPOINT, EVENTS, REQUEST, WINDOW
 from tests.storage.test_formats import LOCKED_WEEK
@@ -72,15 +72,14 @@ def database(tmp_path, _one_run):
 @pytest.fixture
 def refuse(monkeypatch):
     """`refuse(message)` makes DuckDB refuse writers, or everyone, until `refuse(None)`."""
-    connect = duckdb.connect
+    writable, attach = connection._writable, connection._attach
 
     def begin(message, *, readers_too=False):
-        def refusing(*arguments, read_only=False, **named):
-            if message and (readers_too or not read_only):
-                raise duckdb.IOException(message)
-            return connect(*arguments, read_only=read_only, **named)
+        def refusing(*_):
+            raise duckdb.IOException(message)
 
-        monkeypatch.setattr(duckdb, "connect", refusing)
+        monkeypatch.setattr(connection, "_writable", refusing if message else writable)
+        monkeypatch.setattr(connection, "_attach", refusing if message and readers_too else attach)
 
     return begin
 

@@ -33,6 +33,7 @@ async def temporary_app() -> FastAPI:
     # Including a router would build each of its routes a second time.
     modules = (flows, flow_runs, artifacts, logs, events, admin, csrf_token)
     api = FastAPI(routes=[route for module in modules for route in module.router.routes], openapi_url=None)
+    api.get("/health")(lambda: True)
     app = FastAPI(openapi_url=None)
     app.mount("/api", api)
     await _rehearse(api)

@@ -3,10 +3,11 @@ import pytest
 import ingest
 from benchmarks.compact_mip import solve_compact
 from railway import check_plan
+from tests.sweeps import sweep
 from tests.weeks import random_week
 
 
-@pytest.mark.parametrize("seed", range(200, 215))
+@sweep(range(200, 215))
 def test_each_plan_is_legal_and_the_best_costs_what_the_check_says(seed):
     week, plans = random_week(seed), []
     result = solve_compact(week, on_plan=lambda seconds, plan, cost: plans.append(plan))

@@ -17,6 +17,7 @@ from solver.search import Bounds, Decision
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.window import Window
+from tests.sweeps import sweep
 from tests.weeks import MONDAY, at, leg, random_week
 
 OPTIONS = [
@@ -43,7 +44,7 @@ def relax(formulation, *decisions):
     return formulation.relax(Bounds().after(decisions), math.inf, Budget.of(math.inf))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweep(range(30))
 def test_the_routes_lp_equals_the_arc_flow_lp(seed):
     network = network_of(random_week(seed), midweek=seed % 3 == 0)
     root = relax(RouteFormulation(window_of(network, decisions=1, tighten=False)))
@@ -51,7 +52,7 @@ def test_the_routes_lp_equals_the_arc_flow_lp(seed):
     assert (root.objective, root.bound) == pytest.approx((expected, expected), abs=0.05)
 
 
-@pytest.mark.parametrize("seed", range(30, 66))
+@sweep(range(30, 66))
 def test_plans_are_legal_and_the_optimum_lies_between_bound_and_cost(seed):
     week = random_week(seed)
     network = network_of(week, midweek=seed % 5 == 0)
@@ -63,7 +64,7 @@ def test_plans_are_legal_and_the_optimum_lies_between_bound_and_cost(seed):
     assert found.plan.before(network.state.time) == network.state.fixed
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweep(range(20))
 def test_one_decision_a_node_proves_the_compact_optimum(seed):
     week = random_week(seed)
     network = network_of(replace(week, tasks=week.tasks[:5], locomotives=week.locomotives[:3], light_moves=()))
@@ -127,7 +128,7 @@ def test_sibling_nodes_never_yield_the_same_routes():
     assert pairs > 20
 
 
-@pytest.mark.parametrize("seed", range(70, 90))
+@sweep(range(70, 90))
 def test_a_search_stopped_at_its_root_still_gives_a_legal_plan(seed):
     week = random_week(seed)
     window = window_of(network_of(week))

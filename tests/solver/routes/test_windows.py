@@ -15,6 +15,7 @@ from solver.routes.formulation import RouteFormulation
 from solver.state import State
 from solver.steps.week_relaxation import guide, solve_relaxation
 from solver.window import Window
+from tests.sweeps import sweep
 from tests.weeks import random_week
 
 
@@ -30,7 +31,7 @@ def first_window():
     return Window(network, network.week.midnights[3], guide(root), method, budget, 0, 0, lambda *_: None), root
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
+@sweep(range(100, 108))
 def test_a_week_is_planned_through_its_windows_by_the_engine(seed):
     week = random_week(seed)
     result = plan_week(week, "rouillon" if seed % 2 else "ziarati")

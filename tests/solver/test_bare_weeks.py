@@ -1,6 +1,5 @@
-"""Every kernel and every move on small and bare weeks, with numba checking each index.
+"""Every kernel and every move on small and bare weeks, where an index is most likely to be out of bounds.
 
-The checks must be on before numba is imported, so `make test` runs this file in a process of its own.
 LOCOPLAN_TEST_WEEKS sets how many weeks are tried, for a longer run.
 """
 
@@ -22,7 +21,6 @@ from solver.consists.plans.decoding import decode
 from solver.consists.plans.rounding import rounded
 from solver.flow_search.annealing import Annealer, Schedule
 from solver.flow_search.core import best_within, promising_columns
-from solver.flow_search.regions import Regions
 from solver.flow_search.yard_prices import YardPrices
 from solver.linear.shortest_paths import relax_backwards
 from solver.network import build_network
@@ -30,11 +28,12 @@ from solver.rota_search.cooling import Cooling
 from solver.state import State
 from solver.steps.constructive import constructive_plan
 from solver.steps.week_relaxation import solve_relaxation
+from tests.sweeps import sweep
 from tests.weeks import at, bared, random_week, with_locks, with_positions, with_yard_rules
 
-pytestmark = [pytest.mark.bounds_checked, pytest.mark.usefixtures("no_step_fails")]
+pytestmark = pytest.mark.usefixtures("no_step_fails")
 
-SEEDS = range(int(os.environ.get("LOCOPLAN_TEST_WEEKS", 30)))
+SEEDS = range(int(os.environ.get("LOCOPLAN_TEST_WEEKS", 36)))
 COUNTED, BUDGET = Options(gap=0, workers=1, node_limit=3), Budget.of(np.inf, nodes=3)
 
 
@@ -66,12 +65,13 @@ def without_the_exact_search(monkeypatch):
     monkeypatch.setattr(exact, "MOST_COLUMNS", -1)
 
 
+@pytest.mark.skipif(os.environ["NUMBA_BOUNDSCHECK"] == "0", reason="the kernels are compiled as users have them")
 def test_the_checks_are_on():
     with pytest.raises(IndexError):
         relax_backwards(np.array([1]), np.array([0]), np.zeros(1), np.zeros(2)[:1])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(SEEDS)
 def test_each_move_by_itself(seed):
     week = drawn_week(seed)
     if not week.locomotives:
@@ -79,16 +79,12 @@ def test_each_move_by_itself(seed):
     first = constructive_plan(State.initial(week))
     state = State.at(week, some_moment(week, seed), first) if seed % 4 == 0 else State.initial(week)
     root = solve_relaxation(Model(build_network(state)), None, BUDGET, seed, lambda bound: None)
-    prices, start, network = root.relaxation.prices, rounded(root.relaxation), root.model.network
+    prices, start = root.relaxation.prices, rounded(root.relaxation)
     annealer, hot = Annealer(prices, seed, 1), Schedule(3, 3)
-    regions = [Regions(prices, annealer.rng).pick(start), np.zeros(root.model.arcs, bool)]
-    regions += [network.node_station[network.tail] == station for station in range(-1, len(week.stations))]
-    regions.append(np.arange(root.model.arcs) == annealer.rng.integers(root.model.arcs))
     found = [
         annealer.run(start, hot, BUDGET),
         annealer.run(start, replace(hot, holds_fleet=True), BUDGET),
         Annealer(prices, seed, 1, YardPrices(root.model, 1)).run(start, hot, BUDGET),
-        *(annealer.run(start, hot, BUDGET, region=region) for region in regions),
         best_within(start, promising_columns(root.relaxation), BUDGET),
         exact.search_exactly(start, BUDGET, seed)[0],
     ]
@@ -103,7 +99,7 @@ def test_each_move_by_itself(seed):
     return None
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(SEEDS)
 @pytest.mark.usefixtures("without_the_exact_search")
 def test_plan_replan_and_the_week_after(seed):
     week = drawn_week(seed)
@@ -113,7 +109,7 @@ def test_plan_replan_and_the_week_after(seed):
     assert_sound(week, solve(week, COUNTED, baseline=Baseline(first.plan, earlier=True)))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(SEEDS)
 def test_the_exact_tree_and_the_methods_of_the_thesis(seed):
     week = drawn_week(seed)
     tree = SolverSettings(tactic="last_best", decisions=1, search="depth_first", corrector="off")
@@ -123,8 +119,8 @@ def test_the_exact_tree_and_the_methods_of_the_thesis(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.usefixtures("without_the_exact_search")
-def test_a_region_with_no_arcs(seed):
-    week = locoplan.read_week(Path(__file__).parent / "region-with-no-arcs")
+def test_a_week_that_once_made_a_kernel_read_out_of_bounds(seed):
+    week = locoplan.read_week(Path(__file__).parent / "sparse-week")
     result = solve(week, replace(COUNTED, seed=seed, node_limit=20))
     assert_sound(week, result)
     assert result.cost == pytest.approx(1_192_668.33, abs=0.01)
