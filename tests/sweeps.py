@@ -2,7 +2,7 @@
 
 import pytest
 
-QUICK_SHARE, LEAST_QUICK = 4, 4
+QUICK_SHARE, LEAST_QUICK = 8, 4
 
 
 def sweep(seeds, *found_a_fault):

@@ -5,10 +5,11 @@ history. It is slow to start and never idle, so the tests that use it are in one
 """
 
 import os
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -29,9 +30,18 @@ PATIENCE = 240
 
 @pytest.fixture(scope="module")
 def _lasting_server(tmp_path_factory):
-    with prefect_server(tmp_path_factory.mktemp("server")) as server:
+    history, server_copy = tmp_path_factory.mktemp("server"), tmp_path_factory.mktemp("empty")
+    with prefect_server(history) as server:
         server.wait_until_ready()
-        yield server
+        with closing(sqlite3.connect(history / "prefect.db")) as records:
+            records.execute("VACUUM INTO ?", [str(server_copy / "prefect.db")])
+        yield SimpleNamespace(api_url=server.api_url, empty_history=server_copy)
+
+
+@pytest.fixture
+def empty_history(_lasting_server):
+    """A folder with the records of a new server. Another that starts from it need not replay Prefect's migrations."""
+    return _lasting_server.empty_history
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import shutil
 import signal
 import socket
 from datetime import UTC, datetime, timedelta
@@ -85,8 +86,10 @@ def another_projects_settings(patch):
         patch.setenv(name, value)
 
 
-def test_serving_on_its_own_server(start, database, locoplan, railway, monkeypatch):
+@pytest.mark.xdist_group("lasting")
+def test_serving_on_its_own_server(start, database, locoplan, railway, monkeypatch, empty_history):
     coming, serve = railway
+    shutil.copytree(empty_history, f"{database.path}.prefect")
     Path("release").touch()
     with monkeypatch.context() as patch:
         another_projects_settings(patch)

@@ -74,9 +74,10 @@ def test_without_dask_variants_run_in_local_processes_that_the_working_folder_ca
     assert "--scheduler needs the dask extra" in refused.err
 
 
+@pytest.mark.xdist_group("forked")
 def test_ctrl_c_stops_the_local_cluster(start):
     ingest.write_week(ingest.synthetic_week("small"), Path("small"))
-    study = start("study", "small", "--out", "study", "--workers", "1", "--gap", "0")
+    study = start("study", "small", "--out", "study", "--workers", "1", "--gap", "0", forked=True)
     study.wait_for("Planning variants")
     study.send(signal.SIGINT, group=True)
     assert "Stopped." in study.ends_with(1)
