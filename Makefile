@@ -1,8 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# One worker more than two cores, since the tests of servers spend much of their time waiting.
-PYTEST := $(BIN)/pytest -n 3 --dist loadgroup
+PYTEST := $(BIN)/pytest -n 2 --dist loadgroup
 # The tests start the command many times, and each start would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
