@@ -2,8 +2,8 @@
 
 A change that should alter no behaviour must print the same lines as the commit before it:
 
-python -m benchmarks.digests > after.txt
-python -m benchmarks.digests --random 20 --sizes tiny        a quicker selection
+python -m tests.digests > after.txt
+python -m tests.digests --random 20 --sizes tiny        a quicker selection
 """
 
 from __future__ import annotations
