@@ -3,6 +3,7 @@
 from railway.errors import InputError, Problem, refusal
 from railway.messages import listed
 from railway.model.clock import Clock
+from railway.model.grouping import grouped
 from railway.model.instructions import Lock, LockRule, Position
 from railway.model.method import MethodName, SolverSettings
 from railway.model.plan import Activity, ActivityKind, Plan
@@ -30,5 +31,5 @@ __all__ = [
     "Ending", "InputError", "LightMove", "Lock", "LockRule", "LockedTask", "Locomotive", "LocomotiveClass",
     "MethodName", "Outage", "Plan", "Position", "Problem", "Result", "Revision", "Run", "Settings", "Shop",
     "SolverSettings", "Station", "Status", "Task", "TaskKey", "TracePoint", "UnitValue", "Verdict", "Week",
-    "WindowResult", "check_plan", "listed", "refusal",
+    "WindowResult", "check_plan", "grouped", "listed", "refusal",
 ]  # fmt: skip

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from railway import Activity, Change, Coverage, Plan, Run, Task, TaskKey, Week
+from railway.operations.changes import lost_cover
 from railway.rules.steadiness import ClassChange, rota_changes
-from reports.changes.legs import lost_cover
 from reports.orders import Event, WorkOrder
 from reports.reasons import Reason
 

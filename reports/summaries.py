@@ -6,16 +6,17 @@ from typing import Any
 
 from railway import Disruption, Ending, Run, Status
 from railway.messages import mention, option
+from railway.operations.changes import lost_cover
 from railway.records.result import gap_percent
 from railway.rules.prices import prices_the_yard
 from railway.rules.steadiness import count_changes, rota_changes
 from reports.changes.classes import classes_kept
 from reports.changes.given import given_plan
-from reports.changes.legs import lost_cover, plan_to_keep
+from reports.changes.legs import plan_to_keep
 from reports.changes.moves import move_changes
 from reports.costs import disruption_sentence, money_sentences
-from reports.failures import shortfall_sentences, week_end_sentences
 from reports.locks import lock_sentences
+from reports.shortfalls import shortfall_sentences, week_end_sentences
 from reports.visits import visit_sentences
 from reports.wording import amount, count, day_text, gap_text, listed, percent, task_count, tasks_text, week_text
 

@@ -1,11 +1,12 @@
 """Imports run one way, and each layer knows only its own libraries."""
 
 import ast
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from tests.source import ROOT, imports, nodes, reads_the_source
+
+pytestmark = reads_the_source
 SIDE_BY_SIDE = {"ingest", "storage", "reports", "solver"}
 MAY_IMPORT = {
     "railway": set(),
@@ -14,18 +15,6 @@ MAY_IMPORT = {
     "locoplan": {"railway", "flows", *SIDE_BY_SIDE},
 }
 ONLY_IN = {"prefect": "flows", "duckdb": "storage", "highspy": "solver", "numba": "solver", "typer": "locoplan"}
-
-
-def imports(folder):
-    files = list((ROOT / folder).rglob("*.py"))
-    assert files
-    for file in files:
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((file, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{file} has a relative import"
-                yield from ((file, f"{node.module}.{alias.name}") for alias in node.names)
 
 
 @pytest.mark.parametrize("package", sorted(MAY_IMPORT))
@@ -112,11 +101,15 @@ def test_the_tree_search_knows_no_trains():
 
 def test_only_railway_reads_the_prices_of_moves():
     prices = {"handling_cost", "light_cost_per_km", "cost_per_km", "deadhead_cost_per_km", "late_cost_per_hour"}
-    for file in (file for package in ("solver", "reports") for file in (ROOT / package).rglob("*.py")):
-        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
-        called = {node.func for node in nodes if isinstance(node, ast.Call)}
-        read = {node.attr for node in nodes if isinstance(node, ast.Attribute) and node not in called}
-        assert not read & prices, f"{file} works out a price by itself"
+    found = nodes("solver", "reports")
+    called = {node.func for _, node in found if isinstance(node, ast.Call)}
+    read = [(file, node.attr) for file, node in found if isinstance(node, ast.Attribute) and node not in called]
+    assert [(file, name) for file, name in read if name in prices] == []
+
+
+def test_only_the_walk_through_a_rota_asks_for_a_turn():
+    calls = ((file, node.func) for file, node in nodes() if isinstance(node, ast.Call))
+    assert {file for file, called in calls if getattr(called, "attr", "") == "turn"} == {ROOT / "railway/rules/rota.py"}
 
 
 def test_no_folder_of_tests_can_shadow_the_package_that_it_is_named_after():

@@ -17,9 +17,8 @@ from ingest.gtfs.archive import Opener
 from ingest.gtfs.lines import Decoder, rows, split
 from ingest.spelling import name_key
 from ingest.values.names import FULL_WIDTH
-from railway import Problem, listed, refusal
+from railway import Problem, grouped, listed, refusal
 from railway.messages import joined, option
-from railway.model.grouping import grouped
 
 Value = TypeVar("Value")
 CHOOSE_ROUTES = "Choose routes with " + option("route") + "."

@@ -16,8 +16,7 @@ from ingest.gtfs.stations import safe_code
 from ingest.gtfs.trips import Run, Trip
 from ingest.values.names import Codes, code_key
 from ingest.values.weekdays import WEEKDAYS
-from railway import Clock, Station
-from railway.model.grouping import grouped
+from railway import Clock, Station, grouped
 from railway.rules.geography import doubles_back
 from railway.rules.plausibility import SAME_DAY
 

@@ -21,9 +21,8 @@ from ingest.tables.table import Table
 from ingest.tables.times import Times, clock_change, instant, stamp_day
 from ingest.values.names import Codes, read_code, read_keyword
 from ingest.values.timestamps import read_stamp
-from railway import Task, Week, refusal
+from railway import Task, Week, grouped, refusal
 from railway.messages import mention, option
-from railway.model.grouping import grouped
 from railway.operations.events import DEMANDS, KINDS, Event, EventKind, Field, Subject, kinds_about, kinds_reading
 
 Row = dict[str, Any]

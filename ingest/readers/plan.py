@@ -19,8 +19,7 @@ from ingest.tables.spans import Spans
 from ingest.tables.table import Table
 from ingest.tables.times import Instant, Times, instant
 from ingest.values.names import Codes, keywords, read_keyword
-from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week, refusal
-from railway.model.grouping import grouped
+from railway import Activity, ActivityKind, Plan, Task, TaskKey, Week, grouped, refusal
 from railway.rules.rota import ready_after
 from railway.rules.steadiness import same_weekday
 

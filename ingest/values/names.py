@@ -14,8 +14,8 @@ from ingest import limits
 from ingest.containers.cells import NO_STORED_VALUE, ScientificNumber, StoredNumber
 from ingest.findings import BadValue, quoted
 from ingest.spelling import name_key, nearest
+from railway import grouped
 from railway.messages import mention
-from railway.model.grouping import grouped
 
 Kind = TypeVar("Kind", bound=StrEnum)
 # In any language, as a CSV file holds them: #REF!, #WERT!, #¡VALOR!, #N/D.

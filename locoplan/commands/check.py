@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+import ingest
 from locoplan.commands import options as shared
 from railway import Ending, Plan, Result, Run, Status, Verdict, Week, check_plan, refusal
 from railway.rules import locks
@@ -29,8 +30,6 @@ def check(
     ] = None,
 ) -> None:
     """Say how a week's files are read and what will hurt its plan. Given a plan, list its broken rules and cost."""
-    import ingest
-
     loaded = ingest.load_week(week, week_start=None if first_day is None else ingest.parse_day(first_day))
     activities, notices = ingest.load_plan(plan, loaded.week, [week]) if plan else (None, ())
     _section("How the files were read", (*loaded.notices, *notices))
@@ -63,8 +62,6 @@ def _section(title: str, lines: Iterable[str]) -> None:
 
 
 def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
-    from ingest import CLASS_REMEDY
-
     if verdict.legal:
         typer.echo("The plan is legal.\n")
     else:
@@ -73,7 +70,7 @@ def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
         if any(
             row.class_name != fleet[row.locomotive].class_name for row in plan.activities if row.locomotive in fleet
         ):
-            typer.echo(f"{CLASS_REMEDY}\n")
+            typer.echo(f"{ingest.CLASS_REMEDY}\n")
     if verdict.warnings:
         _section(f"Legal, but unwise: {len(verdict.warnings):,}", verdict.warnings)
     if week.locked_tasks:
@@ -96,7 +93,7 @@ def _print_verdict(week: Week, plan: Plan, verdict: Verdict) -> None:
 def cost_lines(week: Week, plan: Plan, verdict: Verdict) -> list[str]:
     """The reasons need a legal plan, so an illegal one gets only the amounts."""
     from reports.costs import money_sentences
-    from reports.failures import shortfall_sentences, week_end_sentences
+    from reports.shortfalls import shortfall_sentences, week_end_sentences
     from reports.visits import visit_sentences
 
     lines = money_sentences(verdict)

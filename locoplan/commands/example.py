@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
+import ingest
+from ingest.writers.synthetic import SIZES
 from locoplan.commands.check import describe
-
-# As in `ingest`, which is too slow to load at the start of every command.
-SIZES = ("tiny", "small", "regional", "plenty", "normal", "tight")
 
 
 def example(
@@ -24,8 +23,6 @@ def example(
     force: Annotated[bool, typer.Option("--force", help="Overwrite a different week that is there.")] = False,
 ) -> None:
     """Write a synthetic week to start from, as CSV files or as a workbook with a note on each column."""
-    import ingest
-
     week = ingest.synthetic_week(size.lower(), seed, yard=yard, rules=rules)
     ingest.save_week(week, folder, overwrite=force)
     typer.echo(f"{describe(week)}\nWrote this synthetic week to {folder}.")

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
+import ingest
+from ingest.gtfs import TURN_MINUTES, import_feed
 from locoplan.commands.check import describe
-
-# As in `ingest`, which is too slow to load at the start of every command.
-TURN_MINUTES = 15
 
 
 def import_gtfs(
@@ -32,9 +31,6 @@ def import_gtfs(
     ] = None,
 ) -> None:
     """Make a week from the rail trips of a GTFS feed, with enough locomotives to run it."""
-    import ingest
-    from ingest.gtfs import import_feed
-
     loaded = import_feed(feed, ingest.parse_day(first_day), route or (), turn_minutes, encoding)
     ingest.save_week(loaded.week, out, overwrite=force)
     for line in (*loaded.notices, describe(loaded.week)):

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.inputs.what_if import WhatIf
+from ingest.limits import LARGEST_NUMBER
 from locoplan.commands import options as shared
 from locoplan.commands.search import Search, with_search_options
 from railway import Week
@@ -83,8 +84,6 @@ def _percentages(flag: str, texts: list[str] | None, least: float) -> tuple[floa
 
 
 def _prices(texts: list[str] | None) -> tuple[tuple[float, float], ...]:
-    from ingest.limits import LARGEST_NUMBER
-
     pairs = []
     for text in (part.strip() for given in texts or () for part in given.split(",")):
         try:

@@ -31,8 +31,12 @@ def _change(task: Task, old: Coverage | None, new: Coverage | None) -> Change:
     return Change(task, *units_before, *units_after, old.status if old else None, new.status if new else None)
 
 
-def _matters(change: Change) -> bool:
-    if (change.working_before, change.carried_before) != (change.working_after, change.carried_after):
-        return True
+def lost_cover(change: Change) -> bool:
+    """Whether a leg that still runs is worse off than before. An added leg had no cover to lose."""
     before, after = change.status_before, change.status_after
     return before is not None and after is not None and WORSENING.index(after) > WORSENING.index(before)
+
+
+def _matters(change: Change) -> bool:
+    before, after = (change.working_before, change.carried_before), (change.working_after, change.carried_after)
+    return before != after or lost_cover(change)

@@ -6,25 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Change, Plan, Run, Task, TaskKey, check_plan
-from railway.operations.changes import WORSENING
+from railway import Activity, ActivityKind, Change, Plan, Run, Task, TaskKey, check_plan, grouped
 
 # Further off than this, a row that is not in the timetable could as well mean the train of another day.
 SAME_LEG_MINUTES = 12 * 60
 Units = tuple[tuple[str, ...], tuple[str, ...]]
 
 
-def lost_cover(change: Change) -> bool:
-    """Whether a leg that still runs is worse off than before. An added leg had no cover to lose."""
-    before, after = change.status_before, change.status_after
-    return before is not None and after is not None and WORSENING.index(after) > WORSENING.index(before)
-
-
 def rows_by_task(plan: Plan) -> dict[TaskKey, list[Activity]]:
-    rows = defaultdict(list)
-    for row in plan.activities:
-        if row.task_key:
-            rows[row.task_key].append(row)
+    rows = grouped((row for row in plan.activities if row.task_key), lambda row: row.task_key)
     return dict(rows)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-from railway import Activity, ActivityKind, Plan
+from railway import Activity, ActivityKind, Plan, grouped
 from railway.rules.steadiness import RotaChange, rota_changes
 
 MOVES = (ActivityKind.LIGHT, ActivityKind.SHOP)
@@ -32,9 +32,7 @@ def move_changes(before: Plan, after: Plan) -> list[MoveChange]:
     """A move that is dropped, and the nearest that is added for the same unit and route, are one that is retimed."""
     before, after = (Plan(tuple(row for row in plan.activities if row.kind in MOVES)) for plan in (before, after))
     old, new = ({_slot(row): row for row in plan.activities} for plan in (before, after))
-    rows: dict[tuple[object, ...], list[RotaChange]] = defaultdict(list)
-    for change in rota_changes(before, after):
-        rows[_slot(change.row)].append(change)
+    rows = grouped(rota_changes(before, after), lambda change: _slot(change.row))
     added: dict[tuple[object, ...], list[Activity]] = defaultdict(list)
     for slot in rows:
         if slot not in old:

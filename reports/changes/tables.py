@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from railway import COST_PARTS, Change, Run
+from railway.operations.changes import lost_cover
 from reports.changes.classes import ClassesKept
 from reports.changes.given import COST_GROUPS, GivenPlan
-from reports.changes.legs import lost_cover
 from reports.changes.yards import Instruction
 from reports.tables import TASK_COLUMNS, Cell, ReportTable, Time, mark, task_cells
 from reports.wording import COST_LABELS, consist_text, units_text, yard_clock

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 
-from railway import Activity, ActivityKind, Change, Coverage, Ending, Run, Status, Task
+from railway import Activity, ActivityKind, Change, Coverage, Ending, Run, Status, Task, grouped
 from railway.rules.yard import company
 from reports.changes.legs import leg_changes
 from reports.changes.moves import MOVES, move_changes
@@ -39,10 +39,7 @@ class Moves:
         """Each with its station."""
         for coverage in self.run.verdict.coverage:
             yield from self._task(coverage)
-        together: dict[Hashable, list[Activity]] = defaultdict(list)
-        for row in self.run.result.plan.activities:
-            if row.kind in MOVES:
-                together[_slot(row)].append(row)
+        together = grouped((row for row in self.run.result.plan.activities if row.kind in MOVES), _slot)
         for rows in together.values():
             yield from self._off_the_trains(rows)
         yield from self._cancelled()

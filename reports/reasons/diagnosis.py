@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import chain, islice
 
-from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey
+from railway import Activity, ActivityKind, Coverage, Ending, Run, Status, Task, TaskKey, grouped
 from railway.rules import prices
 from railway.rules.rota import standing_at
-from reports.movements import Stay
 from reports.reasons.consists import Offer, cheapest_consist
 from reports.reasons.obstacles import Obstacles, Rule
 from reports.reasons.prospects import Nearness, Prospect, Prospects
@@ -81,9 +80,7 @@ class _Diagnosis:
         self.prospects = Prospects(run, {coverage.task.key for coverage in lacking})
         self.obstacles = Obstacles(self.prospects)
         self.free = self.prospects.free
-        self.stays_at: dict[str | None, list[Stay]] = defaultdict(list)
-        for stay in self.free.stays:
-            self.stays_at[stay.station].append(stay)
+        self.stays_at = grouped(self.free.stays, lambda stay: stay.station)
 
     def reason(self, coverage: Coverage) -> Reason:
         task = coverage.task

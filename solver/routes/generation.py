@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from railway import grouped
 from solver.budget import Budget
 from solver.network.tables import Flags, Floats, Integers
 from solver.routes.graph import Graph, Indices
@@ -187,9 +187,7 @@ class Generation:
         self.blocked = self.limits.blocked(fixed)
         self.blocked[self.scope.start] = self.free == 0
         master.set_bounds(lower, np.where(master.uses @ self.blocked > 0, lower, upper))
-        by_source = defaultdict(list)
-        for column in bounds.upper:
-            by_source[self.known[column].source].append(column)
+        by_source = grouped(bounds.upper, lambda column: self.known[column].source)
         keys = {source: tuple(ids) for source, ids in by_source.items() if source >= 0 and self.free[source]}
         self._forbidden = {
             ids: self._forbidden.get(ids) or Forbidden.of(self.known[column].edges for column in ids)

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from railway import Activity, LightMove, LocomotiveClass, Plan, Position, Task
+from railway import Activity, LightMove, LocomotiveClass, Plan, Position, Task, grouped
 from railway.model.plan import light_run, shop_visit
 from railway.rules import prices
 from railway.rules.consists import consist_faults, shortfall
@@ -103,9 +103,7 @@ class _Greedy:
     def _consist(self, task: Task) -> list[_Offer]:
         """Add the unit that gains most while one can be added, and keep the cheapest consist on the way."""
         settings = self.week.settings
-        by_class: dict[str, list[_Offer]] = defaultdict(list)
-        for offer in reversed(self._offers(task)):
-            by_class[offer.unit.kind.name].append(offer)
+        by_class = grouped(reversed(self._offers(task)), lambda offer: offer.unit.kind.name)
         chosen: list[_Offer] = []
         best_size, best_cost, spent = 0, shortfall(task, (), settings).cost, 0.0
         lacking = best_cost

@@ -5,10 +5,9 @@ The price of a change belongs to a consist, so the relaxation and every move kno
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Plan
+from railway import Activity, ActivityKind, Plan, grouped
 from railway.rules.steadiness import same_tasks, same_weekday
 from solver.consists.lp.model import Model
 from solver.consists.plans.decoding import decode
@@ -17,7 +16,7 @@ from solver.consists.root import Root
 from solver.flow_search.annealing import QUENCH, Annealer
 from solver.network import build_network
 from solver.options import BOUNDING
-from solver.state import State, UnitState
+from solver.state import State
 from solver.steps.approach import BOUND_SHARE
 from solver.steps.by_consists import ByConsists
 from solver.steps.rolling_horizon import RollingHorizon, Span, surviving
@@ -81,9 +80,7 @@ def repeated(state: State, earlier: Plan) -> Plan:
         )
         rows = [replace(row, start=week.end if row.kind == ActivityKind.SPARE else start) for row, start in starts]
         rotas += [sorted(rows, key=lambda row: row.start)] if rows else []
-    waiting: dict[tuple[str, str | None], list[UnitState]] = defaultdict(list)
-    for unit in state.units:
-        waiting[unit.locomotive.class_name, unit.station].append(unit)
+    waiting = grouped(state.units, lambda unit: (unit.locomotive.class_name, unit.station))
     plan: list[Activity] = []
     # Whoever is ready for one rota is ready for all later ones, so the earliest choose first.
     for rows in sorted(rotas, key=lambda rows: rows[0].start):

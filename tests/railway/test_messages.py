@@ -2,18 +2,13 @@ import ast
 import copy
 import pickle
 import re
-from pathlib import Path
 
 from locoplan.desk.wording import FORM_WORDS, about_events, place, plain
 from railway import Problem
 from railway.messages import joined, mention, option, worded
+from tests.source import nodes, reads_the_source
 
-ROOT = Path(__file__).parents[2]
-
-
-def nodes(*packages):
-    for file in (file for package in packages for file in (ROOT / package).rglob("*.py")):
-        yield from ((file, node) for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+pytestmark = reads_the_source
 
 
 def test_a_message_reads_as_the_command_puts_it_and_can_be_put_in_other_words():

@@ -149,6 +149,7 @@ def blind_and_priced():
     return week, solve(free, replace(options, gap=3, node_limit=30)).plan, solve(week, options).plan
 
 
+@pytest.mark.xdist_group("priced")
 def test_planning_with_the_prices_beats_counting_them_afterwards(blind_and_priced):
     week, *plans = blind_and_priced
     blind, priced = (check_plan(week, plan) for plan in plans)
@@ -157,6 +158,7 @@ def test_planning_with_the_prices_beats_counting_them_afterwards(blind_and_price
     assert priced.yard.odd_units < 0.6 * blind.yard.odd_units
 
 
+@pytest.mark.xdist_group("priced")
 def test_a_replan_keeps_the_rules_and_most_of_the_yards_work(blind_and_priced):
     week, _, plan = blind_and_priced
     busy = [name for name, rota in plan.rotas.items() if rota[0].start < at(2) < at(4) < rota[-1].start]

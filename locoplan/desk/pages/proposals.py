@@ -14,9 +14,9 @@ from locoplan.desk.jobs import Job, JobKind
 from locoplan.desk.pages.frame import go_to, mismatch, page, stored
 from locoplan.desk.shelf import Runs
 from railway import InputError, Status
+from railway.operations.changes import lost_cover
 from reports import summaries, wording
 from reports.changes import tables as change_tables
-from reports.changes.legs import lost_cover
 from storage import Decision, RunKind, RunRecord
 
 # An acceptance that need not wait is over in less.
