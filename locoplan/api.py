@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, get_args
+from typing import TYPE_CHECKING, TypeVar
 
 from locoplan import own_packages
 from railway import (
@@ -215,9 +215,6 @@ def _options(
         (0 < time_limit < math.inf, "time_limit must be a number of seconds above 0"),
         (0 <= gap < math.inf, "gap must be a percentage of 0 or more"),
         (0 <= seed < 2**31, "seed must be from 0 to 2,147,483,647"),
-        (workers is None or workers >= 1, "workers must be 1 or more"),
-        (method in get_args(MethodName), f"method must be one of {', '.join(get_args(MethodName))}"),
-        (node_limit is None or node_limit >= 1, "node_limit must be 1 or more"),
     ):
         if not holds:
             raise ValueError(message)

@@ -6,13 +6,11 @@ import inspect
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, Any, get_type_hints
+from typing import Any, get_type_hints
 
 from locoplan.commands import options as shared
 from railway.model.method import UNSET_LIMIT
-
-if TYPE_CHECKING:
-    from solver import Options
+from solver import Options
 
 Command = Callable[..., None]
 
@@ -29,8 +27,6 @@ class Search:
     node_limit: shared.NodeLimit = None
 
     def options(self) -> Options:
-        from solver import Options
-
         options = Options(
             gap=self.gap, seed=self.seed, workers=self.workers, method=self.method.value, node_limit=self.node_limit
         )

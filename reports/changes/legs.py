@@ -14,8 +14,7 @@ Units = tuple[tuple[str, ...], tuple[str, ...]]
 
 
 def rows_by_task(plan: Plan) -> dict[TaskKey, list[Activity]]:
-    rows = grouped((row for row in plan.activities if row.task_key), lambda row: row.task_key)
-    return dict(rows)
+    return {key: rows for key, rows in grouped(plan.activities, lambda row: row.task_key).items() if key}
 
 
 def units_of(rows: Sequence[Activity]) -> Units:

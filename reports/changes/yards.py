@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from railway import Activity, ActivityKind, Plan, Run, TaskKey
+from railway import Activity, ActivityKind, Plan, Run, TaskKey, grouped
 from railway.rules.steadiness import RotaChange, rota_changes
 from reports.changes.legs import moved_legs, rows_by_task, units_of
 from reports.changes.moves import MoveChange, move_changes
@@ -27,11 +27,8 @@ class Instruction(NamedTuple):
 
 def yard_changes(run: Run) -> dict[str, list[Instruction]]:
     """For each yard that has any, in order of time. Every row that came or went is told by at least one."""
-    yards = defaultdict(list)
-    if run.plan_before is not None:
-        for line in sorted(_Teller(run, run.plan_before).instructions(), key=lambda line: line[:3]):
-            yards[line.station].append(line)
-    return dict(yards)
+    lines = _Teller(run, run.plan_before).instructions() if run.plan_before is not None else ()
+    return dict(grouped(sorted(lines, key=lambda line: line[:3]), lambda line: line.station))
 
 
 class _Teller:

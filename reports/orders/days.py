@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from railway import Run
+from railway import Run, grouped
 from reports.movements import Stay, yard_stays
 from reports.orders.links import Links
 from reports.orders.model import Entry, Event, Line, Link, WorkOrder
@@ -20,14 +20,12 @@ _RANK = {event: rank for rank, event in enumerate(Event)}
 def work_orders(run: Run) -> dict[str, list[WorkOrder]]:
     """For each station that has any move or unit: each day of the week, then each later day with an arrival."""
     links, all_stays = Links(run), yard_stays(run)
-    standing: dict[str, list[Stay]] = defaultdict(list)
-    for stay in all_stays:
-        if stay.station and stay.since < run.week.end:
-            standing[stay.station].append(stay)
+    standing = grouped((stay for stay in all_stays if stay.since < run.week.end), lambda stay: stay.station)
     moves: dict[str, list[Entry]] = defaultdict(list)
     for station, entry in Moves(run, links, all_stays).entries():
         moves[station].append(entry)
-    return {code: _Yard(run, links, code, standing[code]).orders(moves[code]) for code in sorted({*standing, *moves})}
+    stations = sorted(filter(None, {*standing, *moves}))
+    return {code: _Yard(run, links, code, standing[code]).orders(moves[code]) for code in stations}
 
 
 class _Yard:

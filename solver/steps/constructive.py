@@ -52,9 +52,8 @@ class _Greedy:
         self.booked: Counter[tuple[str, date]] = Counter()
         self.shops = {shop.station for shop in self.week.shops}
         self.units_at: dict[str | None, dict[str, _Unit]] = defaultdict(dict)
-        self.moves_into: dict[str, list[LightMove]] = defaultdict(list)
-        for move in sorted(self.week.light_moves, key=lambda move: move.km):
-            self.moves_into[move.destination].append(move)
+        shortest_first = sorted(self.week.light_moves, key=lambda move: move.km)
+        self.moves_into = grouped(shortest_first, lambda move: move.destination)
         self.to_find: list[tuple[Position, _Unit]] = []
         for start in state.units:
             kind = self.week.class_by_name[start.locomotive.class_name]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from railway import Activity, ActivityKind, Plan, TaskKey, Week
+from railway import Activity, ActivityKind, Plan, TaskKey, Week, grouped
 from railway.rules.consists import carrying_faults, consist_faults, shortfall
 from solver.state import State, UnitState
 
@@ -43,11 +43,8 @@ def surviving_plan(state: State, in_force: Plan) -> Plan:
     while True:
         visits: Counter[tuple[str, object]] = Counter()
         rows = [row for unit in state.units for row in _possible_rows(state, unit, in_force, dropped, visits)]
-        riders: dict[TaskKey, list[Activity]] = defaultdict(list)
-        for row in sorted(rows, key=lambda row: row.locomotive):
-            if row.task_key:
-                riders[row.task_key].append(row)
-        surplus = {(name, key) for key, on_it in riders.items() for name in _surplus(state.week, key, on_it)}
+        riders = grouped(sorted(rows, key=lambda row: row.locomotive), lambda row: row.task_key)
+        surplus = {(name, key) for key, on_it in riders.items() if key for name in _surplus(state.week, key, on_it)}
         if not surplus:
             return Plan((*state.fixed.activities, *rows))
         dropped |= surplus
