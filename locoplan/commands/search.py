@@ -6,11 +6,13 @@ import inspect
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, get_type_hints
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from locoplan.commands import options as shared
 from railway.model.method import UNSET_LIMIT
-from solver import Options
+
+if TYPE_CHECKING:
+    from solver import Options
 
 Command = Callable[..., None]
 
@@ -27,6 +29,8 @@ class Search:
     node_limit: shared.NodeLimit = None
 
     def options(self) -> Options:
+        from solver import Options
+
         options = Options(
             gap=self.gap, seed=self.seed, workers=self.workers, method=self.method.value, node_limit=self.node_limit
         )
