@@ -30,7 +30,7 @@ test-all: kernels
 
 # The tests' kernels check every index. They are compiled here, once, so that no test process has to.
 kernels: install
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -c "import solver; solver.prepare('routes', yard=True, workers=1)"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -c "import solver; solver.prepare('routes', yard=True)"
 
 lint: install
 	$(BIN)/ruff check .
