@@ -134,10 +134,10 @@ def _upgrade(connection: Connection, *, new: bool = False) -> None:
 def _migrated_at_once(path: Path) -> bool:
     """False if the file cannot be written just now, which must not keep anyone from reading it."""
     try:
-        connection = duckdb.connect(path, config=CONFIG)
+        opened = _writable(path)
     except duckdb.IOException:
         return False
-    with closing(connection):
+    with opened as connection:
         _upgrade(connection)
     return True
 

@@ -24,7 +24,7 @@ from storage.connection import Connection
 from storage.records import Decision, RunKind, RunRecord, RunState
 
 
-class Standing(StrEnum):
+class RunStanding(StrEnum):
     IN_FORCE = "in force"
     REPLACED = "replaced"
     UNDECIDED = "undecided"
@@ -43,24 +43,24 @@ class Overview:
 
     @property
     def undecided(self) -> list[RunRecord]:
-        return [record for record in self.by_id.values() if self.standing(record) == Standing.UNDECIDED]
+        return [record for record in self.by_id.values() if self.standing(record) == RunStanding.UNDECIDED]
 
     def is_in_force(self, record: RunRecord) -> bool:
-        return self.standing(record) == Standing.IN_FORCE
+        return self.standing(record) == RunStanding.IN_FORCE
 
-    def standing(self, record: RunRecord) -> Standing:
+    def standing(self, record: RunRecord) -> RunStanding:
         current = self.in_force.get(record.week_start)
         if current and current.run_id == record.run_id:
-            return Standing.IN_FORCE
+            return RunStanding.IN_FORCE
         if record.awaits_decision:
             fresh = current and current.run_id == record.request.parent_id
-            return Standing.UNDECIDED if fresh else Standing.OUT_OF_DATE
+            return RunStanding.UNDECIDED if fresh else RunStanding.OUT_OF_DATE
         if record.decision == Decision.DROPPED:
-            return Standing.DROPPED
+            return RunStanding.DROPPED
         if record.request.kind == RunKind.STUDY:
-            return Standing.WHAT_IF
+            return RunStanding.WHAT_IF
         counts = record.state == RunState.FINISHED or record.published or record.decision
-        return Standing.REPLACED if counts else Standing.UNFINISHED
+        return RunStanding.REPLACED if counts else RunStanding.UNFINISHED
 
     def note(self, record: RunRecord) -> str:
         """Where a run that was made as a proposal stands, or nothing for any other."""

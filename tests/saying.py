@@ -19,13 +19,7 @@ class Saying:
 
 
 def says(text, *facts):
-    """Whether the text holds all the facts, in this order."""
-    rest = str(text)
-    for fact in facts:
-        _, found, rest = rest.partition(fact)
-        if not found:
-            return False
-    return True
+    return str(text) == Saying(*facts)
 
 
 def one_says(texts, *facts):

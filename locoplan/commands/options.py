@@ -45,7 +45,7 @@ def _date(text: str) -> date:
     try:
         return ingest.parse_day(text)
     except InputError as error:
-        raise typer.BadParameter(f"{error.problems[0].message} {error.problems[0].remedy}") from None
+        raise typer.BadParameter(error.problems[0].text) from None
 
 
 WeekPath = Annotated[Path, typer.Argument(metavar="WEEK", help="The week's folder or workbook.")]

@@ -9,7 +9,7 @@ from locoplan.desk.shelf import Runs
 from railway.messages import worded
 from reports.tables import Mark
 from storage import RunKind, RunRecord, RunState
-from storage.in_force import Standing
+from storage.in_force import RunStanding
 
 # The label of the field that stands for an option or a setting.
 FIELDS = {
@@ -64,12 +64,12 @@ KIND_NAMES = {
     RunKind.PROPOSAL: "Proposal",
 }
 MARKS = {
-    Standing.IN_FORCE: Mark("In force", "good"),
-    Standing.REPLACED: Mark("Replaced", "plain"),
-    Standing.UNDECIDED: Mark("Undecided", "tip"),
-    Standing.OUT_OF_DATE: Mark("Out of date", "warn"),
-    Standing.DROPPED: Mark("Dropped", "plain"),
-    Standing.WHAT_IF: Mark("Only a what-if", "plain"),
+    RunStanding.IN_FORCE: Mark("In force", "good"),
+    RunStanding.REPLACED: Mark("Replaced", "plain"),
+    RunStanding.UNDECIDED: Mark("Undecided", "tip"),
+    RunStanding.OUT_OF_DATE: Mark("Out of date", "warn"),
+    RunStanding.DROPPED: Mark("Dropped", "plain"),
+    RunStanding.WHAT_IF: Mark("Only a what-if", "plain"),
 }
 UNFINISHED_MARKS = {
     RunState.RUNNING: Mark("Being solved", "tip"),

@@ -99,8 +99,8 @@ def test_a_route_of_no_known_type_is_left_out_aloud(tmp_path):
 def test_one_line_for_each_fault(tmp_path):
     trips = [trip(f"A {hour}:00, P, Q, P, B {hour}:50") for hour in range(20)]
     first, second = problems(tmp_path, files(*trips))
-    assert says(first, "stop_times.txt", "row 3,", "stop_id", "'P'", "stops.txt", " 40 rows", "Add")
-    assert says(second, "stop_times.txt", "row 4,", "stop_id", "'Q'", "stops.txt", " 20 rows", "Add")
+    assert says(first, "stop_times.txt", "row 3,", "stop_id", "'P'", "stops.txt", "40 rows", "Add")
+    assert says(second, "stop_times.txt", "row 4,", "stop_id", "'Q'", "stops.txt", "20 rows", "Add")
     trips = [trip(calls) for hour in range(1, 21) for calls in (f"A {hour}h, B 23:00", f"A {hour}:00, B 00:10")]
     lines = problems(tmp_path, files(*trips))
     assert len(lines) == 2 and all("20 rows have such a fault" in line for line in lines)

@@ -116,7 +116,7 @@ def test_shop_says_what_it_replaces_and_is_refused_after_the_visit_began():
     after = apply(due, plan=plan, **week)
     assert after.week.locomotive_by_name["L2"] == replace(L2, shop_due=at(4), shop_minutes=90)
     (said,) = after.descriptions
-    assert says(said, "L2", "shop", "2027-01-08 00:00", " 90 minutes", "replaces", "480 minutes", "2027-01-09 00:00")
+    assert says(said, "L2", "shop", "2027-01-08 00:00", "90 minutes", "replaces", "480 minutes", "2027-01-09 00:00")
     assert "no shop" not in said
     assert "next week's locomotives.csv" in refusal(due, plan=plan, now=NOW + 1, **week).remedy
     assert "no shop" in apply(due).descriptions[0]
